@@ -107,7 +107,10 @@ impl Tpdo {
             Transmission::Acyclic if self.kept != Some(self.build(setup, channel, dictionary)) => {
                 self.is_owed = true;
             }
-            Transmission::Latched => self.kept = Some(self.build(setup, channel, dictionary)),
+            // A held position must not be kept: the error may have ended by the time that it is asked for.
+            Transmission::Latched => {
+                self.kept = channel.measure().fault.is_none().then(|| self.build(setup, channel, dictionary));
+            }
             _ => {}
         }
     }

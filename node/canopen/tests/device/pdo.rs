@@ -151,3 +151,13 @@ fn timers_keep_their_period_for_two_months() {
         assert_eq!(times_us, Vec::from_iter((1..=60 * 1440).map(|minutes| minutes * MINUTE_US)));
     }
 }
+
+#[test]
+fn type_252_does_not_send_a_held_position_once_the_error_has_ended() {
+    let mut rig = started(0, &[(0x1801, 2, 252)]);
+    rig.move_to(None);
+    rig.send(0x80, &[]);
+    rig.move_to(9);
+    rig.take();
+    assert_eq!(rig.receive(Frame::remote(0x285, 4)), [position(0x285, 9)]);
+}
