@@ -8,7 +8,7 @@ TEST_PACKAGES := chromium, chromium-driver, dbus-daemon, dnsmasq-base, iputils-p
 TARGET := $(abspath $(or $(CARGO_TARGET_DIR),target))
 VENV := $(TARGET)/venv
 # The tests make network namespaces, and touch no interface outside them. Debian leaves sbin, where ethtool is, off a user's path.
-ROOT := $(if $(filter 0,$(shell id -u)),,sudo -E env "PATH=$$PATH:/usr/sbin:/sbin")
+ROOT := $(if $(filter 0,$(shell id -u)),,sudo -EH env "PATH=$$PATH:/usr/sbin:/sbin")
 PYTEST := $(ROOT) unshare --net $(VENV)/bin/python -B -m pytest -p no:cacheprovider
 SOURCES = $(shell find . -name target -prune -o -name node_modules -prune -o -type f -path '$(1)' -print)
 
@@ -34,7 +34,7 @@ lint: tools
 
 test-rust: tools
 	cargo build --locked --workspace
-	cargo test --locked --workspace $(if $(ROOT),--config 'target."cfg(all())".runner="sudo -E"')
+	cargo test --locked --workspace $(if $(ROOT),--config 'target."cfg(all())".runner="sudo -EH"')
 
 test-e2e: tools
 	cargo build --locked --workspace --lib --bins --examples
