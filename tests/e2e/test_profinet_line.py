@@ -5,7 +5,7 @@ import struct
 import pytest
 from chained import link_states
 from support.network import NODE
-from support.profinet.controller import Supervisor, channel
+from support.profinet.controller import Controller, Supervisor, channel, exchanging
 from support.profinet.dcp import ALIAS, Dcp
 from support.profinet.lldpd import SWITCH, SWITCH_PORT, Lldpd
 from support.profinet.project import INTERFACE, PORT, SECOND_PORT
@@ -98,3 +98,11 @@ def test_the_second_ports_link_is_watched_by_itself(chain):
     line.line.cables[1].heal()
     settles(lambda: controller.read(SECOND_PORT, 0x800C), b"")
     assert controller.words(">I") == (1000,)
+
+
+def test_the_gear_module_runs_with_both_ports_in_the_project(chain):
+    line = running(chain(Line(1)))
+    controller = line.keep(Controller())
+    controller.connect(line.gsdml.gear())
+    settles(lambda: exchanging(line.nodes[0]), [True])
+    assert controller.words(">I", subslot=1) == (channel(line.nodes[0])["position"],)

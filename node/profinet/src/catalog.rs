@@ -191,6 +191,10 @@ pub(crate) static GEAR: Module = Module {
 /// The modules that fit slot 1.
 pub(crate) static ENCODER_MODULES: [&Module; 2] = [&PROFILE, &GEAR];
 
+/// No choice of module and ports plugs more submodules than this.
+pub(crate) const MAX_PLUGGED: usize =
+    ACCESS_POINT.submodules.len() + PROFILE.submodules.len() + GEAR.submodules.len();
+
 /// A submodule in its place.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Plugged {

@@ -57,7 +57,7 @@ pub(crate) struct Exchange {
     /// The same, and the period.
     pub(crate) output: (u16, usize, u64),
     pub(crate) hold_ns: u64,
-    pub(crate) placed: ArrayVec<Placed, 8>,
+    pub(crate) placed: ArrayVec<Placed, { catalog::MAX_PLUGGED }>,
     /// Until it is, all data is marked bad and no output is obeyed.
     pub(crate) is_parameterised: bool,
     pub(crate) has_diagnosis: bool,

@@ -79,7 +79,7 @@ pub(crate) struct Submodule {
     pub(crate) outputs: u16,
 }
 
-/// What the controller has been configured with. Only in class 3 does it have the interface and port 1.
+/// What the controller has been configured with. It has all of the access point, with both ports.
 #[derive(Debug, Clone)]
 pub(crate) struct Project {
     pub(crate) relation: u128,
@@ -218,11 +218,11 @@ impl Project {
             0xC000_u16,
             0xA000_u16
         ];
-        let [interface, port] = [0x8000, 0x8001]
+        let subslots = [1, 0x8000, 0x8001, 0x8002]
             .map(|subslot| describe(&Submodule { subslot, ident: subslot.into(), inputs: 0, outputs: 0 }));
-        let access_point = block(0x0104, bytes![1_u16, 0_u32, 0_u16, 1_u32, 0_u16, 2_u16, interface, port]);
-        let of_class_3 = bytes![access_point, block(0x0109, bytes![0_u16, PLAN, 0_u32])];
-        let more = if self.class == 3 { of_class_3 } else { Vec::new() };
+        let access_point = block(0x0104, bytes![1_u16, 0_u32, 0_u16, 1_u32, 0_u16, 4_u16, subslots.concat()]);
+        let plan = if self.class == 3 { block(0x0109, bytes![0_u16, PLAN, 0_u32]) } else { Vec::new() };
+        let more = bytes![access_point, plan];
         bytes![block(0x0101, relation), cr(1), cr(2), block(0x0104, expected), block(0x0103, alarms), more]
     }
 
@@ -236,7 +236,7 @@ impl Project {
 
     /// Its API and slot.
     pub(crate) fn home_of(&self, subslot: u16) -> (u32, u16) {
-        if self.class == 3 && subslot >= 0x8000 { (0, 0) } else { (self.api, 1) }
+        if subslot >= 0x8000 { (0, 0) } else { (self.api, 1) }
     }
 
     fn access(&self, kind: u16, subslot: u16, index: u16, length: usize) -> Vec<u8> {
