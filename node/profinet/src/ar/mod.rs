@@ -25,6 +25,8 @@ pub(crate) const MAX_SUPERVISORS: usize = 4;
 #[derive(Debug)]
 pub(crate) struct Relation {
     pub(crate) terms: Terms,
+    /// The activity that its Connect came from.
+    pub(crate) caller: Uuid,
     /// Where the other side takes calls.
     pub(crate) peer: SocketAddrV4,
     /// When it ends unless a call comes first. `None` once cyclic frames watch over it.

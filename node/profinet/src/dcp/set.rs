@@ -14,6 +14,8 @@ use crate::station::{Remanent, is_valid_name};
 
 const PERMANENT: u16 = 1;
 const SIGNAL_NS: u64 = 3 * SECOND_NS;
+/// After this long the same request is no repeat, but a tool that has started its ids over.
+const REPEAT_NS: u64 = 5 * SECOND_NS;
 const MAX_WAITING: usize = 8;
 /// As many verdicts as one frame holds.
 const MAX_BLOCKS: usize = MAX_DATA / 8;
@@ -57,18 +59,19 @@ pub(crate) struct Setter {
     ticket: Ticket,
     /// Whether the host took the address that it was last given.
     address_result: Option<bool>,
-    /// The last request and its reply, for a client that has missed the reply.
-    last: Option<(Request, Vec<u8>)>,
+    /// The last request, its reply and when that left, for a client that has missed it.
+    last: Option<(Request, Vec<u8>, u64)>,
     pub(crate) signal_until_ns: u64,
 }
 
 impl Setter {
     /// Returns the reply at once if this request has just been answered.
-    pub(crate) fn submit(&mut self, request: Request) -> Option<Vec<u8>> {
+    pub(crate) fn submit(&mut self, request: Request, now_ns: u64) -> Option<Vec<u8>> {
         let blocks = request.blocks().ok().filter(|blocks| (1..=MAX_BLOCKS).contains(&blocks.len()))?;
         let blocks = blocks.into_iter().map(|(topic, value)| (topic, value.to_vec())).collect();
-        if let Some((_, reply)) = self.last.take().filter(|(last, _)| *last == request) {
-            return Some(reply);
+        self.last.take_if(|(last, _, sent_ns)| *last != request || now_ns >= *sent_ns + REPEAT_NS);
+        if let Some((_, reply, _)) = &self.last {
+            return Some(reply.clone());
         }
         if self.jobs.len() < MAX_WAITING && self.jobs.iter().all(|job| job.request.as_ref() != Some(&request))
         {
@@ -99,7 +102,7 @@ impl Setter {
             if let Some(request) = job.request {
                 let reply = request.reply(&context.state.station, SUCCESS, &job.verdicts);
                 context.actions.push(Action::SendFrame(reply.clone()));
-                self.last = Some((request, reply));
+                self.last = Some((request, reply, context.node.now_ns));
             }
         }
     }

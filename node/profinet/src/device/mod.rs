@@ -163,7 +163,7 @@ impl Device {
             dcp::GET_SET_FRAME if is_for_us => {
                 let Some(request) = dcp::Request::parse(source, cursor) else { return };
                 let answer = if request.is_set() {
-                    self.setter.submit(request)
+                    self.setter.submit(request, now_ns)
                 } else {
                     Some(request.get(&state.station))
                 };
@@ -188,7 +188,8 @@ impl Device {
         {
             self.state.abort(reason, &mut self.actions);
         }
-        let call = self.server.receive((header, body), from, now_ns, &mut self.actions);
+        let is_connected = self.state.relations.all().any(|relation| relation.caller == header.activity);
+        let call = self.server.receive((header, body), from, is_connected, now_ns, &mut self.actions);
         self.calls.extend(call.map(|call| (call, Progress::default())));
     }
 

@@ -14,6 +14,8 @@ const MAX_FRAGMENTS: u16 = 256;
 const MAX_ACTIVITIES: usize = 32;
 /// A sequence number this far behind is a late copy. One further off is a client that has started over.
 const LATE_COPY_WINDOW: u32 = 16;
+/// A restarted controller counts from 0 again, so its Connect is a late copy only this soon after a call.
+const LATE_CONNECT_NS: u64 = 2 * SECOND_NS;
 const RESEND_NS: u64 = SECOND_NS;
 const RESENDS: u8 = 3;
 
@@ -65,11 +67,13 @@ impl Server {
         Self { boot_time, activities: BTreeMap::new() }
     }
 
-    /// Takes a packet from a client, and returns the call that it completes, if any.
+    /// Takes a packet from a client, and returns the call that it completes, if any. `is_connected` says
+    /// whether a Connect of the packet's activity has made a relation that still stands.
     pub(crate) fn receive(
         &mut self,
         (mut header, body): (Header, &[u8]),
         from: SocketAddrV4,
+        is_connected: bool,
         now_ns: u64,
         actions: &mut Vec<Action>,
     ) -> Option<Call> {
@@ -79,7 +83,7 @@ impl Server {
             .get_mut(&header.activity)
             .filter(|known| known.header.sequence == header.sequence);
         match (header.kind, known) {
-            (Kind::Request, _) => return self.request(header, body, from, now_ns, actions),
+            (Kind::Request, _) => return self.request(header, body, from, is_connected, now_ns, actions),
             (Kind::Ping, Some(Activity { stage: Stage::Receiving, .. }) | None) => {
                 actions.push(answer(from, &header, Kind::NoCall, 0, &[]));
             }
@@ -96,22 +100,29 @@ impl Server {
         header: Header,
         body: &[u8],
         from: SocketAddrV4,
+        is_connected: bool,
         now_ns: u64,
         actions: &mut Vec<Action>,
     ) -> Option<Call> {
         let is_fragment = header.flags & flag::FRAGMENT != 0;
         let number = if is_fragment { header.fragment } else { 0 };
         let reject = |why: Rejection| answer(from, &header, Kind::Reject, 0, &header.order.u32(why as u32));
+        let is_connect = header.operation == operation::CONNECT;
         let is_new = match self.activities.get(&header.activity) {
             None => true,
             // Simple clients never count, so only the same bytes make a repeat.
             Some(known) if known.header.sequence == header.sequence => {
-                known.header.operation != header.operation
+                // Without a relation, neither the answer "connected" nor "connected already" holds any more.
+                let is_outdated =
+                    is_connect && !is_connected && matches!(known.stage, Stage::Answered { .. });
+                is_outdated
+                    || known.header.operation != header.operation
                     || known.fragments.get(&number).is_some_and(|seen| seen != body)
             }
             Some(known) => {
                 let is_late = known.header.sequence.wrapping_sub(header.sequence) <= LATE_COPY_WINDOW;
-                if is_late && header.operation != operation::CONNECT {
+                let is_in_use = is_connected && now_ns < known.heard_ns + LATE_CONNECT_NS;
+                if is_late && (!is_connect || is_in_use) {
                     return None;
                 }
                 true

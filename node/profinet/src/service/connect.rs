@@ -81,7 +81,8 @@ pub(super) fn connect(
     }
     let peer = SocketAddrV4::new(*call.from.ip(), request.rpc_port.unwrap_or(RPC_PORT));
     let expires_ns = Some(context.node.now_ns + terms.activity_timeout_ns);
-    let relation = Relation { terms, peer, expires_ns, parameter_response: None };
+    let relation =
+        Relation { terms, caller: call.header.activity, peer, expires_ns, parameter_response: None };
     let Some((input, output, alarm)) = channels else {
         state.relations.supervisors.push(relation);
         return Ok(response);

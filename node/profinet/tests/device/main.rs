@@ -12,6 +12,7 @@ mod pnus;
 mod presets;
 mod profile_record;
 mod records;
+mod repeats;
 mod rig;
 mod samples;
 mod sign_of_life;
