@@ -229,6 +229,12 @@ def test_a_ring_without_a_supervisor_is_blocked_in_one_place(ring, nodes, marker
         markers.wait_until_they_reach(0, 3)
         assert sequences() == list(range(50))
 
+    # One to a group has no station that would take it off the ring.
+    tap, to_all = stack(packet_socket(ring.cables[1].name)), dlr.frame(dlr.ANNOUNCE, 0xABCD, b"\x02")
+    taps[0].send(to_all)
+    markers.wait_until_they_reach(0, 3)
+    assert 1 <= sum(frame.endswith(to_all[16:]) for frame in drain(tap)) <= 2
+
     with closing(dlr.Supervisor(ring)) as supervisor:
         expect(supervisor, nodes, "normal")
 

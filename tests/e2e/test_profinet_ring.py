@@ -4,8 +4,9 @@ import signal
 from uuid import UUID
 
 import pytest
-from chained import link_states
+from chained import drain, link_states
 from scapy.utils import RawPcapReader
+from support import dlr
 from support.capture import recording
 from support.markers import Markers
 from support.profinet import mrp
@@ -85,6 +86,23 @@ def test_a_link_that_heals_while_the_node_is_dead_stays_out_until_it_has_been_re
     settled(stations)
     markers.wait_until_they_reach(0, 1)
     assert (manager.is_closed, markers.repeats()) == (True, 0)
+
+
+def test_in_a_dlr_ring_a_healed_link_does_not_wait_for_an_mrp_manager(chain):
+    stations = chain(Ring(1))
+    (node,), cable = stations.nodes, stations.line.cables[1]
+    node.configure(ethernet={"address_owner": "profinet"}, ethernet_ip={})
+    markers = stations.keep(Markers(stations.line))
+    stations.keep(dlr.Supervisor(stations.line))
+    patient_clients(stations)
+    cable.cut()
+    settles(lambda: link_states(node), ["forwarding", "down"])
+    cable.heal()
+    settled(stations)
+    # The client is still reporting, which it does only while it would keep the port blocked.
+    tap = stations.keep(packet_socket(stations.line.cables[0].name))
+    wait_for(lambda: mrp.LINK_UP in map(mrp.kind_of, drain(tap)), "a further report")
+    assert markers.repeats() == 0
 
 
 def test_the_reports_and_records_read_in_wireshark_as_they_were_set(chain):

@@ -118,6 +118,17 @@ fn the_managers_answer_opens_the_port_and_the_table_is_flushed_when_it_says() {
 }
 
 #[test]
+fn only_its_own_manager_guards_the_ring_and_only_until_a_link_changes() {
+    let mut rig = Rig::new(Link::Up, Link::Up);
+    for (domain, is_guarded) in [(0x11, false), (DEFAULT_DOMAIN, true)] {
+        rig.receive(&topology_change(0, domain));
+        assert_eq!(rig.0.guards_ring(), is_guarded);
+    }
+    rig.link(Second, Link::Down);
+    assert!(!rig.0.guards_ring());
+}
+
+#[test]
 fn another_domains_manager_flushes_but_opens_nothing() {
     let mut rig = Rig::new(Link::Up, Link::Up);
     rig.receive(&topology_change(0, 0x11));

@@ -76,6 +76,10 @@ pub trait Protocol {
     /// When [`Protocol::poll`] next has work.
     fn next_deadline_ns(&self) -> Option<u64>;
 
-    /// A port forwards only while it has a link and no protocol blocks it.
+    /// A port forwards only while it has a link and no protocol blocks it, unless one guards the ring.
     fn blocks(&self, side: Side) -> bool;
+
+    /// Whether its manager has taken charge since the links last changed. That one blocks the ring, and a
+    /// second block, by another protocol, would cut stations off.
+    fn guards_ring(&self) -> bool;
 }

@@ -239,4 +239,8 @@ impl Protocol for RingNode {
     fn blocks(&self, side: Side) -> bool {
         self.hold.is_some_and(|hold| hold.side == side)
     }
+
+    fn guards_ring(&self) -> bool {
+        self.supervisor.is_some_and(|supervisor| supervisor.is_ring_whole())
+    }
 }

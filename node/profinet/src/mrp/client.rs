@@ -31,6 +31,8 @@ pub struct RingClient {
     settings: RingSettings,
     links: [Link; 2],
     report: Option<Report>,
+    /// Its own manager has announced a topology since the links last changed.
+    has_heard_manager: bool,
     flush_ns: Option<u64>,
     sequence: u16,
 }
@@ -39,7 +41,17 @@ impl RingClient {
     /// `can_block` says whether the switch obeys [`Protocol::blocks`].
     pub fn new(station: Mac, ports: [Mac; 2], can_block: bool, settings: RingSettings) -> Self {
         let (links, report, flush_ns) = ([Link::Down; 2], None, None);
-        Self { station, ports, can_block, settings, links, report, flush_ns, sequence: 0 }
+        Self {
+            station,
+            ports,
+            can_block,
+            settings,
+            links,
+            report,
+            has_heard_manager: false,
+            flush_ns,
+            sequence: 0,
+        }
     }
 
     /// Ports that forward go on forwarding.
@@ -72,7 +84,7 @@ impl Protocol for RingClient {
     }
 
     fn set_link(&mut self, side: Side, link: Link, now_ns: u64, switch: &mut dyn Switch) {
-        self.links[side.index()] = link;
+        (self.links[side.index()], self.has_heard_manager) = (link, false);
         let changed = match (link, self.links[side.other().index()]) {
             (_, Link::Down) | (Link::Inherited, Link::Inherited) => None,
             // It was forwarding all along, so the other one is the newcomer.
@@ -93,7 +105,9 @@ impl Protocol for RingClient {
         let Some(change) = TopologyChange::parse(frame).filter(|_| self.settings.is_client) else { return };
         // A station that has not been configured yet is in another domain than its ring. Forgetting where
         // others are does no harm, but only its own manager may open a port early.
-        self.report.take_if(|_| change.domain == self.settings.domain);
+        if change.domain == self.settings.domain {
+            (self.report, self.has_heard_manager) = (None, true);
+        }
         self.flush_ns = Some(now_ns + u64::from(change.remaining_ms) * MILLISECOND_NS);
         self.poll(now_ns, switch);
     }
@@ -113,5 +127,9 @@ impl Protocol for RingClient {
 
     fn blocks(&self, side: Side) -> bool {
         self.report.is_some_and(|report| report.is_up && report.side == side)
+    }
+
+    fn guards_ring(&self) -> bool {
+        self.has_heard_manager
     }
 }

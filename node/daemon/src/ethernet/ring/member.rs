@@ -8,6 +8,7 @@ use encoder_wire::Cursor;
 use encoder_wire::ethernet::Header;
 use encoder_wire::ring::{self, Frames, Link, Protocol, Side};
 
+use super::relayed::Relayed;
 use crate::error::Result;
 use crate::mutex::lock;
 
@@ -44,6 +45,7 @@ impl ring::Switch for Outbox {
 pub(super) struct Seat {
     protocol: Arc<Mutex<dyn Protocol + Send>>,
     taps: [FrameSocket; 2],
+    relayed: Relayed,
     outbox: Outbox,
     /// The station's address, and the ports'.
     own: [Mac; 3],
@@ -72,7 +74,8 @@ impl Seat {
         let protocol = Arc::new(Mutex::new(protocol));
         let own = [bridge.interface.mac, first.mac, second.mac];
         let member = Member(Arc::clone(&protocol));
-        Ok((Self { protocol, taps, outbox: Outbox::default(), own, neighbour_group, barriers }, member))
+        let (relayed, outbox) = Default::default();
+        Ok((Self { protocol, taps, relayed, outbox, own, neighbour_group, barriers }, member))
     }
 
     pub(super) fn set_link(&mut self, side: Side, link: Link, now_ns: u64) {
@@ -98,7 +101,7 @@ impl Seat {
         };
         let is_for_neighbour = Some(destination) == self.neighbour_group;
         let ends_here = is_for_neighbour || self.own.contains(&destination) || self.own.contains(&source);
-        if must_relay && !ends_here {
+        if must_relay && !ends_here && self.relayed.admit(side, frame, now_ns) {
             across.send(frame);
         }
         if !is_for_neighbour || !self.barriers.is_empty() {
@@ -119,6 +122,10 @@ impl Seat {
 
     pub(super) fn blocks(&self, side: Side) -> bool {
         lock(&self.protocol).blocks(side)
+    }
+
+    pub(super) fn guards_ring(&self) -> bool {
+        lock(&self.protocol).guards_ring()
     }
 
     pub(super) fn next_deadline_ns(&self) -> Option<u64> {

@@ -6,6 +6,7 @@
 
 mod member;
 mod ports;
+mod relayed;
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
@@ -59,8 +60,9 @@ impl Switch {
         let must_relay = self.ports.is_holding() && !self.was_bridging;
         let is_drained = self.seats.iter_mut().fold(true, |all, seat| seat.serve(must_relay, now_ns) & all);
         self.was_bridging = self.ports.is_bridging() || self.was_bridging && !is_drained;
+        let is_guarded = self.seats.iter().any(Seat::guards_ring);
         for side in Side::BOTH {
-            self.ports.set_blocked(side, self.seats.iter().any(|seat| seat.blocks(side)));
+            self.ports.set_blocked(side, !is_guarded && self.seats.iter().any(|seat| seat.blocks(side)));
         }
         self.was_bridging |= self.ports.is_bridging();
         self.seats.iter_mut().for_each(|seat| seat.carry_out(&self.ports.ways));
