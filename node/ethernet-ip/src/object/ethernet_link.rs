@@ -146,8 +146,11 @@ fn index(instance: u32) -> usize {
     instance as usize - 1
 }
 
+/// Those that can be forced. A gigabit link on copper needs negotiation, which gives its ends their roles.
 fn modes(port: &PortState) -> impl Iterator<Item = LinkMode> {
-    LinkMode::ALL.into_iter().zip(port.abilities.modes).filter_map(|(mode, has_it)| has_it.then_some(mode))
+    let is_fibre = port.abilities.medium == Some(Medium::Fibre);
+    let modes = LinkMode::ALL.into_iter().zip(port.abilities.modes);
+    modes.filter_map(move |(mode, has_it)| (has_it && (is_fibre || mode.speed_mbps < 1000)).then_some(mode))
 }
 
 fn capability(port: &PortState, owns_link: bool) -> Vec<u8> {

@@ -142,6 +142,15 @@ fn a_forced_mode_follows_its_reply() {
 }
 
 #[test]
+fn gigabit_on_copper_cannot_be_forced() {
+    let (mut rig, mut port) = (Rig::new().managed(None), fast_ethernet());
+    port.abilities.modes.fill(true);
+    rig.adapter.network_mut().set_port(port, OWN_IP);
+    assert_eq!(write(&mut rig, LINK, 6, &[2, 0, 0xE8, 3]), 0x09);
+    assert_eq!(read(&mut rig, LINK, 11)[4..], [4, 10, 0, 0, 10, 0, 1, 100, 0, 0, 100, 0, 1]);
+}
+
+#[test]
 fn get_and_clear_loses_no_count_and_clears_only_its_own() {
     let mut rig = Rig::new();
     let (client, mut port) = (rig.register(), PortState::default());
