@@ -82,6 +82,7 @@ def test_profinet(protected, peer, take_telegram_87, tmp_path):
     gsdml = describe(protected, tmp_path)
     records = [*gsdml.telegram(87).records, no_lldp(), (DEVICE, 0xAFF1, block(0x21, b"x" * 54))]
     assert [status_of(supervisor.write, *record) for record in records] == [ACCESS_DENIED] * 3
+    assert status_of(supervisor.write, DEVICE, 0xAFF1, supervisor.read(DEVICE, 0xAFF1)) == 0
     supervisor.close()
 
     controller = take_telegram_87(TURNED)
@@ -117,6 +118,15 @@ def test_canopen(protected, peer):
     master.command(START)
     assert master.sync() == dword(1000) and master.next(HEARTBEAT + 5)
     master.reset()
+
+
+def test_a_bus_cannot_end_the_alarm_of_damaged_settings(encoder, peer):
+    encoder.state_dir.mkdir()
+    (encoder.state_dir / "ethernet_ip_network.state").touch()
+    encoder.start(node={"write_protect": True})
+    # The inactivity timeout's default.
+    assert write(peer(Plc(NODE)), TCP_IP, 13, struct.pack("<H", 120)) == 0
+    assert encoder.channel()["alarms"] == ["memory"]
 
 
 def test_the_command_line_still_changes_things(encoder):

@@ -96,8 +96,8 @@ impl<T: Clone + PartialEq> Retained<T> {
         if self.write.is_none() {
             let mut next = self.value.clone();
             edit(&mut next);
-            if self.is_write_protected && !ticket.is_trusted && next != self.value {
-                return Poll::Ready(Err(Refusal::WriteProtected));
+            if self.is_write_protected && !ticket.is_trusted {
+                return Poll::Ready(if next == self.value { Ok(()) } else { Err(Refusal::WriteProtected) });
             }
             if next == self.value && !self.is_unsure {
                 return Poll::Ready(Ok(()));

@@ -34,13 +34,16 @@ pub(super) fn read(context: &Context<'_, '_>, index: u16) -> Option<Vec<u8>> {
                     .u16(0);
                 w.u16(PROFILE_API as u16).u16(is_multi_turn.into()).bytes(&VERSION).u16(SUPPORTED)
             }
-            Some(place) => {
-                let mut content = context.node.remanent.get().maintenance[place].clone();
-                content.resize(SIZES[place], if place == SIGNATURE { 0 } else { b' ' });
-                w.bytes(&content)
-            }
+            Some(place) => w.bytes(&filled(&context.node.remanent.get().maintenance[place], place)),
         })
     }))
+}
+
+/// A record that was never written is stored empty.
+fn filled(stored: &[u8], place: usize) -> Vec<u8> {
+    let mut content = stored.to_vec();
+    content.resize(SIZES[place], if place == SIGNATURE { 0 } else { b' ' });
+    content
 }
 
 pub(super) fn write(
@@ -59,7 +62,10 @@ pub(super) fn write(
     let is_text = content.iter().all(|&byte| matches!(byte, 0 | b' '..=b'~'));
     let is_right_kind = block.kind == kind::MAINTENANCE_0 + number && block.has_known_version();
     require(is_right_kind && (is_text || place == SIGNATURE), Error::INVALID_PARAMETER)?;
-    let stored: Poll<_> =
-        context.node.remanent.request(ticket, |remanent| remanent.maintenance[place] = content.to_vec());
+    let stored: Poll<_> = context.node.remanent.request(ticket, |remanent| {
+        if filled(&remanent.maintenance[place], place) != content {
+            remanent.maintenance[place] = content.to_vec();
+        }
+    });
     stored.map_err(Error::from)
 }
