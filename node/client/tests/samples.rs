@@ -94,3 +94,18 @@ fn the_latest_sample_of_a_writer_that_has_gone_turns_bad() {
     let last = std::iter::from_fn(|| samples.next_sample()).last().unwrap();
     assert_eq!(last.channel(Bus::Profinet).unwrap().position(), Some(7));
 }
+
+#[test]
+fn a_rod_that_is_set_for_too_many_magnets_still_has_its_positions() {
+    let (mut publisher, samples) = connected();
+    let rod = ChannelValues {
+        bus: Bus::EthernetIp,
+        positions: [1, 2, 3],
+        magnets: 128,
+        speed: 0,
+        alarms: 1,
+        warnings: 0,
+    };
+    publisher.write(Values { taken_ns: 1, good_until_ns: u64::MAX, count: 1 }, [rod].into_iter());
+    assert_eq!(samples.latest().channel(Bus::EthernetIp).unwrap().positions(), [1, 2, 3]);
+}

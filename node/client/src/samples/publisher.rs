@@ -82,7 +82,7 @@ impl Publisher {
     pub fn write(&mut self, values: Values, channels: impl Iterator<Item = ChannelValues>) {
         let channels = channels.map(|ChannelValues { bus, positions, magnets, speed, alarms, warnings }| {
             let (alarms, warnings) = (Alarms::from_bits_retain(alarms), Warnings::from_bits_retain(warnings));
-            (bus, Channel { speed, alarms, warnings, positions, magnets: magnets.max(1) })
+            (bus, Channel { speed, alarms, warnings, positions, magnets: magnets.clamp(1, MAGNETS as u8) })
         });
         self.number += 1;
         let head = [values.taken_ns, values.good_until_ns, values.count];
