@@ -63,6 +63,10 @@ fn serve(config: &Config) -> Result<Ending> {
         if node.must_start_again() {
             break Ok(Ending::NewInterface);
         }
+        // Like the other ways out, before the turn: `stop` takes up the disk's results that this one would.
+        if let Err(stuck) = node.check_threads() {
+            break Err(stuck);
+        }
         if io.is_ready(rung) {
             doorbell.clear();
         }
@@ -72,9 +76,6 @@ fn serve(config: &Config) -> Result<Ending> {
         // After the cyclic thread has been told of what these replies confirm.
         server.flush(&mut io);
         supervisor.turn(node.now_ns);
-        if let Err(stuck) = node.check_threads() {
-            break Err(stuck);
-        }
 
         io.wait(server.next_deadline_ns(node.now_ns).into_iter().fold(node.next_deadline_ns(), u64::min))?;
     };
