@@ -9,9 +9,14 @@ from bench import COUNT, POSITION, SENSOR_RANGE, STEPS, dint
 from manual import configuration
 from support.cip import POSITION_SENSOR, RESET, SAVE, SET, Open, request
 from support.session import SEND_RR_DATA, encapsulate, pack_items
-from support.waiting import settles
+from support.waiting import PATIENCE_S, settles
 
 MEMORY_ALARM = 1 << 12
+
+
+def fill(network, folder):
+    command = ["dd", "if=/dev/zero", f"of={folder}/filler", "bs=4k", "count=32"]
+    assert subprocess.run([*network.node.prefix, *command], capture_output=True).returncode == 1
 
 
 def test_a_kill_amid_presets_leaves_none_older_than_the_last_acknowledged(node, plc, connect, cut_power):
@@ -108,8 +113,7 @@ def test_a_store_that_fails_refuses_changes_while_positions_flow(
     node.start(realtime={"event_loop": event_loop})
     plc.set(0x13, "i", 77)
     if trouble == "full":
-        fill = ["dd", "if=/dev/zero", f"of={folder}/filler", "bs=4k", "count=32"]
-        assert subprocess.run([*network.node.prefix, *fill], capture_output=True).returncode == 1
+        fill(network, folder)
     else:
         network.node.run("mount", "-o", "remount,ro", folder)
 
@@ -131,3 +135,40 @@ def test_a_store_that_fails_refuses_changes_while_positions_flow(
     settles(io.read, struct.pack("<IB", 177, 0))
     cut_power()
     assert (plc.position(), plc.get(0x2C, "H")) == (177, 0)
+
+
+@pytest.mark.parametrize("event_loop", ["io-uring", "poll"])
+@pytest.mark.parametrize("ending", ["stopped", "killed", "mended"])
+def test_turns_that_a_full_disk_has_refused_are_not_trusted_after_a_restart(
+    network, stopped_node, ending, event_loop
+):
+    node, folder = stopped_node, str(stopped_node.state_dir)
+    node.state_dir.mkdir()
+    network.node.run("mount", "-t", "tmpfs", "-o", "size=64k", "tmpfs", folder)
+    node.start(realtime={"event_loop": event_loop}, sensor={"count": 0})
+    node.cli("set", "steps_per_revolution=1000", "total_range=3000")
+    fill(network, folder)
+    for revolutions in (1250, 2500):
+        node.sim(count=revolutions * STEPS)
+    settles(lambda: node.channel()["alarms"], ["memory"])
+
+    if ending == "stopped":
+        process, node.process = node.process, None
+        process.terminate()
+        assert process.wait(PATIENCE_S) == 1 and "preset after the next start" in node.log()
+    else:
+        settles(lambda: "ethernet_ip.state.behind" in network.node.run("ls", folder), True)
+    if ending == "killed":
+        node.stop(signal.SIGKILL)
+    network.node.run("rm", f"{folder}/filler")
+    if ending == "mended":
+        settles(lambda: node.channel()["alarms"], [])
+        node.stop(signal.SIGKILL)
+    node.start(sensor={"count": 2500 * STEPS})
+
+    if ending != "mended":
+        assert node.channel()["alarms"] == ["memory"]
+        node.cli("preset", 1000)
+        node.cut_power()
+    # 2500 revolutions are 833 times round the range, and one more.
+    assert (node.channel()["position"], node.channel()["alarms"]) == (1000, [])

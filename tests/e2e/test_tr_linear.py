@@ -162,3 +162,18 @@ def test_a_map_that_does_not_fit_the_sensor_is_refused(stopped_node, kind, wrong
     )
     assert done.returncode == 2
     assert f'ethernet_ip.object_map does not fit this kind of sensor; use "{right}"' in done.stderr
+
+
+def test_after_damage_each_magnet_in_use_needs_its_own_preset(stopped_node):
+    node = stopped_node
+    node.state_dir.mkdir()
+    node.state_file.touch()
+    node.start(sensor={"magnets_um": [250_000, 500_000]})
+    node.cli("set", "magnets=2")
+    for magnet, alarms in ((1, ["memory"]), (2, [])):
+        settles(lambda: "position" in node.channel()["alarms"], False)
+        node.cli("preset", 7, "--magnet", magnet)
+        node.stop(signal.SIGKILL)
+        node.start()
+        settles(lambda: node.channel()["alarms"], alarms)
+    assert (node.cli("get", "position"), node.cli("get", "position_2")) == ("7", "7")

@@ -8,7 +8,7 @@ bitflags! {
     pub struct Alarms: u8 {
         /// The position is held, not measured.
         const POSITION = 1;
-        /// The stored state was damaged, or cannot be written.
+        /// The stored state was damaged or cannot be written, or turns may have been missed.
         const MEMORY = 1 << 1;
     }
 

@@ -124,6 +124,8 @@ pub struct Calibration {
     pub(crate) settings: Settings,
     pub(crate) zero: Zero,
     pub(crate) conditions: Conditions,
+    /// The [unsure gaps](Sample::unsure_gaps) that `conditions` has taken into account.
+    pub(crate) unsure_gaps: u32,
 }
 
 impl Calibration {
@@ -165,7 +167,10 @@ impl Calibration {
 
         let mut alarms = Alarms::empty();
         alarms.set(Alarms::POSITION, fault.is_some());
-        alarms.set(Alarms::MEMORY, self.conditions.memory_fault);
+        // The first frame after the gap must not wait for the control thread to notice it.
+        let is_unsure =
+            observation.sample.unsure_gaps() != self.unsure_gaps && self.settings.scale.is_endless();
+        alarms.set(Alarms::MEMORY, self.conditions.memory_fault || is_unsure);
         Measurement { positions, speed, temperature, work_area, fault, alarms, warnings }
     }
 

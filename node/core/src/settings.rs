@@ -37,6 +37,11 @@ pub enum Scale {
 }
 
 impl Scale {
+    /// Whether the position depends on how often the sensor has wrapped.
+    pub fn is_endless(&self) -> bool {
+        matches!(self, Self::Rotary(gear) if gear.is_endless())
+    }
+
     /// The positions that a preset or a limit may name.
     pub fn positions(&self) -> Bounds {
         match self {

@@ -1,6 +1,11 @@
 //! Follows the sensor from reading to reading: counts its wraps and keeps bad readings out.
 
-use crate::{Fault, Geometry, MAX_MAGNETS, Reading, SECOND_NS};
+use crate::{Fault, Geometry, MAX_MAGNETS, MILLISECOND_NS, Reading, SECOND_NS};
+
+/// The speed before a gap in the readings is taken over at least this long, so that noise does not count.
+const PACE_WINDOW_NS: u64 = 10 * MILLISECOND_NS;
+/// Half the sensor's range can be told apart. The rest is left for a shaft that gains speed.
+const SURE_PART_OF_RANGE: f64 = 3.0 / 8.0;
 
 /// How much a [`Tracker`] puts up with.
 #[derive(Debug, Clone, Copy)]
@@ -21,6 +26,7 @@ pub struct Sample {
     fault: Option<Fault>,
     good_until_ns: u64,
     bad_readings: u64,
+    unsure_gaps: u32,
     last_fault: Option<(u32, Fault)>,
 }
 
@@ -55,6 +61,11 @@ impl Sample {
     pub fn bad_readings(&self) -> u64 {
         self.bad_readings
     }
+
+    /// Counts the gaps between good readings in which the shaft may have turned further than the travel says.
+    pub fn unsure_gaps(&self) -> u32 {
+        self.unsure_gaps
+    }
 }
 
 /// Turns the results of [`Sensor::read`](crate::Sensor::read) into a [`Sample`].
@@ -66,12 +77,21 @@ pub struct Tracker {
     bad_run: u32,
     /// While there is no trusted position: the latest of the readings that agree, and their number.
     candidate: Option<(Reading, u32)>,
+    /// The time and the travel at the start of the last two windows, the older first.
+    marks: [(u64, i128); 2],
 }
 
 impl Tracker {
     /// A tracker that has seen no reading yet.
     pub fn new(geometry: Geometry, tolerance: Tolerance) -> Self {
-        Self { geometry, tolerance, sample: Sample::default(), bad_run: 0, candidate: None }
+        Self {
+            geometry,
+            tolerance,
+            sample: Sample::default(),
+            bad_run: 0,
+            candidate: None,
+            marks: [(0, 0); 2],
+        }
     }
 
     /// Takes in one result.
@@ -122,7 +142,7 @@ impl Tracker {
     }
 
     fn is_confirmed(&mut self, reading: Reading) -> bool {
-        if self.sample.reading.is_some() && self.sample.fault.is_none() {
+        if self.sample.fault(reading.taken_ns).is_none() {
             return true;
         }
         let run = match &self.candidate {
@@ -135,12 +155,32 @@ impl Tracker {
         run >= self.tolerance.run_length
     }
 
+    /// Whether the shaft, at the speed that it had at `from_ns`, went too far to tell by the shorter way.
+    fn may_have_lapped(&self, from_ns: u64, to_ns: u64) -> bool {
+        let (Geometry::Rotary(shaft), Some(_)) = (self.geometry, self.tolerance.impossible_speed) else {
+            return false;
+        };
+        let (mark_ns, mark) = self.marks[0];
+        let moved = u64::try_from(self.sample.travel.abs_diff(mark)).unwrap_or(u64::MAX);
+        let (span_ns, gap_ns) = (from_ns.saturating_sub(mark_ns), to_ns.saturating_sub(from_ns));
+        // One count is quantisation, as above.
+        moved.saturating_sub(1) as f64 * gap_ns as f64
+            > SURE_PART_OF_RANGE * shaft.range() as f64 * span_ns as f64
+    }
+
     fn accept(&mut self, reading: Reading) {
         let count = reading.counts[0];
-        self.sample.travel = match &self.sample.reading {
-            Some(last) => self.sample.travel + i128::from(self.step(last.counts[0], count)),
-            None => i128::from(count),
-        };
+        if let Some(last) = &self.sample.reading {
+            let is_unsure = self.may_have_lapped(last.taken_ns, reading.taken_ns);
+            self.sample.travel += i128::from(self.step(last.counts[0], count));
+            self.sample.unsure_gaps = self.sample.unsure_gaps.wrapping_add(is_unsure.into());
+        } else {
+            self.sample.travel = count.into();
+            self.marks = [(reading.taken_ns, self.sample.travel); 2];
+        }
+        if reading.taken_ns.saturating_sub(self.marks[1].0) >= PACE_WINDOW_NS {
+            self.marks = [self.marks[1], (reading.taken_ns, self.sample.travel)];
+        }
         self.sample.reading = Some(reading);
         self.sample.fault = None;
         self.sample.good_until_ns = reading.taken_ns.saturating_add(self.tolerance.stale_after_ns);

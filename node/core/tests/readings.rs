@@ -92,6 +92,74 @@ fn speed_spans_its_integration_time_however_rare_the_samples() {
     assert_eq!(rig.channel.measure().speed, 0);
 }
 
+#[test]
+fn one_reading_does_not_end_the_alarm_of_a_stale_position() {
+    let mut rig = wary_shaft(50);
+    rig.now_ns += 30 * MILLISECOND_NS;
+    for count in [4000, 50, 50] {
+        rig.turn_to(count);
+        assert_eq!(seen(&rig), (50, Some(Fault::Stale)));
+    }
+    rig.turn_to(50);
+    assert_eq!(seen(&rig), (50, None));
+}
+
+/// A single-turn sensor of 4000 steps at 1500 rpm, which is 50 steps in a period. Returns the alarms after a gap.
+fn spin_through_a_gap(rig: &mut Rig, gap_ms: u64) -> Alarms {
+    for pause_ns in [0, gap_ms * MILLISECOND_NS] {
+        rig.now_ns += pause_ns;
+        (0..100).for_each(|_| rig.feed(|now_ns| Ok(Reading::shaft(now_ns, now_ns / 10_000 % 4000))));
+    }
+    rig.channel.measure().alarms
+}
+
+fn single_turn(revolutions: u64) -> Rig {
+    let mut rig = Rig::new(rotary(4000, 1), WARY, Recovered::default());
+    rig.gear(4000 * revolutions, revolutions, 1);
+    rig
+}
+
+#[test]
+fn turns_that_may_have_gone_unseen_alarm_through_restarts_until_a_preset() {
+    // Half a turn takes 20 ms. The position is stale after as long.
+    for gap_ms in [19, 25, 40, 1000] {
+        let mut rig = single_turn(1000);
+        assert_eq!(spin_through_a_gap(&mut rig, gap_ms), Alarms::MEMORY);
+        rig.restart(0);
+        assert_eq!(rig.channel.measure().alarms, Alarms::MEMORY);
+        rig.preset(Preset::Absolute(0)).unwrap();
+        rig.restart(0);
+        assert_eq!(rig.channel.measure().alarms, Alarms::empty());
+    }
+}
+
+#[test]
+fn a_gap_raises_no_lasting_alarm_if_it_is_short_or_the_shaft_rests_or_no_turns_are_counted() {
+    let mut rig = single_turn(1000);
+    assert_eq!(spin_through_a_gap(&mut rig, 14), Alarms::empty());
+    assert_eq!(rig.position(), (100 + 28 + 100) * 50);
+    assert_eq!(spin_through_a_gap(&mut single_turn(1), 25), Alarms::empty());
+
+    let mut rig = single_turn(1000);
+    for pause_ns in [0, 3600 * SECOND_NS] {
+        rig.now_ns += pause_ns;
+        (0..100).for_each(|number| rig.turn_to(7 + number % 2));
+    }
+    assert_eq!((rig.position(), rig.channel.measure().alarms), (8, Alarms::empty()));
+}
+
+#[test]
+fn the_first_frame_after_such_a_gap_has_the_alarm_without_the_control_thread() {
+    let mut rig = single_turn(1000);
+    spin_through_a_gap(&mut rig, 0);
+    let now_ns = rig.now_ns + 19 * MILLISECOND_NS;
+    let sample = rig.tracker.update(Ok(Some(Reading::shaft(now_ns, now_ns / 10_000 % 4000))));
+    assert_eq!(
+        rig.channel.calibration().measure(rig.filter.update(sample, now_ns), now_ns).alarms,
+        Alarms::MEMORY
+    );
+}
+
 fn rod(edits: &[Edit]) -> Rig {
     let hardware = Hardware::new(Geometry::Linear { length_um: 1_000_000 });
     let mut rig = Rig::new(hardware, Tolerance { run_length: 2, ..TRUSTING }, Recovered::default());

@@ -6,7 +6,7 @@ use encoder_core::{SECOND_NS, SpeedUnit};
 pub(crate) const ALARMS: usize = encoder_core::Alarms::all().bits().count_ones() as usize;
 pub(crate) const MEANINGS: [(&str, &str); 11] = [
     ("position", "the position is held, not measured"),
-    ("memory", "the stored state is damaged or cannot be written, so the zero point may be wrong"),
+    ("memory", "the zero point may be wrong: the state is damaged or cannot be stored, or turns were missed"),
     ("overspeed", "faster than the mechanics allow"),
     ("weak-signal", "the sensor's signal is weak"),
     ("speed-low", "slower than the low limit"),

@@ -140,7 +140,7 @@ impl Channel {
                     pending: setup.values.clone(),
                     active: setup.clone(),
                     stored: setup,
-                    doubtful: false,
+                    doubtful: Default::default(),
                 };
             }
             Change::Preset { magnet, preset, record } => {
@@ -150,7 +150,11 @@ impl Channel {
                 next.active = self.setup(active.values.with(record))?;
                 next.active.zero.offsets[magnet] = offset;
                 next.stored = self.stored_beside(&next.active, record);
-                next.doubtful &= !matches!(preset, Preset::Absolute(_));
+                match (preset, geometry) {
+                    (Preset::Absolute(_), Geometry::Rotary(_)) => next.doubtful = Default::default(),
+                    (Preset::Absolute(_), Geometry::Linear { .. }) => next.doubtful[magnet] = false,
+                    _ => {}
+                }
             }
             Change::SetK0 { pulses, store } => {
                 let edits = self.k0_edits(pulses)?;

@@ -16,8 +16,8 @@ use crate::calibration::Zero;
 use crate::outputs::{self, Outputs};
 use crate::retained::{Promise, Ticket};
 use crate::{
-    Bounds, Calibration, Conditions, Hardware, Measurement, Observation, Parameter, Profile, Refusal,
-    Settings, Values,
+    Bounds, Calibration, Conditions, Geometry, Hardware, MAX_MAGNETS, Measurement, Observation, Parameter,
+    Profile, Refusal, Settings, Values,
 };
 
 /// A set of parameters, what they mean, and the zero point that goes with them.
@@ -33,8 +33,8 @@ struct State {
     pending: Values,
     active: Setup,
     stored: Setup,
-    /// The stored state was found damaged, and nobody has set the zero point since.
-    doubtful: bool,
+    /// For each position: the state was found damaged or turns were missed, and nobody has preset it since.
+    doubtful: [bool; MAX_MAGNETS],
 }
 
 #[derive(Debug)]
@@ -54,6 +54,8 @@ pub struct Channel {
     conditions: Conditions,
     observation: Observation,
     now_ns: u64,
+    /// The sample's count of them, as far as `state` has taken it into account.
+    unsure_gaps: u32,
     /// The record that a restart would find.
     on_disk: Record,
     write: Option<Write>,
@@ -76,7 +78,7 @@ impl Channel {
         let values = record.values(&parameters, hardware.geometry)?;
         let settings = settings_of(profile, &values, &hardware)?;
         let stored = Setup { zero: record.zero(&settings)?, values, settings };
-        let doubtful = record.doubtful || recovered.damaged;
+        let doubtful = record.doubtful.map(|is_doubtful| is_doubtful || recovered.damaged);
         let state = State { pending: stored.values.clone(), active: stored.clone(), stored, doubtful };
         let observation = Observation::default();
         Ok(Self {
@@ -88,6 +90,7 @@ impl Channel {
             conditions: Conditions::default(),
             observation,
             now_ns: 0,
+            unsure_gaps: 0,
             write: None,
             last_write_failed: false,
             is_write_protected: false,
@@ -113,6 +116,12 @@ impl Channel {
         if self.write.is_none() {
             self.state.active.zero.anchor(self.hardware.geometry, &observation.sample);
             self.state.stored.zero.anchor(self.hardware.geometry, &observation.sample);
+            let State { active, stored, doubtful, .. } = &mut self.state;
+            let counts_turns = active.settings.scale.is_endless() || stored.settings.scale.is_endless();
+            if counts_turns && self.unsure_gaps != observation.sample.unsure_gaps() {
+                doubtful.fill(true);
+            }
+            self.unsure_gaps = observation.sample.unsure_gaps();
         }
     }
 
@@ -161,8 +170,9 @@ impl Channel {
     pub fn calibration(&self) -> Calibration {
         let Setup { settings, zero, .. } = self.state.active;
         let mut conditions = self.conditions;
-        conditions.memory_fault |= self.state.doubtful || self.last_write_failed;
-        Calibration { hardware: self.hardware, settings, zero, conditions }
+        let mut in_use = self.state.doubtful.iter().take(settings.magnets.max(1).into());
+        conditions.memory_fault |= in_use.any(|&is_doubtful| is_doubtful) || self.last_write_failed;
+        Calibration { hardware: self.hardware, settings, zero, conditions, unsure_gaps: self.unsure_gaps }
     }
 
     /// The measurement as of the last [`Channel::observe`].
@@ -212,27 +222,31 @@ impl Channel {
         change.promises_storage() && (recounted || !record.differs_only_in_turns(&self.on_disk))
     }
 
-    /// Starts a write if the turns need storing or the last write failed; says whether it did.
-    /// They need it after an eighth of the sensor's range, or when `closing`, after any move.
+    /// Starts a write if the turns or a doubt about them need storing, or the last write failed; says whether
+    /// it did. The turns need it after an eighth of the sensor's range, or when `closing`, after any move.
     pub fn keep_turns(&mut self, closing: bool) -> bool {
         if self.write.is_some() {
             return false;
         }
-        let has_moved =
-            match (self.state.stored.settings.scale, self.state.stored.unwrapped(&self.observation.sample)) {
-                (crate::Scale::Rotary(gear), Some(unwrapped)) => {
-                    let enough = if closing { 1 } else { (gear.shaft().range() / 8).max(1) };
-                    self.on_disk
-                        .unwrapped
-                        .is_none_or(|stored| stored.abs_diff(unwrapped) >= u128::from(enough))
-                }
-                _ => false,
-            };
-        if has_moved || self.last_write_failed {
+        if self.has_moved(closing) || self.last_write_failed || self.state.doubtful != self.on_disk.doubtful {
             let record = Record::of(&self.state, &self.observation.sample);
             self.write = Some(Write { record, handed_out: false, change: None });
         }
         self.write.is_some()
+    }
+
+    /// Whether the store fails while the turns need it, so that a restart might find the wrong ones.
+    pub fn is_store_behind(&self) -> bool {
+        self.last_write_failed && (self.has_moved(false) || self.state.doubtful != self.on_disk.doubtful)
+    }
+
+    fn has_moved(&self, at_all: bool) -> bool {
+        let unwrapped = self.state.stored.unwrapped(&self.observation.sample);
+        let (Geometry::Rotary(shaft), Some(unwrapped)) = (self.hardware.geometry, unwrapped) else {
+            return false;
+        };
+        let enough = if at_all { 1 } else { (shaft.range() / 8).max(1) };
+        self.on_disk.unwrapped.is_none_or(|stored| stored.abs_diff(unwrapped) >= u128::from(enough))
     }
 
     /// Whether a write is waiting or in flight.

@@ -21,8 +21,8 @@ pub struct Record {
     pub offsets: [i128; MAX_MAGNETS],
     /// The sensor's count with its wraps, kept only in endless operation.
     pub unwrapped: Option<i128>,
-    /// Damage was found earlier, and nobody has set the zero point since.
-    pub doubtful: bool,
+    /// For each position: its zero point may have been lost, and nobody has set it since.
+    pub doubtful: [bool; MAX_MAGNETS],
 }
 
 /// What the store found at start.
@@ -37,8 +37,7 @@ pub struct Recovered {
 impl Setup {
     /// The unwrapped count, where the position depends on it.
     pub(super) fn unwrapped(&self, sample: &Sample) -> Option<i128> {
-        let is_endless = matches!(self.settings.scale, Scale::Rotary(gear) if gear.is_endless());
-        self.zero.unwrapped(sample).filter(|_| is_endless)
+        self.zero.unwrapped(sample).filter(|_| self.settings.scale.is_endless())
     }
 }
 

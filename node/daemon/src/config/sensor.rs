@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use encoder_core::{Geometry, MAX_MAGNETS, MILLISECOND_NS, Shaft, Tolerance};
+use encoder_core::{Geometry, MAX_MAGNETS, MILLISECOND_NS, SECOND_NS, Shaft, Tolerance};
 use encoder_drivers::sensor::{as5047, biss_c, ssi, tdc7200};
 
 use super::{Keys, spi_sensors};
@@ -72,6 +72,9 @@ impl Sensor {
         };
         let flight_ns = if let Device::Tdc7200(chip) = &device { chip.measurement_ns()? } else { 0 };
         let reading_ns = sample_period_ns + flight_ns;
+        if let Geometry::Rotary(shaft) = geometry {
+            check_turns_can_be_followed(keys, shaft, top_speed, reading_ns)?;
+        }
         let shortest_ms = (2 * reading_ns).div_ceil(MILLISECOND_NS) + 1;
         let stale_after_ms = keys.integer("sensor.stale_after_ms", shortest_ms..=60_000)?;
         let tolerance = Tolerance {
@@ -84,6 +87,20 @@ impl Sensor {
         let thermometer = if is_simulated { None } else { keys.path("sensor.thermometer")? };
         Ok(Self { kind, device, geometry, top_speed, tolerance, thermometer })
     }
+}
+
+/// Half the range between two readings looks the same either way round.
+fn check_turns_can_be_followed(keys: &Keys, shaft: Shaft, top_speed: u64, reading_ns: u64) -> Result<()> {
+    if 2 * u128::from(top_speed) * u128::from(reading_ns) < u128::from(shaft.range()) * u128::from(SECOND_NS)
+    {
+        return Ok(());
+    }
+    let rpm = u128::from(shaft.revolutions()) * u128::from(30 * SECOND_NS) / u128::from(reading_ns);
+    let problem = format!(
+        "must be well below {rpm}, where the shaft covers half the sensor's range between two samples; \
+         lower it, or shorten realtime.sample_period_us"
+    );
+    Err(keys.error("sensor.max_rpm", problem))
 }
 
 fn simulated(keys: &mut Keys) -> Result<(Device, Geometry)> {

@@ -87,7 +87,16 @@ impl Lane {
     /// Brings the channel up to date, before anything is asked of it.
     pub(crate) fn begin_turn(&mut self, io: &Io, conditions: Conditions, now_ns: u64) {
         self.channel.set_conditions(conditions);
+        let unsure_gaps = self.channel.sample().unsure_gaps();
         self.channel.observe(self.observations.read(), now_ns);
+        if self.channel.sample().unsure_gaps() != unsure_gaps
+            && self.channel.calibration().settings().scale.is_endless()
+        {
+            log::error!(
+                "{}: the sensor was not read while the shaft turned, so turns may be missing; preset to end the alarm",
+                self.bus.section()
+            );
+        }
         if let Some(result) = io.disk_result(self.disk) {
             let is_stored = self.file.finish(result);
             self.channel.finish_write(is_stored);
@@ -112,9 +121,11 @@ impl Lane {
 
     pub(crate) fn start_write(&mut self, io: &mut Io) {
         let geometry = self.channel.hardware().geometry;
-        if let Some(record) = self.channel.take_write() {
-            io.run_disk(self.disk, self.file.steps(&StoredChannel::new(self.profile_name, geometry, record)));
-        }
+        let Some(record) = self.channel.take_write() else { return };
+        let content = StoredChannel::new(self.profile_name, geometry, record);
+        let mut steps = if self.channel.is_store_behind() { self.file.mark_behind() } else { Vec::new() };
+        steps.extend(self.file.steps(&content));
+        io.run_disk(self.disk, steps);
     }
 
     /// Who depends on the parameters in force, in words.

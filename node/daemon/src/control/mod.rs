@@ -139,6 +139,12 @@ impl Node {
             lane.start_write(io);
         }
         self.finish_writes(io, deadline_ns)?;
+        if let Some(lane) = self.lanes.iter().find(|lane| lane.channel.is_store_behind()) {
+            let bus = lane.bus.section();
+            return Err(Error::Failed(format!(
+                "{bus}: the turns are not stored; preset after the next start"
+            )));
+        }
         log::info!("stopped");
         Ok(())
     }

@@ -37,13 +37,21 @@ impl fmt::Display for StoredSensor {
     }
 }
 
+/// Which zero points may have been lost. They differ only on a rod that has been preset in part.
+#[derive(Debug, Serialize, Deserialize)]
+#[serde(untagged)]
+enum Doubt {
+    All(bool),
+    Each([bool; MAX_MAGNETS]),
+}
+
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct StoredChannel {
     profile: String,
     sensor: StoredSensor,
     offsets: [i128; MAX_MAGNETS],
     unwrapped: Option<i128>,
-    doubtful: bool,
+    doubtful: Doubt,
     parameters: BTreeMap<String, i128>,
 }
 
@@ -55,7 +63,11 @@ impl StoredChannel {
             sensor: geometry.into(),
             offsets,
             unwrapped,
-            doubtful,
+            doubtful: if doubtful == [doubtful[0]; MAX_MAGNETS] {
+                Doubt::All(doubtful[0])
+            } else {
+                Doubt::Each(doubtful)
+            },
             parameters,
         }
     }
@@ -67,7 +79,11 @@ impl StoredChannel {
         }
         let mut record = Record::default();
         (record.parameters, record.offsets) = (self.parameters, self.offsets);
-        (record.unwrapped, record.doubtful) = (self.unwrapped, self.doubtful);
+        record.unwrapped = self.unwrapped;
+        record.doubtful = match self.doubtful {
+            Doubt::All(all) => [all; MAX_MAGNETS],
+            Doubt::Each(each) => each,
+        };
         Ok(record)
     }
 }

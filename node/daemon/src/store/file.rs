@@ -78,6 +78,8 @@ pub(crate) struct StateFile {
     path: PathBuf,
     /// The file is known to be there and whole, so it is worth keeping as the previous copy.
     is_good: bool,
+    /// The mark of [`StateFile::mark_behind`] may be there.
+    is_marked: bool,
 }
 
 impl StateFile {
@@ -85,12 +87,18 @@ impl StateFile {
     pub(crate) fn open<T: DeserializeOwned>(folder: &Folder, name: &str) -> Result<(Self, Option<T>, bool)> {
         let path = folder.path.join(name).with_added_extension("state");
         let current = read(&path)?;
-        let file = Self { folder: folder.path.clone(), path, is_good: matches!(current, Copy::Whole(_)) };
+        let is_good = matches!(current, Copy::Whole(_));
+        let mut file = Self { folder: folder.path.clone(), path, is_good, is_marked: false };
+        let is_behind = file.mark().try_exists().doing(format!("look for {}", file.mark().display()))?;
+        if is_behind {
+            log::error!("{} could not be kept up to date before this start", file.path.display());
+            file.is_marked = true;
+        }
         if let Copy::Whole(content) = current {
-            return Ok((file, Some(content), false));
+            return Ok((file, Some(content), is_behind));
         }
         Ok(match (current, read(&file.previous())?) {
-            (Copy::Missing, Copy::Missing) => (file, None, false),
+            (Copy::Missing, Copy::Missing) => (file, None, is_behind),
             (_, Copy::Whole(content)) => (file, Some(content), true),
             _ => (file, None, true),
         })
@@ -104,6 +112,20 @@ impl StateFile {
         self.path.with_added_extension("previous")
     }
 
+    fn mark(&self) -> PathBuf {
+        self.path.with_added_extension("behind")
+    }
+
+    /// The steps that tell the next start not to trust the content, until a write has worked. The mark is an
+    /// empty file, which a full disk still has room for.
+    pub(crate) fn mark_behind(&mut self) -> Vec<DiskStep> {
+        self.is_marked = true;
+        vec![
+            DiskStep::Write { path: self.mark(), bytes: Vec::new() },
+            DiskStep::SyncFolder(self.folder.clone()),
+        ]
+    }
+
     /// The steps that replace the content. The file itself changes in one rename and is never absent.
     pub(crate) fn steps(&self, content: &impl Serialize) -> Vec<DiskStep> {
         let new = self.path.with_added_extension("new");
@@ -114,6 +136,9 @@ impl StateFile {
         }
         steps.push(DiskStep::Rename { from: new, to: self.path.clone() });
         steps.push(DiskStep::SyncFolder(self.folder.clone()));
+        if self.is_marked {
+            steps.extend([DiskStep::Remove(self.mark()), DiskStep::SyncFolder(self.folder.clone())]);
+        }
         steps
     }
 
@@ -123,6 +148,7 @@ impl StateFile {
             log::error!("cannot write {}: {error}", self.path.display());
         }
         self.is_good = result.is_ok();
+        self.is_marked &= !self.is_good;
         if self.is_good { &WRITES } else { &FAILED_WRITES }.fetch_add(1, Relaxed);
         self.is_good
     }
