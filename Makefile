@@ -51,8 +51,8 @@ test-install: tools
 
 # Not part of `make test` either: 1000 kills, and half an hour under load.
 test-long: tools
-	cargo build --locked --package encoder-node
-	ENCODER_LONG=1 ENCODER_NODE=$(TARGET)/debug/encoder-node $(PYTEST) -rP -m long tests/e2e
+	cargo build --locked --release --package encoder-node
+	ENCODER_LONG=1 ENCODER_NODE=$(TARGET)/release/encoder-node $(PYTEST) -rP -m long tests/e2e
 
 # ARGS are the seconds for each target, and optionally the targets.
 fuzz:

@@ -3,6 +3,7 @@
 import socket
 import time
 from collections import deque
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
 from pathlib import Path
 
@@ -21,7 +22,7 @@ from support.web.client import PORT, Client
 
 pytest_plugins = ["support.all_buses"]
 
-# A PLC or the page asks ten times a second. Each round asks every one of the node's services once.
+# A PLC or the page asks ten times a second. Each of the node's services has a client of its own.
 ROUNDS_PER_S = 100
 ROUNDS = ROUNDS_PER_S * (1800 if IS_LONG else 10)
 GROWTH_KB = 512
@@ -33,6 +34,15 @@ def resident_kb(node):
 
 def descriptors(node):
     return len(list(Path(f"/proc/{node.process.pid}/fd").iterdir()))
+
+
+def keep_asking(ask):
+    """Returns the seconds that it took. More than planned means that the load was lower."""
+    started = time.monotonic()
+    for number in range(ROUNDS):
+        time.sleep(max(0, started + number / ROUNDS_PER_S - time.monotonic()))
+        ask(number)
+    return round(time.monotonic() - started)
 
 
 class Idlers:
@@ -69,31 +79,45 @@ def test_memory_and_descriptors_stay_flat(encoder, peer, take_telegram_87):
     master.expect_boot_up()
     master.command(START)
 
-    def ask_all(number):
+    readings = []
+
+    def ask_ethernet_ip(number):
         assert session.ask(request(GET, POSITION_SENSOR, 1, 0x0A)).data == dint(POSITION)
-        assert (master.get(0x6004), master.sync()) == (POSITION, dword(POSITION))
-        assert controller.read(DEVICE, 0xAFF0) and encoder.ask("status")
-        page.get("/api/status" if number % 10 else "/metrics")
-        master.frames.clear()
         if number % 10 == 0:
             with closing(Session(NODE)) as visitor:
                 visitor.forward_close(visitor.open(Open(input=2, input_bytes=5)))
-            encoder.ask("set", bus="profinet", values={"preset_input_1": number})
             io.write()
-            assert (io.read(), controller.words(">I"), discover().ip) == (dint(POSITION), (COUNT,), NODE)
+            assert io.read() == dint(POSITION)
+
+    def ask_profinet(number):
+        assert controller.read(DEVICE, 0xAFF0)
+        if number % 10 == 0:
+            assert (controller.words(">I"), discover().ip) == ((COUNT,), NODE)
+
+    def ask_canopen(_):
+        assert (master.get(0x6004), master.sync()) == (POSITION, dword(POSITION))
+        master.frames.clear()
+
+    def ask_the_socket(number):
+        assert encoder.ask("status")
+        if number % 10 == 0:
+            encoder.ask("set", bus="profinet", values={"preset_input_1": number})
         if number % 100 == 0:
             idlers.renew()
-
-    page.get("/api/status")
-    ask_all(1)
-    # The page's two connections to the control socket stay. Its client's may not be closed yet.
-    at_most, readings, started = descriptors(encoder) + 1, [], time.monotonic()
-    for number in range(ROUNDS):
-        time.sleep(max(0, started + number / ROUNDS_PER_S - time.monotonic()))
-        ask_all(number)
         if (number + 1) % (ROUNDS // 10) == 0:
             readings.append(resident_kb(encoder))
-    print(f"{ROUNDS} rounds in {time.monotonic() - started:.0f} s; resident kB by tenth: {readings}")
+
+    def ask_the_page(number):
+        page.get("/api/status" if number % 10 else "/metrics")
+
+    clients = [ask_ethernet_ip, ask_profinet, ask_canopen, ask_the_socket, ask_the_page]
+    for ask in reversed(clients):
+        ask(1)
+    # The page's two connections to the control socket stay. Its client's may not be closed yet.
+    at_most = descriptors(encoder) + 1
+    with ThreadPoolExecutor(len(clients)) as pool:
+        seconds = list(pool.map(keep_asking, clients))
+    print(f"{ROUNDS} rounds took each client {seconds} s; resident kB by tenth: {readings}")
 
     idlers.close()
     settles(lambda: max(descriptors(encoder), at_most), at_most)
