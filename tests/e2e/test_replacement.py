@@ -56,6 +56,15 @@ def test_importing_what_is_in_force_keeps_the_zero_point(node, plc, exported):
     assert (plc.position(), node.state_version()) == (77, written)
 
 
+def test_a_limit_beyond_a_range_that_was_shortened_later_is_imported(node, tmp_path):
+    node.cli("set", "limit_switch_high=1000000")
+    node.cli("set", "total_range=8192")
+    (file := tmp_path / "axis.json").write_text(node.cli("export"))
+    node.cli("set", "limit_switch_high=5")
+    node.cli("import", file)
+    assert node.cli("get", "limit_switch_high") == "1000000"
+
+
 def test_a_file_that_does_not_fit_is_refused_whole(node, exported):
     good, before = json.loads(exported.read_text()), parameters(node, "ethernet-ip")
     other = good["parameters"] | {"steps_per_revolution": 100}

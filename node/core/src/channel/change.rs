@@ -2,6 +2,7 @@
 
 use alloc::vec::Vec;
 
+use super::record::ANY_POSITION;
 use super::{Channel, Setup, State};
 use crate::calibration::Zero;
 use crate::outputs::{K0_COUNT, K0_PULSES, PULSES};
@@ -43,6 +44,8 @@ pub enum Change<'a> {
     },
     /// Writes values, puts them in force and stores them, all or none. Other pending values stay pending.
     Configure(&'a [Edit]),
+    /// The same for another device's values, whose positions may lie outside a range that was shortened later.
+    Import(&'a [Edit]),
     /// Puts the pending values in force.
     Apply,
     /// Puts the pending values in force and stores them.
@@ -111,12 +114,17 @@ impl Channel {
                 let zeros: &[&Setup] = if zero_point { &[] } else { &[stored] };
                 next.stored = self.setup_beside(stored.values.with(&edits), zeros)?;
             }
-            Change::Configure(edits) => {
+            Change::Configure(edits) | Change::Import(edits) => {
                 // Positions are judged by the range that these same edits give.
                 check(edits, geometry, Bounds::NONE)?;
                 next.pending = pending.with(edits);
                 next.active = self.setup(active.values.with(edits))?;
-                check(edits, geometry, next.active.settings.scale.positions())?;
+                let is_import = matches!(change, Change::Import(_));
+                check(
+                    edits,
+                    geometry,
+                    if is_import { ANY_POSITION } else { next.active.settings.scale.positions() },
+                )?;
                 // A controller that brings back the stored scaling finds its zero point, as after a restart.
                 let scaling = &next.active.settings;
                 if scaling.scales_like(&stored.settings) && !scaling.scales_like(&active.settings) {

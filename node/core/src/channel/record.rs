@@ -11,6 +11,9 @@ use crate::{Bounds, Geometry, MAX_MAGNETS, Parameter, Refusal, Sample, Scale, Se
 /// No shaft turns this far, and sums of such figures cannot overflow.
 const FARTHEST: u128 = 1 << 100;
 
+/// A stored position may lie outside a measuring range that was shortened later.
+pub(super) const ANY_POSITION: Bounds = Bounds { low: i64::MIN as i128, high: u64::MAX as i128 };
+
 /// A channel's stored state.
 #[derive(Debug, Clone, PartialEq, Eq, Default)]
 #[non_exhaustive]
@@ -64,8 +67,7 @@ impl Record {
             .iter()
             .filter_map(|&parameter| Some((parameter, *self.parameters.get(parameter.name)?)))
             .collect();
-        // A stored position may lie outside a measuring range that was shortened later.
-        crate::refusal::check(&edits, geometry, Bounds { low: i64::MIN.into(), high: u64::MAX.into() })?;
+        crate::refusal::check(&edits, geometry, ANY_POSITION)?;
         Ok(Values::defaults(parameters, geometry).with(&edits))
     }
 

@@ -2,7 +2,7 @@
 
 use std::task::{Poll, ready};
 
-use encoder_core::{Change, Preset, SECOND_NS, Ticket};
+use encoder_core::{Change, Edit, Preset, SECOND_NS, Ticket};
 use serde_json::{Map, Value, json};
 
 use super::transfer::Document;
@@ -49,7 +49,7 @@ impl Command {
                 {
                     return Poll::Ready(Err(Error::Failed(format!("{owner} owns the parameters"))));
                 }
-                ready!(set(lane, values, &mut self.ticket))?;
+                ready!(set(lane, values, |edits| Change::Configure(edits), &mut self.ticket))?;
             }
             Request::Parameters { bus } => return Poll::Ready(Ok(parameters::describe(node.lane(*bus)?))),
             Request::Export { bus } => return Poll::Ready(Ok(json!(Document::of(node.lane(*bus)?)))),
@@ -62,7 +62,12 @@ impl Command {
                     ))
                 };
                 let lane = node.lane(Some(document.bus)).map_err(absent)?;
-                ready!(set(lane, document.values_for(lane)?, &mut self.ticket))?;
+                ready!(set(
+                    lane,
+                    document.values_for(lane)?,
+                    |edits| Change::Import(edits),
+                    &mut self.ticket
+                ))?;
             }
             Request::Events { after, wait } => {
                 let must_wait =
@@ -110,9 +115,14 @@ impl Command {
     }
 }
 
-fn set(lane: &mut Lane, values: &Map<String, Value>, ticket: &mut Ticket) -> Poll<Result<()>> {
+fn set(
+    lane: &mut Lane,
+    values: &Map<String, Value>,
+    change: fn(&[Edit]) -> Change<'_>,
+    ticket: &mut Ticket,
+) -> Poll<Result<()>> {
     let edits = parameters::edits(&lane.channel, values)?;
-    lane.channel.request(ticket, Change::Configure(&edits)).map_err(parameters::explain)
+    lane.channel.request(ticket, change(&edits)).map_err(parameters::explain)
 }
 
 fn start_move(node: &mut Node, movement: &Move) -> Result<u64> {
