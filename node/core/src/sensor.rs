@@ -39,6 +39,12 @@ impl Shaft {
         self.steps_per_revolution * self.revolutions
     }
 
+    /// The longest move between two readings that is surely followed: 3/8 of the range, rounded up. Half of
+    /// it looks the same either way round, and the rest is left for a shaft that gains speed.
+    pub fn sure_reach(self) -> u64 {
+        (3 * self.range()).div_ceil(8)
+    }
+
     /// The signed move from one count to another, by the shorter way round.
     pub(crate) fn shorter_way(self, from: u64, to: u64) -> i64 {
         let range = self.range() as i64;

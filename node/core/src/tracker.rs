@@ -1,11 +1,11 @@
 //! Follows the sensor from reading to reading: counts its wraps and keeps bad readings out.
 
+use core::num::NonZeroU64;
+
 use crate::{Fault, Geometry, MAX_MAGNETS, MILLISECOND_NS, Reading, SECOND_NS};
 
 /// The speed before a gap in the readings is taken over at least this long, so that noise does not count.
 const PACE_WINDOW_NS: u64 = 10 * MILLISECOND_NS;
-/// Half the sensor's range can be told apart. The rest is left for a shaft that gains speed.
-const SURE_PART_OF_RANGE: f64 = 3.0 / 8.0;
 
 /// How much a [`Tracker`] puts up with.
 #[derive(Debug, Clone, Copy)]
@@ -26,6 +26,7 @@ pub struct Sample {
     fault: Option<Fault>,
     good_until_ns: u64,
     bad_readings: u64,
+    sure_until_ns: Option<u64>,
     unsure_gaps: u32,
     last_fault: Option<(u32, Fault)>,
 }
@@ -65,6 +66,11 @@ impl Sample {
     /// Counts the gaps between good readings in which the shaft may have turned further than the travel says.
     pub fn unsure_gaps(&self) -> u32 {
         self.unsure_gaps
+    }
+
+    /// Whether a gap that lasts until this time will be such a one.
+    pub(crate) fn is_unsure(&self, now_ns: u64) -> bool {
+        self.sure_until_ns.is_some_and(|until_ns| now_ns > until_ns)
     }
 }
 
@@ -155,23 +161,22 @@ impl Tracker {
         run >= self.tolerance.run_length
     }
 
-    /// Whether the shaft, at the speed that it had at `from_ns`, went too far to tell by the shorter way.
-    fn may_have_lapped(&self, from_ns: u64, to_ns: u64) -> bool {
+    /// When the shaft, if it keeps its speed from `now_ns` on, has gone too far to tell by the shorter way.
+    fn sure_until_ns(&self, now_ns: u64) -> Option<u64> {
         let (Geometry::Rotary(shaft), Some(_)) = (self.geometry, self.tolerance.impossible_speed) else {
-            return false;
+            return None;
         };
         let (mark_ns, mark) = self.marks[0];
-        let moved = u64::try_from(self.sample.travel.abs_diff(mark)).unwrap_or(u64::MAX);
-        let (span_ns, gap_ns) = (from_ns.saturating_sub(mark_ns), to_ns.saturating_sub(from_ns));
         // One count is quantisation, as above.
-        moved.saturating_sub(1) as f64 * gap_ns as f64
-            > SURE_PART_OF_RANGE * shaft.range() as f64 * span_ns as f64
+        let moved = u64::try_from(self.sample.travel.abs_diff(mark)).unwrap_or(u64::MAX).saturating_sub(1);
+        let ns_per_count = now_ns.saturating_sub(mark_ns) as f64 / NonZeroU64::new(moved)?.get() as f64;
+        Some(now_ns.saturating_add((shaft.sure_reach() as f64 * ns_per_count) as u64))
     }
 
     fn accept(&mut self, reading: Reading) {
         let count = reading.counts[0];
         if let Some(last) = &self.sample.reading {
-            let is_unsure = self.may_have_lapped(last.taken_ns, reading.taken_ns);
+            let is_unsure = self.sample.is_unsure(reading.taken_ns);
             self.sample.travel += i128::from(self.step(last.counts[0], count));
             self.sample.unsure_gaps = self.sample.unsure_gaps.wrapping_add(is_unsure.into());
         } else {
@@ -181,6 +186,7 @@ impl Tracker {
         if reading.taken_ns.saturating_sub(self.marks[1].0) >= PACE_WINDOW_NS {
             self.marks = [self.marks[1], (reading.taken_ns, self.sample.travel)];
         }
+        self.sample.sure_until_ns = self.sure_until_ns(reading.taken_ns);
         self.sample.reading = Some(reading);
         self.sample.fault = None;
         self.sample.good_until_ns = reading.taken_ns.saturating_add(self.tolerance.stale_after_ns);

@@ -134,6 +134,15 @@ fn turns_that_may_have_gone_unseen_alarm_through_restarts_until_a_preset() {
 }
 
 #[test]
+fn a_sensor_that_is_mended_with_the_power_off_does_not_hide_such_a_gap() {
+    let mut rig = single_turn(1000);
+    spin_through_a_gap(&mut rig, 0);
+    (0..100).for_each(|_| rig.feed(|_| Err(Fault::Line)));
+    rig.restart(0);
+    assert_eq!(rig.channel.measure().alarms, Alarms::MEMORY);
+}
+
+#[test]
 fn a_gap_raises_no_lasting_alarm_if_it_is_short_or_the_shaft_rests_or_no_turns_are_counted() {
     let mut rig = single_turn(1000);
     assert_eq!(spin_through_a_gap(&mut rig, 14), Alarms::empty());

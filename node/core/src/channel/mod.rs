@@ -118,7 +118,10 @@ impl Channel {
             self.state.stored.zero.anchor(self.hardware.geometry, &observation.sample);
             let State { active, stored, doubtful, .. } = &mut self.state;
             let counts_turns = active.settings.scale.is_endless() || stored.settings.scale.is_endless();
-            if counts_turns && self.unsure_gaps != observation.sample.unsure_gaps() {
+            // A gap that has not ended counts too: the power is often off by the time that the sensor is mended.
+            let is_in_gap =
+                observation.sample.fault(now_ns).is_some() && observation.sample.is_unsure(now_ns);
+            if counts_turns && (is_in_gap || self.unsure_gaps != observation.sample.unsure_gaps()) {
                 doubtful.fill(true);
             }
             self.unsure_gaps = observation.sample.unsure_gaps();
@@ -170,8 +173,7 @@ impl Channel {
     pub fn calibration(&self) -> Calibration {
         let Setup { settings, zero, .. } = self.state.active;
         let mut conditions = self.conditions;
-        let mut in_use = self.state.doubtful.iter().take(settings.magnets.max(1).into());
-        conditions.memory_fault |= in_use.any(|&is_doubtful| is_doubtful) || self.last_write_failed;
+        conditions.memory_fault |= self.is_doubtful() || self.last_write_failed;
         Calibration { hardware: self.hardware, settings, zero, conditions, unsure_gaps: self.unsure_gaps }
     }
 
@@ -233,6 +235,12 @@ impl Channel {
             self.write = Some(Write { record, handed_out: false, change: None });
         }
         self.write.is_some()
+    }
+
+    /// Whether a zero point in use may be lost, so that only a preset ends the memory alarm.
+    pub fn is_doubtful(&self) -> bool {
+        let in_use = self.state.active.settings.magnets.max(1);
+        self.state.doubtful.iter().take(in_use.into()).any(|&is_doubtful| is_doubtful)
     }
 
     /// Whether the store fails while the turns need it, so that a restart might find the wrong ones.

@@ -89,16 +89,15 @@ impl Sensor {
     }
 }
 
-/// Half the range between two readings looks the same either way round.
 fn check_turns_can_be_followed(keys: &Keys, shaft: Shaft, top_speed: u64, reading_ns: u64) -> Result<()> {
-    if 2 * u128::from(top_speed) * u128::from(reading_ns) < u128::from(shaft.range()) * u128::from(SECOND_NS)
-    {
+    let most_per_s = u128::from(shaft.sure_reach()) * u128::from(SECOND_NS) / u128::from(reading_ns);
+    if u128::from(top_speed) <= most_per_s {
         return Ok(());
     }
-    let rpm = u128::from(shaft.revolutions()) * u128::from(30 * SECOND_NS) / u128::from(reading_ns);
+    let rpm = most_per_s * 60 / u128::from(shaft.steps_per_revolution());
     let problem = format!(
-        "must be well below {rpm}, where the shaft covers half the sensor's range between two samples; \
-         lower it, or shorten realtime.sample_period_us"
+        "must be {rpm} at most, or turns are lost between two samples; lower it, or shorten \
+         realtime.sample_period_us"
     );
     Err(keys.error("sensor.max_rpm", problem))
 }

@@ -36,7 +36,7 @@ fn a_refusal_names_the_line_the_key_and_the_remedy() {
         ("[sensor]\nrpm = nan", ":2: sensor.rpm must be a number from -100000 to 100000"),
         (
             "[sensor]\nrevolutions = 1\n[realtime]\nsample_period_us = 10000",
-            ":1: sensor.max_rpm must be well below 3000, where the shaft covers half the sensor's range between two \
+            ":1: sensor.max_rpm must be 2250 at most, or turns are lost between two \
              samples; lower it, or shorten realtime.sample_period_us",
         ),
         ("[sensor.rpm]", ":1: sensor.rpm must be a number from -100000 to 100000"),

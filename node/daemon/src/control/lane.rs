@@ -87,11 +87,9 @@ impl Lane {
     /// Brings the channel up to date, before anything is asked of it.
     pub(crate) fn begin_turn(&mut self, io: &Io, conditions: Conditions, now_ns: u64) {
         self.channel.set_conditions(conditions);
-        let unsure_gaps = self.channel.sample().unsure_gaps();
+        let was_doubtful = self.channel.is_doubtful();
         self.channel.observe(self.observations.read(), now_ns);
-        if self.channel.sample().unsure_gaps() != unsure_gaps
-            && self.channel.calibration().settings().scale.is_endless()
-        {
+        if self.channel.is_doubtful() && !was_doubtful {
             log::error!(
                 "{}: the sensor was not read while the shaft turned, so turns may be missing; preset to end the alarm",
                 self.bus.section()
@@ -100,10 +98,15 @@ impl Lane {
         if let Some(result) = io.disk_result(self.disk) {
             let is_stored = self.file.finish(result);
             self.channel.finish_write(is_stored);
-            if !is_stored {
+            if !is_stored && !self.needs_mark() {
                 self.upkeep.withhold_until(now_ns + RETRY_AFTER_NS);
             }
         }
+    }
+
+    /// Whether the next write would be the first to warn the next start of outdated turns.
+    pub(crate) fn needs_mark(&self) -> bool {
+        self.channel.is_store_behind() && !self.file.is_marked()
     }
 
     /// Starts the write that the channel wants, if any.

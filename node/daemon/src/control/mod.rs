@@ -134,11 +134,13 @@ impl Node {
         let deadline_ns = now_ns() + SHUTDOWN_PATIENCE_NS;
         self.begin_turn(io);
         self.finish_writes(io, deadline_ns)?;
-        for lane in &mut self.lanes {
-            lane.channel.keep_turns(true);
-            lane.start_write(io);
+        for is_retry in [false, true] {
+            for lane in self.lanes.iter_mut().filter(|lane| !is_retry || lane.needs_mark()) {
+                lane.channel.keep_turns(true);
+                lane.start_write(io);
+            }
+            self.finish_writes(io, deadline_ns)?;
         }
-        self.finish_writes(io, deadline_ns)?;
         if let Some(lane) = self.lanes.iter().find(|lane| lane.channel.is_store_behind()) {
             let bus = lane.bus.section();
             return Err(Error::Failed(format!(

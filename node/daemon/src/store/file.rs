@@ -116,6 +116,10 @@ impl StateFile {
         self.path.with_added_extension("behind")
     }
 
+    pub(crate) fn is_marked(&self) -> bool {
+        self.is_marked
+    }
+
     /// The steps that tell the next start not to trust the content, until a write has worked. The mark is an
     /// empty file, which a full disk still has room for.
     pub(crate) fn mark_behind(&mut self) -> Vec<DiskStep> {
