@@ -2,9 +2,9 @@
 
 import pytest
 from rig.chips import As5047, BissC, Ssi, Tdc7200
-from rig.encoder import ROD, Input, sections
+from rig.encoder import AS5047, ROD, Input, sections
 from support.cip import SAVE
-from support.waiting import wait_for
+from support.waiting import settles, wait_for
 
 # No two of its digits are alike, so a bit out of place shows.
 PATTERN = 0xB5E3_79C1_D264_8AF0
@@ -25,7 +25,9 @@ def turn(encoder, chip, sensor, single_turn_bits):
     chip.position = PATTERN >> 64 - chip.bits
     positions = [(chip.position + thirds * steps // 3) % size for thirds in range(3)]
     positions += [size - 1, 0] if size // steps <= 4096 else []
-    encoder.start_rotary({"max_rpm": 100_000, **sensor}, steps, size // steps)
+    # The guest's slow samples cannot follow a single-turn sensor at much more.
+    max_rpm = 1000 if size == steps else 100_000
+    encoder.start_rotary({"max_rpm": max_rpm, **sensor}, steps, size // steps)
     follow(encoder, lambda position: chip.set(position=position), positions)
 
 
@@ -79,18 +81,37 @@ def test_as5047(spi, encoder):
 
 
 def test_the_turns_of_an_as5047_are_counted_and_outlast_a_restart(spi, encoder):
-    chip = spi.attach(As5047(1000))
-    encoder.start_rotary({"kind": "as5047", "max_rpm": 100_000}, 16_384, 16)
+    chip = spi.attach(As5047(16_300))
+    encoder.start_rotary(AS5047, 16_384, 16)
     encoder.plc.do(SAVE)
-    for position in range(1000, 40_000, 5000):
+    # After a larger step, a stall of the guest would rightly put the turns in doubt.
+    for position in range(16_300, 16_421, 20):
         chip.position = position % 16_384
         encoder.expect(Input(position))
     encoder.stop()
-    chip.position = 39_000 % 16_384
+    chip.position = 19_000 % 16_384
     encoder.plc.close()
-    encoder.node.start(sections({"kind": "as5047"}))
+    encoder.node.start(sections(AS5047))
     wait_for(lambda: not encoder.node.channel()["alarms"], "a good position")
-    assert encoder.plc.position() == 39_000
+    assert encoder.plc.position() == 19_000
+
+
+def test_a_sensor_that_fails_while_it_turns_needs_a_preset_also_after_a_restart(spi, encoder):
+    chip = spi.attach(As5047())
+    encoder.start_rotary(AS5047, 16_384, 16)
+    encoder.plc.do(SAVE)
+    chip.set(steps_per_reading=200)
+    chip.wait_readings(10)
+    chip.set(field_too_weak=True)
+    settles(lambda: encoder.node.channel()["alarms"], ["position", "memory"])
+    encoder.stop()
+    encoder.plc.close()
+
+    chip.set(field_too_weak=False, steps_per_reading=0)
+    encoder.node.start(sections(AS5047))
+    settles(lambda: encoder.node.channel()["alarms"], ["memory"])
+    encoder.plc.set(0x13, "i", 77)
+    assert (encoder.plc.position(), encoder.node.channel()["alarms"]) == (77, [])
 
 
 @pytest.mark.parametrize(

@@ -2,11 +2,10 @@
 
 import pytest
 from rig.chips import As5047, Lm70, Tdc7200
-from rig.encoder import ROD, Input, sections
+from rig.encoder import AS5047, ROD, Input, sections
 from rig.simulated_node import SimulatedNode
 from support.waiting import wait_for
 
-AS5047 = {"kind": "as5047"}
 TEMPERATURE, WARNINGS, TOO_COLD, TOO_WARM = 0x6A, 0x2F, 1 << 13, 1 << 14
 LM70_SELECT = 3
 

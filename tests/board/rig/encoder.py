@@ -15,6 +15,8 @@ from .spi import Bus
 
 # The section for a TDC7200 model that is left as it is made.
 ROD = {"kind": "tdc7200", "length_mm": 1000, "velocity_m_per_s": 2850.0}
+# The guest's samples are too slow for the default top speed of a single-turn sensor.
+AS5047 = {"kind": "as5047", "max_rpm": 1000}
 DATA = 3
 GEAR_RANGE, GEAR_NUMERATOR, USE_GEAR, NUMBER_OF_MAGNETS = 0x65, 0x66, 0x69, 0x6E
 
