@@ -12,6 +12,9 @@ ROOT := $(if $(filter 0,$(shell id -u)),,sudo -EH env "PATH=$$PATH:/usr/sbin:/sb
 PYTEST := $(ROOT) unshare --net $(VENV)/bin/python -B -m pytest -p no:cacheprovider
 SOURCES = $(shell find . -name target -prune -o -name node_modules -prune -o -type f -path '$(1)' -print)
 
+# cargo and the kernel's build choose their own number of jobs.
+unexport MAKEFLAGS MFLAGS
+
 .PHONY: run test lint test-rust test-e2e test-board test-install test-long fuzz deb bench tools
 
 # The default node needs no AF_XDP, so it is built without if the C tools cannot be had.
@@ -20,7 +23,9 @@ run:
 	cargo build --locked --release --package encoder-node $$plain
 	$(TARGET)/release/encoder-node run $(ARGS)
 
-test: lint test-rust test-e2e test-board
+# The last two mostly wait, so they run side by side. Each prints when it has ended.
+test: lint test-rust
+	@$(MAKE) --no-print-directory --jobs=2 --output-sync=target --keep-going test-e2e test-board
 
 lint: tools
 	cargo fmt --all --check
