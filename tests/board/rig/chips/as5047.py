@@ -14,7 +14,6 @@ class As5047(Rotary):
 
     def __init__(self, position: int = 0) -> None:
         super().__init__(14, position)
-        self.steps_per_reading = 0
         self.field_too_weak = False
         self.field_too_strong = False
         self.cordic_overflow = False
@@ -55,7 +54,6 @@ class As5047(Rotary):
             self.bad_commands -= 1
             self._errors |= PARERR
         elif address in (ANGLEUNC, ANGLECOM):
-            self.position = (self.position + self.steps_per_reading) % 2**self.bits
             data, damaged = self._measure(), self._count_reading()
         elif address == DIAAGC:
             data = self._diagnostics()
