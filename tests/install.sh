@@ -12,8 +12,8 @@ cd "$folder"
 
 cargo install --locked --debug --root git --git "file://$folder/clone" --branch installed encoder-node
 
-cargo package --locked --workspace --exclude encoder-bench --exclude encoder-fuzz --no-verify \
-    --manifest-path clone/Cargo.toml --target-dir packed
+cargo package --locked --workspace --exclude encoder-bench --exclude encoder-fuzz --exclude encoder-stamps \
+    --no-verify --manifest-path clone/Cargo.toml --target-dir packed
 rm -rf clone
 mkdir unpacked
 # These crates are in no registry yet, so each is told where the others are.

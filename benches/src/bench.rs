@@ -10,7 +10,7 @@ use crate::profinet::Controller;
 use crate::report::Results;
 use crate::ring::{self, Dlr, Mrp};
 use crate::threads::{self, Cores};
-use crate::{canopen, cyclic, node};
+use crate::{canopen, cyclic, node, service};
 
 pub(crate) fn run(options: &Options) -> Result<()> {
     let is_ethernet = |bus: &Bus| matches!(bus, Bus::EthernetIp | Bus::Profinet);
@@ -22,11 +22,12 @@ pub(crate) fn run(options: &Options) -> Result<()> {
     let out = options.out.as_ref().map(Folder::open).transpose()?;
     let cores = Cores::choose()?;
     if options.port.is_none() {
+        service::refuse_beside_node()?;
         node::prepare()?;
     }
     encoder_rt::lock_memory().doing("lock memory")?;
     if options.keep_awake {
-        threads::keep_awake()?;
+        threads::keep_awake(cores)?;
     }
 
     let mut results = Results::new(options, cores);

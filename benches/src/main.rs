@@ -16,6 +16,7 @@ mod record;
 mod report;
 mod ring;
 mod rounds;
+mod service;
 mod stamps;
 mod statistics;
 mod threads;

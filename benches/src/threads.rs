@@ -1,10 +1,12 @@
 //! Where the sender and the peer run, and at which priority.
 
+use std::collections::BTreeSet;
 use std::hint;
 use std::sync::mpsc;
 use std::thread::JoinHandle;
 
 use encoder_rt::RealTime;
+use encoder_rt::host::{self, Host};
 
 use crate::error::{Doing, Result};
 
@@ -21,11 +23,14 @@ pub(crate) struct Cores {
 }
 
 impl Cores {
-    /// The last and the first that this process may use.
     pub(crate) fn choose() -> Result<Self> {
-        let allowed = encoder_rt::allowed_cpus();
-        let (&peer, &sender) = allowed.first().zip(allowed.last()).ok_or("cannot list the CPUs")?;
-        Ok(Self { sender, peer })
+        let found = host::Cores::find(&Host::this()).doing("find the CPUs")?;
+        Ok(Self::among(&found).ok_or("cannot list the CPUs")?)
+    }
+
+    /// The sender gets the CPU that the node would choose, and the peer the first ordinary one.
+    fn among(cores: &host::Cores) -> Option<Self> {
+        Some(Self { sender: cores.preferred()?, peer: *cores.ordinary.first().or(cores.isolated.first())? })
     }
 
     /// Where ordinary work belongs: off the sender's core, if there is another.
@@ -36,8 +41,10 @@ impl Cores {
 }
 
 /// Fills every core's idle time until the process ends.
-pub(crate) fn keep_awake() -> Result<()> {
-    encoder_rt::allowed_cpus().into_iter().try_for_each(|cpu| {
+pub(crate) fn keep_awake(cores: Cores) -> Result<()> {
+    // An isolated core is not among those that a process starts with.
+    let cpus: BTreeSet<_> = encoder_rt::allowed_cpus().into_iter().chain([cores.sender]).collect();
+    cpus.into_iter().try_for_each(|cpu| {
         let (answer, outcome) = mpsc::channel();
         let spawned = encoder_rt::spawn("awake", RealTime { cpu: Some(cpu), priority: None }, move || {
             let scheduled = encoder_rt::run_only_when_idle();

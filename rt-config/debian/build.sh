@@ -1,6 +1,6 @@
 #!/bin/sh
 # Packs PROGRAM and the board's files for this machine's architecture, and prints the package's path.
-# DEBFULLNAME and DEBEMAIL name its maintainer.
+# DEBFULLNAME and DEBEMAIL name its maintainer. ENCODER_NOTICES may name a file with the output of notices.sh.
 set -eu
 umask 022
 
@@ -21,6 +21,8 @@ gzip -9n "$root/usr/share/man/man1/encoder-node.1"
 "$program" completions bash >"$root/usr/share/bash-completion/completions/encoder-node"
 cp -R "$top/docs/." "$doc"
 cat "$here/copyright" "$top/LICENSE-MIT" >"$doc/copyright"
+if [ -n "${ENCODER_NOTICES:-}" ]; then cat "$ENCODER_NOTICES"; else "$here/notices.sh"; fi >"$doc/third-party-notices"
+gzip -9n "$doc/third-party-notices"
 
 install "$here/postinst" "$here/prerm" "$here/postrm" "$root/DEBIAN"
 cd "$root"
@@ -40,7 +42,7 @@ Version: $version
 Architecture: $architecture
 Maintainer: ${DEBFULLNAME:-encoder-node} <${DEBEMAIL:-root@localhost}>
 Installed-Size: $(du -sk "$root" | cut -f 1)
-Depends: ${libraries#*=}, ethtool, init-system-helpers, systemd (>= 247), udev
+Depends: ${libraries#*=}, ethtool, init-system-helpers, iproute2, systemd (>= 247), udev
 FIELDS
 
 package=$folder/encoder-node_${version}_$architecture.deb

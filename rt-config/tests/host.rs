@@ -169,3 +169,25 @@ fn limits_stand_in_for_capabilities_and_a_user_namespace_gives_only_the_network(
     assert_eq!(allowed(root().with("proc/self/uid_map", "   0   0 4294967295")), [true; 4]);
     assert_eq!(allowed(root().with("proc/self/uid_map", "   0 1000 1")), [false, false, false, true]);
 }
+
+#[test]
+fn the_sensors_interrupt_thread_must_not_be_below_the_sampler() {
+    const DEVICE: &str = "sys/devices/30830000.spi/spi_master/spi2/spi2.0";
+    let audit = |priority: u8| {
+        // proc_pid_stat(5): rt_priority is field 40.
+        let stat = |name, priority| format!("77 ({name}) S {}{priority} 1 0", "0 ".repeat(36));
+        let board = Board::tuned()
+            .with(&format!("{DEVICE}/modalias"), "spi:dh2228fv")
+            .with("sys/class/spidev/spidev2.0/dev", "153:0")
+            .with("proc/irq/33/30830000.spi/name", "")
+            .with("proc/77/stat", &stat("irq/33-30830000.spi", priority))
+            .with("proc/78/stat", &stat("irq/330-other", 10));
+        let root = board.0.path();
+        std::os::unix::fs::symlink(root.join(DEVICE), root.join("sys/class/spidev/spidev2.0/device"))
+            .expect("a link");
+        assert_eq!(Host::under(root).audit_sensor("spidev0.0", 79), None);
+        Host::under(root).audit_sensor("spidev2.0", 79).expect("a finding")
+    };
+    assert_eq!([audit(50).level, audit(79).level], [Level::Warning, Level::Ok]);
+    assert!(audit(50).to_string().contains("`encoder-tune spidev2.0`"));
+}

@@ -1,6 +1,7 @@
 """The real benchmark against the real node, for function only: nothing here asserts on a time."""
 
 import json
+import os
 import subprocess
 from contextlib import closing
 from xml.etree import ElementTree
@@ -129,3 +130,19 @@ def test_the_data_comes_back_after_each_cut_and_heal_of_both_rings(tmp_path):
 def test_a_mistake_is_named(tmp_path, arguments, cause):
     done = attempt(tmp_path, arguments)
     assert done.returncode != 0 and cause in done.stderr
+
+
+def test_it_refuses_to_run_beside_a_node(tmp_path, node):
+    done = attempt(tmp_path, f"{SHORT} --bus ethernet-ip")
+    assert done.returncode == 1 and f"a node is running as process {node.process.pid}" in done.stderr
+
+
+def test_the_sender_takes_the_isolated_core_although_the_process_does_not_start_there(tmp_path):
+    isolated, *ordinary = sorted(os.sched_getaffinity(0))
+    (tmp_path / "isolated").write_text(f"{isolated}\n")
+    script = 'mount --bind "$0" /sys/devices/system/cpu/isolated && exec "$@"'
+    command = ["unshare", "--mount", "sh", "-c", script, tmp_path / "isolated"]
+    command += ["taskset", "-c", ",".join(map(str, ordinary)), BENCH, *SHORT.split(), "--bus", "ethernet-ip"]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=300)
+    assert done.returncode == 0, done.stderr
+    assert f"peer on CPU {ordinary[0]}, sender on CPU {isolated}," in done.stdout

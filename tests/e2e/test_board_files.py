@@ -77,6 +77,14 @@ def test_udev_marks_a_port_and_its_bridge_only_once_it_is_listed(network, root):
     assert list(map(is_marked, ports)) == [True, True, False]
 
 
+def test_the_program_holds_none_of_libxdps_bpf_objects(program):
+    """They are under GPL-2.0, which no list of the program's licences names."""
+    symbols = run("nm", str(program))
+    assert "xsk_socket__create" in symbols and "_binary_" not in symbols
+    # The start of an ELF file for the BPF machine, number 247.
+    assert not re.search(rb"\x7fELF.{14}\xf7\x00", program.read_bytes(), re.DOTALL)
+
+
 def test_the_debian_package_installs_serves_and_goes_without_the_zero_point(program, network, root, tmp_path):
     package = run(str(ROOT / "rt-config/debian/build.sh"), str(program), str(tmp_path)).strip()
     assert "libc6" in run("dpkg-deb", "--field", package, "Depends")
@@ -87,6 +95,10 @@ def test_the_debian_package_installs_serves_and_goes_without_the_zero_point(prog
     run(*dpkg, "--install", package)
     enabled = root / "etc/systemd/system/multi-user.target.wants/encoder-node.service"
     assert enabled.is_symlink() and re.search("^encoder:", (root / "etc/passwd").read_text(), re.MULTILINE)
+
+    notices = run("zcat", str(root / "usr/share/doc/encoder-node/third-party-notices.gz"))
+    assert re.search(r"== triple_buffer .*: MPL-2.0\n\n-+ LICENSE\n\nMozilla Public License", notices)
+    assert "-- libbpf/LICENSE.BSD-2-Clause" in notices and "== encoder-core" not in notices
 
     installed, _, option, file = unit_setting("ExecStart")
     node = Node(root / installed[1:], network.node, root / "var/lib/encoder-node")

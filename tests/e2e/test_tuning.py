@@ -10,6 +10,7 @@ from support.network import NODE_PORT
 
 SCRIPT = BOARD / "encoder-tune"
 INTERRUPTS = {40: "eth1", 41: "eth1:rx-0", 42: "30bf0000.ethernet", 43: "igc-misc", 50: "eth10", 51: "mmc0"}
+INTERRUPTS |= {60: "30830000.spi", 61: "30820000.spi"}
 KERNEL, INIT = 2, 1
 THREADS = {
     100: ("irq/40-eth1", KERNEL),
@@ -17,6 +18,8 @@ THREADS = {
     102: ("irq/40-pretender", INIT),
     103: ("napi/eth1-8193", KERNEL),
     104: ("napi/eth10-8194", KERNEL),
+    105: ("irq/60-30830000.spi", KERNEL),
+    106: ("irq/61-30820000.spi", KERNEL),
 }
 TOOL = """#!/bin/sh
 echo "${0##*/} $*" >>"${0%/*}/calls"
@@ -33,13 +36,17 @@ class Board:
         self.put("sys/class/net/eth1/type", "1")
         self.put("sys/class/net/can0/type", "280")
         (root / "sys/class/net/eth1/device").symlink_to("../../../devices/30bf0000.ethernet")
+        sensor = self.put("sys/devices/30830000.spi/spi_master/spi2/spi2.0/modalias", "spi:dh2228fv").parent
+        self.put("sys/class/spidev/spidev2.0/dev", "153:0").with_name("device").symlink_to(
+            "../../../" + str(sensor.relative_to(root / "sys"))
+        )
         for number, name in INTERRUPTS.items():
             self.put(f"proc/irq/{number}/smp_affinity_list", "0-3")
             (root / f"proc/irq/{number}/{name}").mkdir()
         for number, (name, parent) in THREADS.items():
             self.put(f"proc/{number}/comm", name)
             self.put(f"proc/{number}/status", f"Name:\t{name}\nPPid:\t{parent}")
-        for tool in ("ethtool", "chrt", "taskset"):
+        for tool in ("ethtool", "ip", "chrt", "taskset"):
             self.put(f"bin/{tool}", TOOL).chmod(0o755)
         self.put("bin/calls", "")
 
@@ -94,6 +101,23 @@ def test_the_cpu_is_clear_of_the_nodes_unless_it_is_named(board, online, isolate
     assert board.tune("eth1", *given).returncode == 0 and set(board.moved().values()) == {cpu}
 
 
+@pytest.mark.parametrize(("isolated", "cpu"), [("2", "2"), ("", "3")])
+def test_the_sensors_interrupt_joins_the_sampler_at_its_priority(board, isolated, cpu):
+    board.put("sys/devices/system/cpu/isolated", isolated)
+    assert board.tune("spidev2.0").returncode == 0
+    assert (board.moved(), board.calls("ethtool", "chrt", "taskset")) == ({60: cpu}, ["chrt -f -p 79 105"])
+
+
+def test_interrupts_are_deferred_only_where_the_node_can_busy_poll(board):
+    deferral = board.put("sys/class/net/eth1/napi_defer_hard_irqs", "0")
+    (board.root / "proc/irq/41/eth1-TxRx-0").mkdir()
+    driver = board.root / "sys/devices/30bf0000.ethernet/driver"
+    for name, expected in (("fec", "0\n"), ("igc", "1\n")):
+        driver.unlink(missing_ok=True)
+        driver.symlink_to(f"../../bus/pci/drivers/{name}")
+        assert board.tune("eth1").returncode == 0 and deferral.read_text() == expected
+
+
 def test_a_can_port_gets_no_ethernet_settings(board):
     done = board.tune("can0")
     assert (done.returncode, board.calls("ethtool")) == (0, []) and "no interrupt found" in done.stdout
@@ -101,7 +125,13 @@ def test_a_can_port_gets_no_ethernet_settings(board):
 
 @pytest.mark.parametrize(
     ("arguments", "complaint"),
-    [([], "usage"), (["--help"], "usage"), (["eth7"], "no port eth7"), (["eth1", "4"], "online: 0-3")],
+    [
+        ([], "usage"),
+        (["--help"], "usage"),
+        (["eth7"], "no port eth7"),
+        (["eth1", "4"], "online: 0-3"),
+        (["spidev9.0"], "no spidev9.0"),
+    ],
 )
 def test_bad_arguments_change_nothing(board, arguments, complaint):
     done = board.tune(*arguments)

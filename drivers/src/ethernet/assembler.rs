@@ -5,6 +5,7 @@ use std::os::fd::{AsRawFd, BorrowedFd};
 
 const CLASS_LD: u8 = 0x00;
 const CLASS_LDX: u8 = 0x01;
+const CLASS_STX: u8 = 0x03;
 const CLASS_ALU: u8 = 0x04;
 const CLASS_JMP: u8 = 0x05;
 const CLASS_ALU64: u8 = 0x07;
@@ -25,7 +26,12 @@ const EXIT: u8 = 0x90;
 
 /// In the source field of a wide load: the value is a map's descriptor.
 const PSEUDO_MAP_FD: Register = Register(1);
+/// The same, and what is loaded is an address within the map's only entry.
+const PSEUDO_MAP_VALUE: Register = Register(2);
 const UNUSED: Register = Register(0);
+
+/// What a function or the program returns.
+pub(super) const RESULT: Register = Register(0);
 
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Register(pub(super) u8);
@@ -65,6 +71,16 @@ impl Assembler {
     pub(super) fn load_map(&mut self, to: Register, map: BorrowedFd<'_>) {
         self.push(CLASS_LD | SIZE_DOUBLE_WORD, to, PSEUDO_MAP_FD, 0, map.as_raw_fd());
         self.push(0, UNUSED, UNUSED, 0, 0);
+    }
+
+    /// Adds one to a map's 64-bit counter, with the help of two registers. Where two CPUs do so at once, one of
+    /// them may be lost.
+    pub(super) fn count(&mut self, map: BorrowedFd<'_>, counter: usize, [address, value]: [Register; 2]) {
+        self.push(CLASS_LD | SIZE_DOUBLE_WORD, address, PSEUDO_MAP_VALUE, 0, map.as_raw_fd());
+        self.push(0, UNUSED, UNUSED, 0, (counter * size_of::<u64>()) as i32);
+        self.push(CLASS_LDX | MODE_MEM | SIZE_DOUBLE_WORD, value, address, 0, 0);
+        self.add(value, 1);
+        self.push(CLASS_STX | MODE_MEM | SIZE_DOUBLE_WORD, address, value, 0, 0);
     }
 
     pub(super) fn copy(&mut self, to: Register, from: Register) {
@@ -121,12 +137,16 @@ impl Assembler {
         self.code[at].offset = (self.code.len() - at - 1) as i16;
     }
 
-    /// Adds the ending for bail-outs, which returns `verdict`.
-    pub(super) fn finish(mut self, verdict: i32) -> Vec<Instruction> {
-        const RESULT: Register = Register(0);
+    /// Makes the next instruction the start of the ending for bail-outs.
+    pub(super) fn land_bail_outs(&mut self) {
         for jump in std::mem::take(&mut self.bail_outs) {
             self.land(jump);
         }
+    }
+
+    /// Completes the ending for bail-outs, which returns `verdict`.
+    pub(super) fn finish(mut self, verdict: i32) -> Vec<Instruction> {
+        self.land_bail_outs();
         self.set(RESULT, verdict);
         self.exit();
         self.code

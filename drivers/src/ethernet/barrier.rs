@@ -3,17 +3,15 @@
 use std::io;
 use std::os::fd::{AsFd, OwnedFd};
 
-use super::assembler::{Assembler, Register, Size};
+use super::assembler::{Assembler, RESULT, Register, Size};
 use super::{Port, bpf};
 
-const TCX_NEXT: i32 = -1;
 const TCX_DROP: i32 = 2;
 
 // Offsets in `struct __sk_buff`.
 const CONTEXT_DATA: usize = 76;
 const CONTEXT_DATA_END: usize = 80;
 
-const RESULT: Register = Register(0);
 const CONTEXT: Register = Register(1);
 const FRAME: Register = Register(2);
 const FRAME_END: Register = Register(3);
@@ -39,7 +37,7 @@ impl Barrier {
         }
         code.set(RESULT, TCX_DROP);
         code.exit();
-        let program = bpf::load(bpf::Hook::Ingress, &code.finish(TCX_NEXT))?;
+        let program = bpf::load(bpf::Hook::Ingress, &code.finish(bpf::TCX_NEXT))?;
         Ok(Self { _link: bpf::attach(program.as_fd(), port.index, bpf::Hook::Ingress, 0)? })
     }
 }

@@ -8,15 +8,20 @@ use super::assembler::Instruction;
 use crate::ethernet::check;
 
 const MAP_CREATE: libc::c_int = 0;
+const MAP_LOOKUP_ELEM: libc::c_int = 1;
 const MAP_UPDATE_ELEM: libc::c_int = 2;
 const PROG_LOAD: libc::c_int = 5;
 const LINK_CREATE: libc::c_int = 28;
 
+const MAP_TYPE_ARRAY: u32 = 2;
 const MAP_TYPE_XSKMAP: u32 = 17;
 const PROG_TYPE_XDP: u32 = 6;
 const PROG_TYPE_SCHED_CLS: u32 = 3;
 const ATTACH_TYPE_XDP: u32 = 37;
 const ATTACH_TYPE_TCX_INGRESS: u32 = 46;
+
+/// The verdict with which a program on the ingress hook lets a frame go on.
+pub(super) const TCX_NEXT: i32 = -1;
 
 /// Where on a port's way in a program runs.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -25,24 +30,6 @@ pub(super) enum Hook {
     Xdp,
     /// After the taps, and before a bridge.
     Ingress,
-}
-
-/// Where the XDP filter runs. The values are the kernel's `XDP_FLAGS_*_MODE`.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum AttachMode {
-    /// In the stack, for any driver.
-    Generic = 1 << 1,
-    /// In the driver.
-    Native = 1 << 2,
-}
-
-impl AttachMode {
-    pub(super) fn name(self) -> &'static str {
-        match self {
-            Self::Generic => "generic",
-            Self::Native => "native",
-        }
-    }
 }
 
 /// # Safety
@@ -62,37 +49,64 @@ unsafe fn create<T>(command: libc::c_int, mut attributes: T) -> io::Result<Owned
     unsafe { bpf(command, &mut attributes).map(|fd| OwnedFd::from_raw_fd(fd as RawFd)) }
 }
 
+/// The start of the attributes that make a map.
+#[repr(C)]
+struct MapAttributes {
+    map_type: u32,
+    key_size: u32,
+    value_size: u32,
+    max_entries: u32,
+}
+
+/// The start of the attributes that read or write one entry of a map.
+#[repr(C)]
+struct EntryAttributes {
+    map: RawFd,
+    padding: u32,
+    key: u64,
+    value: u64,
+}
+
 /// A map from queue numbers to AF_XDP sockets.
 pub(super) fn create_socket_map(queues: u32) -> io::Result<OwnedFd> {
-    #[repr(C)]
-    struct Attributes {
-        map_type: u32,
-        key_size: u32,
-        value_size: u32,
-        max_entries: u32,
-    }
+    let attributes =
+        MapAttributes { map_type: MAP_TYPE_XSKMAP, key_size: 4, value_size: 4, max_entries: queues };
+    // SAFETY: the layout is this command's, and holds no address.
+    unsafe { create(MAP_CREATE, attributes) }
+}
+
+/// `map` must come from [`create_socket_map`].
+pub(super) fn insert_socket(map: BorrowedFd<'_>, queue: u32, socket: BorrowedFd<'_>) -> io::Result<()> {
+    let socket = socket.as_raw_fd();
+    let (key, value) = (&raw const queue as u64, &raw const socket as u64);
+    // SAFETY: the layout is this command's, and the key and the value are the four bytes it reads.
+    unsafe { bpf(MAP_UPDATE_ELEM, &mut EntryAttributes { map: map.as_raw_fd(), padding: 0, key, value }) }
+        .map(drop)
+}
+
+/// What a map from [`create_counters`] holds.
+type Counters = [u64; 4];
+
+/// A map with one entry, in which programs count.
+pub(super) fn create_counters() -> io::Result<OwnedFd> {
+    let value_size = size_of::<Counters>() as u32;
     // SAFETY: the layout is this command's, and holds no address.
     unsafe {
         create(
             MAP_CREATE,
-            Attributes { map_type: MAP_TYPE_XSKMAP, key_size: 4, value_size: 4, max_entries: queues },
+            MapAttributes { map_type: MAP_TYPE_ARRAY, key_size: 4, value_size, max_entries: 1 },
         )
     }
 }
 
-/// `map` must come from [`create_socket_map`].
-pub(super) fn insert_socket(map: BorrowedFd<'_>, queue: u32, socket: RawFd) -> io::Result<()> {
-    #[repr(C)]
-    struct Attributes {
-        map: RawFd,
-        padding: u32,
-        key: u64,
-        value: u64,
-    }
-    let (key, value) = (&raw const queue as u64, &raw const socket as u64);
-    // SAFETY: the layout is this command's, and the key and the value are the four bytes it reads.
-    unsafe { bpf(MAP_UPDATE_ELEM, &mut Attributes { map: map.as_raw_fd(), padding: 0, key, value }) }
-        .map(drop)
+/// `map` must come from [`create_counters`].
+pub(super) fn read_counters(map: BorrowedFd<'_>) -> io::Result<Counters> {
+    let only_key: u32 = 0;
+    let mut counters = Counters::default();
+    let (key, value) = (&raw const only_key as u64, &raw mut counters as u64);
+    // SAFETY: the layout is this command's, and the key and the value have the sizes of that map's.
+    unsafe { bpf(MAP_LOOKUP_ELEM, &mut EntryAttributes { map: map.as_raw_fd(), padding: 0, key, value }) }?;
+    Ok(counters)
 }
 
 pub(super) fn load(hook: Hook, program: &[Instruction]) -> io::Result<OwnedFd> {

@@ -77,6 +77,26 @@ pub enum Error {
         /// The receive queue.
         queue: u32,
     },
+    /// A queue was named that the port lacks.
+    #[error("{port} has no receive queue {queue}; set ethernet.queue below {queues}, or remove it")]
+    NoSuchQueue {
+        /// The interface.
+        port: String,
+        /// The queue asked for.
+        queue: u32,
+        /// How many the driver has.
+        queues: u32,
+    },
+    /// Zero-copy was demanded, and cannot be had.
+    #[error(
+        "zero-copy is not possible on {port}: {reason}; set ethernet.zero_copy = \"auto\" to allow copying"
+    )]
+    NoZeroCopy {
+        /// The interface.
+        port: String,
+        /// What stands in the way.
+        reason: String,
+    },
     /// The frame buffers exceed the limit on locked memory.
     #[error("af-xdp on {port} cannot lock its buffers; raise `ulimit -l`, or add cap_ipc_lock with setcap")]
     LockedMemory {

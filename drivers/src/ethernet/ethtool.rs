@@ -74,16 +74,25 @@ impl Prober {
 
     /// Whether its operational state is up.
     pub(super) fn is_running(&self, name: &str) -> io::Result<bool> {
+        self.has_flag(name, libc::IFF_RUNNING)
+    }
+
+    /// Whether its administrative state is up.
+    pub(super) fn is_enabled(&self, name: &str) -> io::Result<bool> {
+        self.has_flag(name, libc::IFF_UP)
+    }
+
+    fn has_flag(&self, name: &str, flag: libc::c_int) -> io::Result<bool> {
         let mut request = request(name, std::ptr::null_mut());
         // SAFETY: the kernel writes the flags into the request, and follows no pointer.
         check(unsafe { libc::ioctl(self.0.as_raw_fd(), libc::SIOCGIFFLAGS as _, &raw mut request) })?;
         // SAFETY: that member has just been written.
-        Ok(libc::c_int::from(unsafe { request.ifr_ifru.ifru_flags }) & libc::IFF_RUNNING != 0)
+        Ok(libc::c_int::from(unsafe { request.ifr_ifru.ifru_flags }) & flag != 0)
     }
 
     /// # Safety
     /// `T` must be plain integers, laid out as the structure of the command in its first word.
-    unsafe fn run<T>(&self, name: &str, mut data: T) -> io::Result<T> {
+    pub(super) unsafe fn run<T>(&self, name: &str, mut data: T) -> io::Result<T> {
         let mut request = request(name, (&raw mut data).cast());
         // SAFETY: the request points to `data`, which the caller has made to fit its command.
         check(unsafe { libc::ioctl(self.0.as_raw_fd(), libc::SIOCETHTOOL as _, &raw mut request) })?;
@@ -102,7 +111,6 @@ fn request(name: &str, data: *mut libc::c_char) -> libc::ifreq {
     request
 }
 
-#[cfg(feature = "af-xdp")]
 pub(super) fn receive_queues(name: &str) -> io::Result<u32> {
     const GET_CHANNELS: u32 = 0x3C;
     // SAFETY: `ethtool_channels` is nine words.
@@ -111,18 +119,49 @@ pub(super) fn receive_queues(name: &str) -> io::Result<u32> {
     Ok(receive + combined)
 }
 
-/// Whether the port's driver is stmmac, whose native XDP must not be used. Attaching a program there reports a
-/// link that may not exist, after which the MAC's speed is not set. And zero-copy takes its receive buffers only
-/// at the bind, before which xsk-rs can offer none.
-pub(super) fn has_unfit_native_xdp(name: &str) -> bool {
+/// The number of descriptors of each receive queue.
+pub(super) fn receive_ring(name: &str) -> io::Result<u32> {
+    const GET_RING_PARAMETERS: u32 = 0x10;
+    // SAFETY: `ethtool_ringparam` is nine words.
+    let rings = unsafe { Prober::open()?.run(name, [GET_RING_PARAMETERS, 0, 0, 0, 0, 0, 0, 0, 0]) }?;
+    let [.., receive, _mini, _jumbo, _transmit] = rings;
+    Ok(receive)
+}
+
+pub(super) fn driver_name(name: &str) -> io::Result<String> {
     const GET_DRIVER: u32 = 0x03;
     let mut info = [0; 49];
     info[0] = GET_DRIVER;
     // SAFETY: `ethtool_drvinfo` is 49 words.
-    Prober::open().and_then(|prober| unsafe { prober.run(name, info) }).is_ok_and(|info| {
-        let driver = info[1..9].iter().flat_map(|word| word.to_ne_bytes()).take_while(|&byte| byte != 0);
-        matches!(&driver.collect::<Vec<_>>()[..], b"st_gmac" | b"st_xgmac" | b"st_mac100")
-    })
+    let info = unsafe { Prober::open()?.run(name, info) }?;
+    let bytes = info[1..9].iter().flat_map(|word| word.to_ne_bytes());
+    Ok(bytes.take_while(|&byte| byte != 0).map(char::from).collect())
+}
+
+/// Whether a feature is on. It has the name that `ethtool --show-features` gives it.
+pub(super) fn has_feature(name: &str, feature: &str) -> io::Result<bool> {
+    const GET_STRINGS: u32 = 0x1B;
+    const GET_FEATURES: u32 = 0x3A;
+    const FEATURE_NAMES: u32 = 4;
+    const BLOCKS: usize = 8;
+    /// The kernel's `ethtool_gstrings`.
+    #[repr(C)]
+    struct Names([u32; 3], [[u8; 32]; 32 * BLOCKS]);
+    /// The kernel's `ethtool_gfeatures`. The third word of each block has the features that are active.
+    #[repr(C)]
+    struct Features([u32; 2], [[u32; 4]; BLOCKS]);
+
+    let prober = Prober::open()?;
+    // SAFETY: it is this command's structure, with as many blocks as it says.
+    let Features([_, needed], blocks) =
+        unsafe { prober.run(name, Features([GET_FEATURES, BLOCKS as u32], [[0; 4]; BLOCKS])) }?;
+    if needed as usize > BLOCKS {
+        return Err(io::ErrorKind::Unsupported.into());
+    }
+    // SAFETY: it is this command's structure, with room for a name for each bit of those blocks.
+    let Names(_, names) = unsafe { prober.run(name, Names([GET_STRINGS, FEATURE_NAMES, 0], [[0; 32]; _])) }?;
+    let bit = names.iter().position(|text| text.split(|&byte| byte == 0).next() == Some(feature.as_bytes()));
+    Ok(bit.is_some_and(|bit| blocks[bit / 32][2] >> (bit % 32) & 1 != 0))
 }
 
 fn settings(name: &str) -> io::Result<Settings> {

@@ -41,11 +41,22 @@ fn options(qdisc: &TcMessage, kind: &str) -> Option<Vec<u8>> {
 impl LaunchQueue {
     /// It changes nothing.
     pub fn find(port: &Port) -> io::Result<Option<Self>> {
+        Ok(Self::find_with_number(port)?.map(|(found, _)| found))
+    }
+
+    /// The number of the port's queue, if the MAC holds frames there until their time.
+    pub(super) fn offloaded_number(port: &Port) -> Option<u32> {
+        let (found, number) = Self::find_with_number(port).ok()??;
+        found.is_offloaded.then_some(number.into())
+    }
+
+    fn find_with_number(port: &Port) -> io::Result<Option<(Self, u16)>> {
         let qdiscs = Netlink::open()?.qdiscs(port.index)?;
         Ok(qdiscs.iter().find_map(|etf| {
             let TcHandle { major, minor } = etf.header.parent;
             let root = qdiscs.iter().find(|root| root.header.handle.major == major)?;
-            Self::parse(&options(etf, "etf")?, minor.checked_sub(1)?, &options(root, "mqprio")?)
+            let number = minor.checked_sub(1)?;
+            Some((Self::parse(&options(etf, "etf")?, number, &options(root, "mqprio")?)?, number))
         }))
     }
 

@@ -4,12 +4,12 @@
 //! nothing of IP, and `kernel` and `frames` are the ordinary sockets, for whatever cannot go raw.
 //! With two ports, a [`Bridge`] forwards between them and `pair` picks the port for each cyclic frame.
 
-#[cfg_attr(not(feature = "af-xdp"), expect(dead_code, reason = "most of it is for the XDP filter"))]
 mod assembler;
 mod barrier;
-#[cfg_attr(not(feature = "af-xdp"), expect(dead_code, reason = "most of it is for the XDP filter"))]
 mod bpf;
 mod bridge;
+mod departures;
+mod driver;
 mod error;
 mod ethtool;
 mod frames;
@@ -18,17 +18,18 @@ mod launch;
 mod link;
 mod manage;
 mod neighbour;
+mod netdev;
 mod netlink;
 mod packet;
 mod pair;
+mod pause;
 mod port;
 mod raw;
 mod stamp_clock;
 mod stamped;
+mod tags;
 mod ways;
-#[cfg(feature = "af-xdp")]
 mod xdp;
-mod xdp_support;
 
 use std::net::SocketAddrV4;
 use std::os::fd::{AsRawFd, BorrowedFd};
@@ -44,8 +45,9 @@ pub use link::{Arrival, CyclicLink};
 pub use neighbour::next_hop;
 pub use port::Port;
 pub use stamped::{Stamped, StampedSocket, Stamping};
+pub use tags::PriorityTags;
 pub use ways::Ways;
-pub use xdp_support::XdpSupport;
+pub use xdp::{LatenessFrom, XdpKeeper, XdpMode, XdpSettings, XdpStatus, XdpSupport, ZeroCopy};
 
 /// How cyclic frames are moved.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -97,4 +99,18 @@ fn set_option<T>(
     let (pointer, size) = (std::ptr::from_ref(value).cast(), size_of::<T>() as _);
     // SAFETY: the kernel only reads the value, and no further than its size.
     check(unsafe { libc::setsockopt(socket.as_raw_fd(), level, option, pointer, size) }).map(drop)
+}
+
+/// # Safety
+///
+/// Any bytes must be a valid `T`.
+unsafe fn get_option<T>(socket: BorrowedFd<'_>, level: libc::c_int, option: libc::c_int) -> io::Result<T> {
+    let mut value = std::mem::MaybeUninit::<T>::zeroed();
+    let mut size = size_of::<T>() as libc::socklen_t;
+    // SAFETY: the kernel writes no further than the size.
+    check(unsafe {
+        libc::getsockopt(socket.as_raw_fd(), level, option, value.as_mut_ptr().cast(), &mut size)
+    })?;
+    // SAFETY: the caller answers for it.
+    Ok(unsafe { value.assume_init() })
 }

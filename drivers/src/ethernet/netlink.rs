@@ -1,16 +1,18 @@
 //! Requests that wait for their answer. The kernel deals with each inside the call that sends it.
 
 use std::io;
+use std::net::Ipv4Addr;
 
 use rtnetlink::packet_core::{
     NLM_F_ACK, NLM_F_DUMP, NLM_F_REQUEST, NetlinkBuffer, NetlinkMessage, NetlinkPayload,
 };
 use rtnetlink::packet_route::RouteNetlinkMessage;
 use rtnetlink::packet_route::link::LinkMessage;
+use rtnetlink::packet_route::route::{RouteAttribute, RouteFlags, RouteMessage, RouteProtocol};
 use rtnetlink::packet_route::tc::TcMessage;
 use rtnetlink::sys::protocols::NETLINK_ROUTE;
 use rtnetlink::sys::{Socket, SocketAddr};
-use rtnetlink::{LinkUnspec, packet_core};
+use rtnetlink::{LinkUnspec, RouteMessageBuilder, packet_core};
 
 pub(super) struct Netlink(Socket);
 
@@ -35,19 +37,50 @@ impl Netlink {
         self.ask(RouteNetlinkMessage::NewLink(link), NLM_F_ACK | packet_core::NLM_F_CREATE).map(drop)
     }
 
-    /// Those of one interface. Any that cannot be decoded is left out.
+    /// Those of one interface.
     pub(super) fn qdiscs(&self, index: u32) -> io::Result<Vec<TcMessage>> {
-        self.send(RouteNetlinkMessage::GetQueueDiscipline(TcMessage::default()), NLM_F_DUMP)?;
-        let mut qdiscs = Vec::new();
+        self.dump(RouteNetlinkMessage::GetQueueDiscipline(TcMessage::default()), |message| match message {
+            RouteNetlinkMessage::NewQueueDiscipline(qdisc) if qdisc.header.index == index.cast_signed() => {
+                Some(qdisc)
+            }
+            _ => None,
+        })
+    }
+
+    /// The IPv4 routes through one interface, but for those that the kernel makes by itself.
+    pub(super) fn added_routes(&self, index: u32) -> io::Result<Vec<RouteMessage>> {
+        let is_added = |route: &RouteMessage| {
+            route.header.protocol != RouteProtocol::Kernel
+                && route.attributes.contains(&RouteAttribute::Oif(index))
+        };
+        let request = RouteNetlinkMessage::GetRoute(RouteMessageBuilder::<Ipv4Addr>::new().build());
+        self.dump(request, |message| match message {
+            RouteNetlinkMessage::NewRoute(route) => Some(route).filter(is_added),
+            _ => None,
+        })
+    }
+
+    pub(super) fn add_route(&self, mut route: RouteMessage) -> io::Result<()> {
+        // The kernel reports this flag, and refuses to be given it.
+        route.header.flags.remove(RouteFlags::Linkdown);
+        self.ask(RouteNetlinkMessage::NewRoute(route), NLM_F_ACK | packet_core::NLM_F_CREATE).map(drop)
+    }
+
+    /// What `pick` takes of the answers. Any that cannot be decoded is left out.
+    fn dump<T>(
+        &self,
+        request: RouteNetlinkMessage,
+        pick: impl Fn(RouteNetlinkMessage) -> Option<T>,
+    ) -> io::Result<Vec<T>> {
+        self.send(request, NLM_F_DUMP)?;
+        let mut picked = Vec::new();
         loop {
             let (answer, _) = self.0.recv_from_full()?;
             let mut rest = &answer[..];
             while let Ok(length) = NetlinkBuffer::new_checked(rest).map(|next| next.length() as usize) {
                 match NetlinkMessage::deserialize(rest).map(|message| message.payload) {
-                    Ok(NetlinkPayload::InnerMessage(RouteNetlinkMessage::NewQueueDiscipline(qdisc))) => {
-                        qdiscs.extend(Some(qdisc).filter(|qdisc| qdisc.header.index == index.cast_signed()));
-                    }
-                    Ok(NetlinkPayload::Done(_)) => return Ok(qdiscs),
+                    Ok(NetlinkPayload::InnerMessage(message)) => picked.extend(pick(message)),
+                    Ok(NetlinkPayload::Done(_)) => return Ok(picked),
                     Ok(NetlinkPayload::Error(error)) => return Err(error.to_io()),
                     _ => {}
                 }

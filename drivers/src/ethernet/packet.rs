@@ -80,6 +80,15 @@ impl PacketSocket {
             group.map_or(libc::PACKET_MR_ALLMULTI, |_| libc::PACKET_MR_MULTICAST),
             group.unwrap_or_default(),
         );
+        self.add_membership(port_index, kind, group)
+    }
+
+    /// Makes the port promiscuous.
+    pub(super) fn take_every_frame(&self, port_index: u32) -> io::Result<()> {
+        self.add_membership(port_index, libc::PACKET_MR_PROMISC, Mac::default())
+    }
+
+    fn add_membership(&self, port_index: u32, kind: libc::c_int, group: Mac) -> io::Result<()> {
         let mut request = libc::packet_mreq {
             mr_ifindex: port_index as _,
             mr_type: kind as _,

@@ -7,6 +7,7 @@ use encoder_wire::Cursor;
 use encoder_wire::ethernet::{HEADER_LENGTH, Header};
 use encoder_wire::ring::Side;
 
+use super::departures::Departures;
 use super::packet::PacketSocket;
 use super::raw::{Claim, RawPort};
 use super::ways::{Peers, Ways};
@@ -30,13 +31,14 @@ impl Pair {
         ways: Arc<Ways>,
         transport: Transport,
         claim: Claim,
+        mut open_port: impl FnMut(&Port) -> Result<RawPort, Error>,
     ) -> Result<Self, Error> {
         let lookout = |port: &Port| {
             PacketSocket::open_lookout(port.index, claim.mac)
                 .map_err(|cause| Error::opening(transport, &port.name, "open a packet socket", cause))
         };
         Ok(Self {
-            ports: [RawPort::open(first, transport, claim)?, RawPort::open(second, transport, claim)?],
+            ports: [open_port(first)?, open_port(second)?],
             lookouts: match transport {
                 Transport::AfXdp => None,
                 _ => Some([lookout(first)?, lookout(second)?]),
@@ -47,22 +49,22 @@ impl Pair {
         })
     }
 
-    pub(super) fn mode(&self) -> Option<String> {
-        Some(format!("port 1: {}; port 2: {}", self.ports[0].mode()?, self.ports[1].mode()?))
+    pub(super) fn ports(&mut self) -> &mut [RawPort] {
+        &mut self.ports
     }
 
     /// True if it has left by either port.
-    pub(super) fn send(&mut self, frame: &[u8]) -> bool {
+    pub(super) fn send(&mut self, frame: &[u8], departures: &mut Departures) -> bool {
         let Some(&destination) = frame.first_chunk() else { return false };
         let sides = self.peers.sides(&self.ways, destination, Instant::now());
         self.ports
             .iter_mut()
             .zip(sides)
-            .fold(false, |sent, (port, is_way)| (is_way && port.send(frame)) | sent)
+            .fold(false, |sent, (port, is_way)| (is_way && port.send(frame, departures)) | sent)
     }
 
-    pub(super) fn send_on(&mut self, port: usize, frame: &[u8]) -> bool {
-        Side::BOTH.get(port).is_some_and(|&side| self.ways.is_open(side) && self.ports[port].send(frame))
+    pub(super) fn open_port(&mut self, index: usize) -> Option<&mut RawPort> {
+        self.ports.get_mut(index).filter(|_| self.ways.is_open(Side::BOTH[index]))
     }
 
     /// A frame from a blocked port is taken, and not passed on.
@@ -78,8 +80,8 @@ impl Pair {
         })
     }
 
-    pub(super) fn maintain(&mut self) {
-        self.ports.iter_mut().for_each(RawPort::maintain);
+    pub(super) fn maintain(&mut self, departures: &mut Departures) {
+        self.ports.iter_mut().for_each(|port| port.maintain(departures));
         for (lookout, side) in self.lookouts.iter().flatten().zip(Side::BOTH) {
             let mut header = [0; HEADER_LENGTH];
             for _ in 0..GLANCES {

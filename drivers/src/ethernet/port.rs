@@ -55,6 +55,11 @@ impl Port {
         Prober::open().and_then(|prober| prober.has_carrier(&self.name)).unwrap_or(false)
     }
 
+    /// Whether it has been brought up, with or without a link.
+    pub(super) fn is_enabled(&self) -> bool {
+        Prober::open().and_then(|prober| prober.is_enabled(&self.name)).unwrap_or(false)
+    }
+
     /// Its IPv4 addresses now, each with its netmask, the primary one first.
     pub fn addresses(&self) -> Vec<(Ipv4Addr, Ipv4Addr)> {
         // An address may be listed under a label such as "eth0:1".

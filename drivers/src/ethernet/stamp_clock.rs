@@ -68,6 +68,34 @@ impl StampClock {
         let now = self.compare()?;
         self.rate.carry_over(stamp_ns, now)
     }
+
+    /// For a thread that cannot afford a comparison. It is good for a fraction of a second.
+    pub(super) fn map(&mut self) -> Option<ClockMap> {
+        let now = self.compare()?;
+        Some(self.rate.map(now))
+    }
+}
+
+/// A clock and the monotonic clock at one instant, and how they drift apart from there.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct ClockMap {
+    own_ns: i64,
+    monotonic_ns: i64,
+    drift: f64,
+}
+
+impl ClockMap {
+    /// A stamp that is more than a second away was taken on the other side of a step of its clock.
+    pub(super) fn monotonic_ns(self, stamp_ns: i64) -> Option<u64> {
+        let since_ns =
+            stamp_ns.checked_sub(self.own_ns).filter(|since_ns| since_ns.unsigned_abs() < SECOND_NS)?;
+        u64::try_from(self.monotonic_ns + since_ns + (since_ns as f64 * self.drift).round() as i64).ok()
+    }
+
+    pub(super) fn own_ns(self, monotonic_ns: u64) -> i64 {
+        let since_ns = monotonic_ns.cast_signed() - self.monotonic_ns;
+        self.own_ns + (since_ns as f64 / (1.0 + self.drift)).round() as i64
+    }
 }
 
 /// A driver that can reads the time of day right around its register, which leaves the system call out.
@@ -93,14 +121,17 @@ struct Rate {
 
 impl Rate {
     /// A stamp from the future, or one older than a second, was taken before its clock was set.
-    fn carry_over(&mut self, stamp_ns: i64, now @ (own_ns, monotonic_ns): (i64, i64)) -> Option<u64> {
+    fn carry_over(&mut self, stamp_ns: i64, now @ (own_ns, _): (i64, i64)) -> Option<u64> {
+        self.map(now).monotonic_ns(stamp_ns).filter(|_| stamp_ns <= own_ns)
+    }
+
+    fn map(&mut self, now @ (own_ns, monotonic_ns): (i64, i64)) -> ClockMap {
         let (own_then_ns, then_ns) = *self.since.get_or_insert(now);
         if monotonic_ns - then_ns >= RATE_SPAN_NS {
             let drift = (monotonic_ns - then_ns) as f64 / (own_ns - own_then_ns) as f64 - 1.0;
             (self.since, self.drift) = (Some(now), if drift.abs() <= MAX_DRIFT { drift } else { self.drift });
         }
-        let age_ns = Some(own_ns - stamp_ns).filter(|age_ns| (0..SECOND_NS as i64).contains(age_ns))?;
-        u64::try_from(monotonic_ns - age_ns - (age_ns as f64 * self.drift).round() as i64).ok()
+        ClockMap { own_ns, monotonic_ns, drift: self.drift }
     }
 }
 
@@ -128,6 +159,16 @@ mod tests {
             rate.carry_over(set(2_010_000_000), (set(2_030_000_000), 2_030_000_000)),
             Some(2_010_000_000)
         );
+    }
+
+    #[test]
+    fn a_launch_time_is_carried_over_to_a_fast_clock_and_its_stamp_back() {
+        // The MAC's clock is 100 ppm fast, so it gains 10 µs in 100 ms.
+        let mut rate = Rate::default();
+        rate.map((5_000_000_000, 1_000_000_000));
+        let map = rate.map((6_000_100_000, 2_000_000_000));
+        assert_eq!(map.own_ns(2_100_000_000), 6_100_110_000);
+        assert_eq!(map.monotonic_ns(6_100_110_000), Some(2_100_000_000));
     }
 
     #[test]

@@ -1,4 +1,4 @@
-//! Whether devices interrupt the real-time cores.
+//! Whether devices interrupt the real-time cores, and whether the sensor's interrupt is served in time.
 
 use super::cores::{cpus_in, listed, others};
 use super::{Finding, Host};
@@ -54,4 +54,34 @@ pub(super) fn placement(host: &Host, cpus: &[usize]) -> Finding {
         return Finding::warning(TOPIC, text, "`systemctl disable --now irqbalance`");
     }
     Finding::ok(TOPIC, format!("no other device interrupts CPU {own}"))
+}
+
+/// The real-time priority of each thread that serves an interrupt of the controller behind `spidev`.
+fn controller_threads(host: &Host, spidev: &str) -> Option<Vec<u8>> {
+    /// In `/proc/PID/stat`, counted from the field after the name.
+    const RT_PRIORITY: usize = 37;
+    // The device is at CONTROLLER/spi_master/spiB/spiB.C.
+    let device = host.root.join(format!("sys/class/spidev/{spidev}/device")).canonicalize().ok()?;
+    let controller = device.ancestors().nth(3)?.file_name()?.to_str()?;
+    let mut numbers = host.list("proc/irq");
+    numbers
+        .retain(|number| host.list(format!("proc/irq/{number}")).iter().any(|handler| handler == controller));
+    let priority = |id: &String| {
+        let stat = host.read(format!("proc/{id}/stat"))?;
+        let (name, rest) = stat.split_once('(')?.1.rsplit_once(')')?;
+        let is_ours = numbers.iter().any(|number| name.starts_with(&format!("irq/{number}-")));
+        rest.split_whitespace().nth(RT_PRIORITY).filter(|_| is_ours)?.parse().ok()
+    };
+    Some(host.list("proc").iter().filter_map(priority).collect())
+}
+
+pub(super) fn sensor(host: &Host, spidev: &str, sampler_priority: u8) -> Option<Finding> {
+    let priority = controller_threads(host, spidev)?.into_iter().min()?;
+    let text = format!("a read of {spidev} waits for an interrupt thread at priority {priority}");
+    Some(match priority < sampler_priority {
+        true => {
+            Finding::warning(TOPIC, format!("{text}, below the sampler"), format!("`encoder-tune {spidev}`"))
+        }
+        false => Finding::ok(TOPIC, text),
+    })
 }

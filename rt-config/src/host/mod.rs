@@ -43,6 +43,12 @@ impl Host {
         ]
     }
 
+    /// Whether the interrupt thread behind a device such as `spidev2.0` keeps up with the sampler that waits for it.
+    /// `None` if its controller has no such thread.
+    pub fn audit_sensor(&self, spidev: &str, sampler_priority: u8) -> Option<Finding> {
+        interrupts::sensor(self, spidev, sampler_priority)
+    }
+
     /// A file's text without the white space around it. `path` is relative to the root.
     pub fn read(&self, path: impl AsRef<Path>) -> Option<String> {
         fs::read(self.root.join(path)).ok().map(|bytes| String::from_utf8_lossy(&bytes).trim().to_owned())

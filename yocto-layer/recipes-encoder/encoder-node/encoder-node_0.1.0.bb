@@ -23,6 +23,7 @@ SRC_URI = "\
     file://node;subdir=${BP} \
     file://rt-config;subdir=${BP} \
     file://tests/fuzz;subdir=${BP} \
+    file://tests/nic/stamps;subdir=${BP} \
 "
 
 inherit cargo pkgconfig systemd useradd
@@ -60,5 +61,5 @@ FILES:${PN}-client += "${libdir}/libencoder_client.so.*"
 # For an image without encoder-config.
 FILES:${PN}-loopback-config += "${sysconfdir}/encoder-node/config.toml"
 
-RDEPENDS:${PN} += "ethtool util-linux-chrt util-linux-taskset"
-RDEPENDS:${PN}-bench += "${PN} iproute2-ip"
+RDEPENDS:${PN} += "ethtool iproute2-ip util-linux-chrt util-linux-taskset"
+RDEPENDS:${PN}-bench += "${PN}"

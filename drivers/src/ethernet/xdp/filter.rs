@@ -6,10 +6,12 @@ use std::os::fd::BorrowedFd;
 use encoder_wire::{ethernet, udp};
 
 use crate::ethernet::FrameKind;
-use crate::ethernet::assembler::{Assembler, Instruction, Register, Size};
+use crate::ethernet::assembler::{Assembler, Instruction, RESULT, Register, Size};
+use crate::ethernet::bpf::TCX_NEXT;
 use crate::ethernet::raw::Claim;
 
 const XDP_PASS: i32 = 2;
+const XDP_REDIRECT: i32 = 4;
 const BPF_REDIRECT_MAP: i32 = 51;
 
 // Offsets in `struct xdp_md`.
@@ -35,8 +37,18 @@ const VALUE: Register = Register(4);
 const BOUND: Register = Register(5);
 const ARGUMENTS: [Register; 3] = [Register(1), Register(2), Register(3)];
 
-pub(super) fn assemble(claim: Claim, sockets: BorrowedFd<'_>) -> Vec<Instruction> {
+/// The places in the map of counters.
+#[derive(Debug, Clone, Copy)]
+pub(super) enum Counter {
+    Seen,
+    Passed,
+    Redirected,
+    TakenByStack,
+}
+
+pub(super) fn assemble(claim: Claim, sockets: BorrowedFd<'_>, counters: BorrowedFd<'_>) -> Vec<Instruction> {
     let mut code = Assembler::default();
+    code.count(counters, Counter::Seen as usize, [BOUND, VALUE]);
     code.load(FRAME, Size::Word, CONTEXT, CONTEXT_DATA);
     code.load(FRAME_END, Size::Word, CONTEXT, CONTEXT_DATA_END);
     require_length(&mut code, ethernet::HEADER_LENGTH + ethernet::TAG_LENGTH);
@@ -84,8 +96,24 @@ pub(super) fn assemble(claim: Claim, sockets: BorrowedFd<'_>) -> Vec<Instruction
     code.load_map(map, sockets);
     code.set(verdict_without_socket, XDP_PASS);
     code.call(BPF_REDIRECT_MAP);
+    code.bail_out_unless_equal(RESULT, XDP_REDIRECT);
+    code.count(counters, Counter::Redirected as usize, [BOUND, VALUE]);
     code.exit();
+    code.land_bail_outs();
+    code.count(counters, Counter::Passed as usize, [BOUND, VALUE]);
     code.finish(XDP_PASS)
+}
+
+/// A program for the port's ingress hook. It counts the frames whose protocol the stack has been told.
+pub(super) fn assemble_stack_counter(counters: BorrowedFd<'_>) -> Vec<Instruction> {
+    /// In `struct __sk_buff`.
+    const CONTEXT_PROTOCOL: usize = 16;
+    let mut code = Assembler::default();
+    code.load(VALUE, Size::Word, CONTEXT, CONTEXT_PROTOCOL);
+    code.set(BOUND, 1);
+    code.bail_out_if_above(BOUND, VALUE);
+    code.count(counters, Counter::TakenByStack as usize, [BOUND, VALUE]);
+    code.finish(TCX_NEXT)
 }
 
 /// What a load makes of a big-endian field that holds `value`.
@@ -118,13 +146,13 @@ fn require_clear(code: &mut Assembler, offset: usize, mask: u16) {
 /// The kernel runs the program on frames in memory; it is attached to nothing. This needs root.
 #[cfg(test)]
 mod tests {
-    use std::os::fd::{AsFd, AsRawFd, FromRawFd, OwnedFd};
+    use std::os::fd::{AsFd, OwnedFd};
 
     use super::*;
     use crate::ethernet::bpf::{self, Hook};
-    use crate::ethernet::{Mac, check, set_option};
+    use crate::ethernet::xdp::socket::new_descriptor;
+    use crate::ethernet::{Mac, set_option};
 
-    const XDP_REDIRECT: i32 = 4;
     const OWN_MAC: Mac = [0x02, 0x80, 0x33, 0xF4, 0x55, 0x96];
 
     #[rustfmt::skip]
@@ -136,6 +164,7 @@ mod tests {
 
     struct Filter {
         program: OwnedFd,
+        counters: OwnedFd,
         _socket: OwnedFd,
     }
 
@@ -148,16 +177,14 @@ mod tests {
     impl Filter {
         fn load() -> Self {
             let map = bpf::create_socket_map(1).expect("these tests need root");
-            // SAFETY: the call takes no pointer.
-            let fd =
-                check(unsafe { libc::socket(libc::AF_XDP, libc::SOCK_RAW | libc::SOCK_CLOEXEC, 0) }).unwrap();
-            // SAFETY: the descriptor is new, so nothing else owns it.
-            let socket = unsafe { OwnedFd::from_raw_fd(fd) };
+            let socket = new_descriptor().unwrap();
             // Newer kernels take no socket into the map that has no receive ring.
             let slots: u32 = 1;
             set_option(socket.as_fd(), libc::SOL_XDP, libc::XDP_RX_RING, &slots).unwrap();
-            bpf::insert_socket(map.as_fd(), 0, socket.as_raw_fd()).unwrap();
-            Self { program: bpf::load(Hook::Xdp, &assemble(CLAIM, map.as_fd())).unwrap(), _socket: socket }
+            bpf::insert_socket(map.as_fd(), 0, socket.as_fd()).unwrap();
+            let counters = bpf::create_counters().unwrap();
+            let program = bpf::load(Hook::Xdp, &assemble(CLAIM, map.as_fd(), counters.as_fd())).unwrap();
+            Self { program, counters, _socket: socket }
         }
 
         fn verdict(&self, frame: &[u8]) -> i32 {
@@ -211,6 +238,14 @@ mod tests {
     }
 
     #[test]
+    fn every_frame_is_counted_with_its_verdict() {
+        let filter = Filter::load();
+        let verdicts = [&CYCLIC[..], &CYCLIC[..20], &CYCLIC[..]].map(|frame| filter.verdict(frame));
+        assert_eq!(verdicts, [XDP_REDIRECT, XDP_PASS, XDP_REDIRECT]);
+        assert_eq!(bpf::read_counters(filter.counters.as_fd()).unwrap(), [3, 1, 2, 0]);
+    }
+
+    #[test]
     fn other_vlans_pass() {
         let filter = Filter::load();
         for bit in 0..16 {
@@ -233,7 +268,8 @@ mod tests {
     #[test]
     fn a_queue_without_a_socket_passes() {
         let map = bpf::create_socket_map(1).unwrap();
-        let program = bpf::load(Hook::Xdp, &assemble(CLAIM, map.as_fd())).unwrap();
+        let counters = bpf::create_counters().unwrap();
+        let program = bpf::load(Hook::Xdp, &assemble(CLAIM, map.as_fd(), counters.as_fd())).unwrap();
         assert_eq!(bpf::test_run(program.as_fd(), &CYCLIC).unwrap(), XDP_PASS);
     }
 }

@@ -1,6 +1,6 @@
 //! The `[ethernet]` section.
 
-use encoder_drivers::ethernet::{Mac, Transport};
+use encoder_drivers::ethernet::{Mac, Transport, XdpSettings, ZeroCopy};
 
 use super::Keys;
 use crate::bus::Bus;
@@ -8,6 +8,7 @@ use crate::error::Result;
 
 /// The kernel's limit on an interface's name.
 const MAX_PORT_NAME: usize = 15;
+const MAX_QUEUE: u32 = 255;
 const LOOPBACK: &str = "lo";
 const MAC: &str = "ethernet.mac";
 
@@ -18,6 +19,7 @@ pub(crate) struct Ethernet {
     pub(crate) mac: Option<Mac>,
     /// `None` takes the best that works.
     pub(crate) transport: Option<Transport>,
+    pub(crate) xdp: XdpSettings,
     /// The bus that sets the port's address, if the node manages the port.
     pub(crate) address_owner: Option<Bus>,
 }
@@ -47,7 +49,36 @@ impl Ethernet {
                 "cannot carry PROFINET; use \"af-xdp\", \"af-packet\" or \"auto\"",
             ));
         }
-        Ok(Self { ports, mac, transport, address_owner })
+        let xdp = XdpSettings { may_configure: address_owner.is_some(), ..xdp(keys, transport)? };
+        // No other transport could give these.
+        let needs_xdp = xdp.zero_copy == ZeroCopy::On || xdp.queue.is_some();
+        let transport = transport.or(needs_xdp.then_some(Transport::AfXdp));
+        Ok(Self { ports, mac, transport, xdp, address_owner })
+    }
+}
+
+fn xdp(keys: &mut Keys, transport: Option<Transport>) -> Result<XdpSettings> {
+    const ZERO_COPY: &str = "ethernet.zero_copy";
+    const BUSY_POLL: &str = "ethernet.busy_poll";
+    const QUEUE: &str = "ethernet.queue";
+    let choices =
+        [("auto", ZeroCopy::Auto), ("try", ZeroCopy::Try), ("on", ZeroCopy::On), ("off", ZeroCopy::Off)];
+    let usual = XdpSettings::default();
+    let settings = XdpSettings {
+        zero_copy: keys.choice(ZERO_COPY, &choices)?.unwrap_or(usual.zero_copy),
+        busy_poll: keys.boolean(BUSY_POLL)?.unwrap_or(usual.busy_poll),
+        queue: keys.integer(QUEUE, 0..=MAX_QUEUE)?,
+        ..usual
+    };
+    let demands = [
+        (ZERO_COPY, matches!(settings.zero_copy, ZeroCopy::Try | ZeroCopy::On)),
+        (QUEUE, settings.queue.is_some()),
+    ];
+    match demands.into_iter().find(|&(_, is_made)| is_made) {
+        Some((key, _)) if transport.is_some_and(|transport| transport != Transport::AfXdp) => {
+            Err(keys.error(key, "has no effect unless ethernet.transport is \"af-xdp\" or \"auto\""))
+        }
+        _ => Ok(settings),
     }
 }
 

@@ -111,7 +111,8 @@ impl Node {
     }
 
     pub(crate) fn check_threads(&mut self) -> Result<()> {
-        self.threads.check(self.now_ns)
+        self.threads.check(self.now_ns)?;
+        self.ethernet.as_ref().map_or(Ok(()), Ethernet::check)
     }
 
     /// An interface has been replaced, and no update would be cut short.

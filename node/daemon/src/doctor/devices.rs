@@ -39,18 +39,23 @@ pub(super) fn audit(config: &Config) -> Vec<Finding> {
     findings
 }
 
+/// The SPI device of the sensor, if it has one.
+pub(super) fn sensor_node(config: &Config) -> Option<&Path> {
+    match &config.sensor.device {
+        Device::Simulated(_) | Device::Own(_) => None,
+        Device::BissC(sensor) => Some(&sensor.spi.device),
+        Device::Ssi(sensor) => Some(&sensor.spi.device),
+        Device::As5047(sensor) => Some(&sensor.spi.device),
+        Device::Tdc7200(sensor) => Some(&sensor.spi.device),
+    }
+}
+
 /// The SPI devices and the GPIO lines.
 fn named(config: &Config) -> (Vec<&Path>, Vec<&Pin>) {
-    let (mut nodes, mut pins) = (Vec::<&Path>::new(), Vec::new());
-    match &config.sensor.device {
-        Device::Simulated(_) | Device::Own(_) => {}
-        Device::BissC(sensor) => nodes.push(&sensor.spi.device),
-        Device::Ssi(sensor) => nodes.push(&sensor.spi.device),
-        Device::As5047(sensor) => nodes.push(&sensor.spi.device),
-        Device::Tdc7200(sensor) => {
-            nodes.push(&sensor.spi.device);
-            pins.extend(&sensor.enable);
-        }
+    let mut nodes = Vec::from_iter(sensor_node(config));
+    let mut pins = Vec::new();
+    if let Device::Tdc7200(sensor) = &config.sensor.device {
+        pins.extend(&sensor.enable);
     }
     let (outputs, panel) = (&config.outputs, &config.panel);
     if let Some(ssi) = &outputs.ssi {

@@ -1,10 +1,11 @@
 //! `doctor`: what this host lacks for this configuration. It changes nothing, and opens nothing that a
-//! running node holds.
+//! running node holds. It asks such a node only for its status.
 
 mod capabilities;
 mod devices;
 mod ports;
 mod threads;
+mod xdp;
 
 use std::fmt::{self, Display};
 
@@ -22,6 +23,7 @@ impl Report {
         let mut findings = threads::audit(config, &host, &rights)?;
         findings.extend(capabilities::audit(config, &host, &rights));
         findings.extend(ports::audit(config, &host));
+        findings.extend(xdp::audit_running(config));
         findings.extend(devices::audit(config));
         Ok(Self(findings))
     }

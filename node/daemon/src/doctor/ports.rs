@@ -2,11 +2,11 @@
 
 use std::path::Path;
 
-use encoder_drivers::ethernet::{Bridge, Port, Stamping, Transport, XdpSupport};
+use encoder_drivers::ethernet::{Bridge, Port, Stamping, Transport};
 use encoder_rt::host::{Finding, Host};
 use nix::unistd::{AccessFlags, access};
 
-use super::{refusal, uses_ethernet};
+use super::{refusal, uses_ethernet, xdp};
 use crate::config::{CanBus, Config, Ethernet};
 
 const PORT: &str = "port";
@@ -18,7 +18,7 @@ pub(super) fn audit(config: &Config, host: &Host) -> Vec<Finding> {
             Ok(port) if port.loopback => findings.push(loopback(config)),
             Ok(port) => {
                 findings.push(link(&port, &config.ethernet, host));
-                findings.extend(xdp(name, XdpSupport::of(&port), config.ethernet.transport));
+                findings.extend(xdp::audit_port(&port, &config.ethernet, host));
                 findings.push(timestamps(name, Stamping::of_mac(name), config));
                 ports.push(port);
             }
@@ -74,26 +74,6 @@ fn link(port: &Port, ethernet: &Ethernet, host: &Host) -> Finding {
     }
 }
 
-fn xdp(name: &str, support: XdpSupport, transport: Option<Transport>) -> Option<Finding> {
-    const TOPIC: &str = "xdp";
-    const BETTER_PORT: &str = "for the shortest delays, use a port whose driver has XDP and zero-copy";
-    let absent = |text, fix| Finding::warning(TOPIC, text, fix).failing_if(transport.is_some());
-    transport.is_none_or(|transport| transport == Transport::AfXdp).then(|| match support {
-        XdpSupport::NotBuilt => absent("this build has no AF_XDP", "build with the Cargo feature af-xdp"),
-        XdpSupport::NotInKernel => absent("the kernel has no AF_XDP", "use one with CONFIG_XDP_SOCKETS"),
-        XdpSupport::Unknown => Finding::warning(
-            TOPIC,
-            format!("the kernel does not say what {name} offers"),
-            "use Linux 6.3 or later, or see the mode that the node logs as it starts",
-        ),
-        XdpSupport::Generic => Finding::warning(TOPIC, format!("{name} has only generic XDP"), BETTER_PORT),
-        XdpSupport::Native => {
-            Finding::warning(TOPIC, format!("{name} has native XDP, but no zero-copy"), BETTER_PORT)
-        }
-        XdpSupport::ZeroCopy => Finding::ok(TOPIC, format!("{name} has native XDP and zero-copy")),
-    })
-}
-
 fn timestamps(name: &str, stamping: Option<Stamping>, config: &Config) -> Finding {
     const TOPIC: &str = "timestamps";
     let is_wanted = config.profinet.as_ref().is_some_and(|profinet| profinet.wants_hardware_stamps());
@@ -124,16 +104,6 @@ mod tests {
     use encoder_rt::host::Level;
 
     use super::*;
-
-    #[test]
-    fn missing_xdp_fails_only_where_it_is_named_and_a_slow_kind_never_does() {
-        let level = |support, transport| xdp("eth0", support, transport).map(|finding| finding.level);
-        assert_eq!(level(XdpSupport::NotInKernel, None), Some(Level::Warning));
-        assert_eq!(level(XdpSupport::NotInKernel, Some(Transport::AfXdp)), Some(Level::Failure));
-        assert_eq!(level(XdpSupport::NotInKernel, Some(Transport::AfPacket)), None);
-        assert_eq!(level(XdpSupport::Generic, Some(Transport::AfXdp)), Some(Level::Warning));
-        assert_eq!(level(XdpSupport::ZeroCopy, None), Some(Level::Ok));
-    }
 
     #[test]
     fn a_clock_that_cannot_be_read_matters_only_to_irt() {

@@ -3,7 +3,7 @@
 use encoder_rt::RealTime;
 use encoder_rt::host::{Cores, Finding, Host, Level, Rights};
 
-use super::uses_ethernet;
+use super::{devices, uses_ethernet};
 use crate::config::{Config, Outputs, Realtime};
 use crate::error::{Doing, Result};
 use crate::realtime::{DEFAULT_PRIORITY, Placement, Role};
@@ -42,12 +42,20 @@ pub(super) fn audit(config: &Config, host: &Host, rights: &Rights) -> Result<Vec
         critical.extend(cores.preferred());
     }
     findings.extend(host.audit(&critical));
+    findings.extend(sensor_interrupt(config, host));
     findings.push(scheduling(&config.realtime, rights));
     findings.push(match config.realtime.lock_memory {
         Some(false) => Finding::warning("memory", "it is not locked", "remove realtime.lock_memory"),
         named => rights.locking().failing_if(named.is_some()),
     });
     Ok(findings)
+}
+
+fn sensor_interrupt(config: &Config, host: &Host) -> Option<Finding> {
+    // The configuration may name a link to the device.
+    let node = devices::sensor_node(config)?.canonicalize().ok()?;
+    let priority = config.realtime.priority.unwrap_or(DEFAULT_PRIORITY).saturating_sub(Role::Sampler as u8);
+    host.audit_sensor(node.file_name()?.to_str()?, priority)
 }
 
 fn scheduling(config: &Realtime, rights: &Rights) -> Finding {

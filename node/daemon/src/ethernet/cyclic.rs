@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::{Duration, Instant};
 
 use encoder_core::{MICROSECOND_NS, MILLISECOND_NS, Schedule};
 use encoder_drivers::ethernet::{Arrival, CyclicLink};
@@ -22,6 +23,8 @@ const PATIENCE_NS: u64 = 100 * MICROSECOND_NS;
 /// The frames of one slot go out this far apart, so that none inherits the jitter of those before it. At
 /// 100 Mbit/s the wire takes as long.
 const SPACING_NS: u64 = 8 * MICROSECOND_NS;
+/// In zero-copy without timestamps, the thread looks out for so long for the completion of a slot's first frame.
+const COMPLETION_NS: u64 = 50 * MICROSECOND_NS;
 /// Two frames for every connection. A flood beyond that cannot keep the thread from sending.
 const RECEIVE_LIMIT: usize = 2 * (encoder_enip::MAX_IO_CONNECTIONS + 1);
 
@@ -57,6 +60,7 @@ pub(super) struct Counters {
     pub(super) frames_not_sent: AtomicU64,
     pub(super) frames_received: AtomicU64,
     pub(super) frames_ignored: AtomicU64,
+    pub(super) frames_through_kernel: AtomicU64,
     pub(super) skipped_slots: AtomicU64,
     pub(super) events_deferred: AtomicU64,
 }
@@ -90,12 +94,12 @@ impl Slot<'_> {
             self.offset_ns += SPACING_NS;
             sleep_until(self.due_ns + self.offset_ns, u64::MAX);
         }
+        if first.is_some() {
+            self.link.time_next_frame(self.due_ns);
+        }
         count(if send(self.link) { &self.counters.frames_sent } else { &self.counters.frames_not_sent });
-        if let Some(sent_ns) = first {
-            SEND_LATENESS.record(sent_ns - self.due_ns);
-            if self.taken_ns > 0 {
-                SAMPLE_AGE.record(sent_ns.saturating_sub(self.taken_ns));
-            }
+        if let Some(sent_ns) = first.filter(|_| self.taken_ns > 0) {
+            SAMPLE_AGE.record(sent_ns.saturating_sub(self.taken_ns));
         }
     }
 }
@@ -140,6 +144,7 @@ impl CyclicThread {
             };
             if let Some(due_ns) = is_due {
                 self.send(due_ns, common_cycle_ns);
+                self.await_completion();
             }
             self.receive();
         }
@@ -212,6 +217,15 @@ impl CyclicThread {
         self.relay.learn(slot.built_ns.filter(|_| is_handed_over));
     }
 
+    /// It takes at most a quarter of the time to the next slot. With less than that, the next look is near anyway.
+    fn await_completion(&mut self) {
+        if self.link.awaits_completion()
+            && self.look_ahead().due_ns.is_none_or(|due_ns| due_ns >= now_ns() + 4 * COMPLETION_NS)
+        {
+            self.link.await_completion(Instant::now() + Duration::from_nanos(COMPLETION_NS));
+        }
+    }
+
     fn receive(&mut self) {
         let (counters, engines, now_ns) = (&self.counters, &mut self.engines, now_ns());
         // First, or a new connection's first frame would find nobody to take it.
@@ -221,5 +235,9 @@ impl CyclicThread {
             count(if is_accepted { &counters.frames_received } else { &counters.frames_ignored });
         });
         engines.iter_mut().for_each(|engine| engine.watch(now_ns));
+        counters.frames_through_kernel.store(self.link.arrivals_through_kernel(), Ordering::Relaxed);
+        while let Some(lateness_ns) = self.link.take_lateness() {
+            SEND_LATENESS.record(lateness_ns);
+        }
     }
 }

@@ -1,17 +1,20 @@
-//! What the Ethernet buses share: the ports, their transport, and the cyclic and ring threads.
+//! What the Ethernet buses share: the ports, their transport, and the cyclic, ring and xdp threads.
 
 mod cyclic;
 mod handover;
 mod ring;
 mod socket;
 mod status;
+mod xdp;
 
 use std::net::UdpSocket;
 use std::sync::Arc;
 
 use cyclic::{Counters, CyclicThread};
 pub(crate) use cyclic::{Engine, Slot};
-use encoder_drivers::ethernet::{Bridge, CyclicLink, FrameKind, FrameSocket, Mac, Port, Transport};
+use encoder_drivers::ethernet::{
+    Bridge, CyclicLink, FrameKind, FrameSocket, Mac, Port, PriorityTags, Transport, XdpSettings,
+};
 use encoder_rt::{Decoy, Doorbell};
 use encoder_wire::ring::Protocol;
 use handover::Shared;
@@ -19,6 +22,7 @@ pub(crate) use handover::{ControlEnd, CyclicEnd};
 pub(crate) use ring::Member;
 use ring::{RingThread, Switch};
 pub(crate) use socket::bind;
+use xdp::XdpThread;
 
 use crate::config::Config;
 use crate::error::{Doing, Error, Result};
@@ -42,6 +46,8 @@ pub(crate) struct Attachments {
     pub(crate) datagrams: Option<UdpSocket>,
     /// The frames of a bus whose cyclic data does not.
     pub(crate) frames: Option<FrameKind>,
+    /// A bus will send frames with launch times.
+    pub(crate) has_launch_times: bool,
 }
 
 /// The ports, once their threads run.
@@ -50,8 +56,17 @@ pub(crate) struct Ethernet {
     ports: Vec<Port>,
     pub(crate) keeper: PortKeeper,
     ring: Option<RingThread>,
+    xdp: Option<XdpThread>,
+    _priority_tags: Option<PriorityTags>,
     pub(crate) transport: Transport,
     counters: Arc<Counters>,
+}
+
+impl Ethernet {
+    /// Fails if a port can no longer be served as the configuration demands.
+    pub(crate) fn check(&self) -> Result<()> {
+        self.xdp.as_ref().map_or(Ok(()), XdpThread::check)
+    }
 }
 
 impl Attachments {
@@ -77,6 +92,7 @@ impl Attachments {
             engines: Vec::new(),
             datagrams: None,
             frames: None,
+            has_launch_times: false,
         })
     }
 
@@ -116,8 +132,11 @@ impl Attachments {
 
     /// Also returns what the sampler keeps step by.
     pub(crate) fn start(self, config: &Config, threads: &mut Threads) -> Result<(Ethernet, SamplerEnd)> {
-        let link = self.open_link(config.ethernet.transport)?;
+        let settings = XdpSettings { launch_times: self.has_launch_times, ..config.ethernet.xdp };
+        let mut link = self.open_link(config.ethernet.transport, settings)?;
         log::info!("cyclic frames go over {}", link.description());
+        let keepers = Some(link.take_keepers()).filter(|keepers| !keepers.is_empty());
+        let xdp = keepers.map(XdpThread::start).transpose()?;
         let (transport, counters, (relay, mut sampler_end)) =
             (link.transport(), self.shared.counters, relay());
         let named_ns = config.realtime.spin_ns;
@@ -134,21 +153,22 @@ impl Attachments {
         let thread = threads.spawn("cyclic", Role::Cyclic, move |running| cyclic.run(running))?;
         sampler_end.cyclic = Some(self.shared.thread.get_or_init(|| thread).clone());
         let Self { interface, ports, keeper, switch, .. } = self;
+        // A bridge's ports are promiscuous anyway.
+        let _priority_tags = switch.is_none().then(|| admit_priority_tags(&interface)).flatten();
         let ring = switch.map(RingThread::start).transpose()?;
-        Ok((Ethernet { interface, ports, keeper, ring, transport, counters }, sampler_end))
+        Ok((
+            Ethernet { interface, ports, keeper, ring, xdp, _priority_tags, transport, counters },
+            sampler_end,
+        ))
     }
 
     /// The transport that is named, or else the best one that works.
-    fn open_link(&self, named: Option<Transport>) -> Result<CyclicLink> {
+    fn open_link(&self, named: Option<Transport>, settings: XdpSettings) -> Result<CyclicLink> {
         let open = |transport| {
             let socket =
                 self.datagrams.as_ref().map(UdpSocket::try_clone).transpose().doing("share a socket")?;
-            Ok(match self.switch.as_ref().map(Switch::ways) {
-                Some(ways) => {
-                    CyclicLink::open_bridged(&self.interface, ways, transport, socket, self.frames)?
-                }
-                None => CyclicLink::open(&self.interface, transport, socket, self.frames)?,
-            })
+            let bridged = self.switch.as_ref().map(Switch::ways);
+            Ok(CyclicLink::open_with(&self.interface, bridged, transport, socket, self.frames, settings)?)
         };
         if let Some(transport) = named.or(self.interface.loopback.then_some(Transport::Socket)) {
             return open(transport);
@@ -160,4 +180,15 @@ impl Attachments {
             Ok(link)
         })
     }
+}
+
+fn admit_priority_tags(port: &Port) -> Option<PriorityTags> {
+    let filter =
+        format!("{}'s VLAN filter drops frames with a priority tag while 8021q is not loaded", port.name);
+    let admitted = PriorityTags::are_filtered(port).then(|| PriorityTags::admit(port))?;
+    match &admitted {
+        Ok(_) => log::info!("{filter}, so the port is promiscuous while the node runs"),
+        Err(error) => log::warn!("{filter}, and cannot be suspended ({error}); `modprobe 8021q`"),
+    }
+    admitted.ok()
 }

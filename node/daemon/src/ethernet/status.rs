@@ -2,6 +2,7 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 
+use encoder_drivers::ethernet::{Transport, XdpStatus};
 use encoder_wire::ring::Side;
 use encoder_wire::{Traffic, mac_text};
 use serde_json::{Map, Value, json};
@@ -12,9 +13,29 @@ fn traffic(Traffic { octets, packets, discards, errors }: Traffic) -> Value {
     json!({ "frames": packets, "bytes": octets, "dropped": discards, "errors": errors })
 }
 
+fn xdp(status: XdpStatus) -> Value {
+    json!({
+        "mode": status.mode.name(),
+        "zero_copy": !status.zero_copy_queues.is_empty(),
+        "busy_polling": status.is_busy_polling,
+        "queues": status.queues,
+        "socket_queues": status.socket_queues,
+        "zero_copy_queues": status.zero_copy_queues,
+        "steered": status.is_steered,
+        "launch_times": status.has_launch_times,
+        "lateness_from": status.lateness_from.name(),
+        "dropped": status.dropped,
+        "wakeups": status.wakeups,
+        "shortfall": status.shortfall,
+    })
+}
+
 impl Ethernet {
     pub(crate) fn status(&self) -> Value {
         let counters = &self.counters;
+        // With the other transports every frame does.
+        let through_kernel =
+            (self.transport == Transport::AfXdp).then(|| counters.frames_through_kernel.load(Relaxed));
         json!({
             "ports": self.ports.iter().map(|port| &port.name).collect::<Vec<_>>(),
             "interface": self.interface.name,
@@ -24,6 +45,7 @@ impl Ethernet {
             "frames_not_sent": counters.frames_not_sent.load(Relaxed),
             "frames_received": counters.frames_received.load(Relaxed),
             "frames_ignored": counters.frames_ignored.load(Relaxed),
+            "frames_through_kernel": through_kernel,
             "skipped_slots": counters.skipped_slots.load(Relaxed),
             "events_deferred": counters.events_deferred.load(Relaxed),
             "links": self.links(),
@@ -45,6 +67,7 @@ impl Ethernet {
                 "carrier_changes": state.carrier_changes,
                 "received": traffic(state.received),
                 "sent": traffic(state.sent),
+                "xdp": self.xdp.as_ref().and_then(|thread| thread.status(side.index())).map(xdp),
             });
             (port.name.clone(), fields)
         });

@@ -72,7 +72,9 @@ impl Engine for RealTime {
         slot.send(|link| match planned {
             None => link.send_frame(frame),
             Some((index, RedPort { launcher: None, .. })) => link.send_frame_on(index, frame),
-            Some((_, RedPort { launcher: Some((launcher, _)), .. })) => launcher.send(frame, send_ns),
+            Some((index, RedPort { launcher: Some((launcher, _)), .. })) => {
+                link.launch_frame_on(index, frame, send_ns, launcher)
+            }
         });
     }
 

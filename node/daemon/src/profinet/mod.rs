@@ -72,6 +72,7 @@ impl Profinet {
             return Err(Error::Failed("PROFINET needs an Ethernet port; name one in ethernet.ports".into()));
         }
         let (irt, red_ports) = irt::Irt::open(settings, config, ethernet, io)?;
+        ethernet.has_launch_times = red_ports.iter().any(|port| port.launcher.is_some());
         let (first, last) = pn::CYCLIC_FRAME_IDS.into_inner();
         let first = irt.offer.map_or(first, |_| *pn::RED_FRAME_IDS.start());
         ethernet.frames = Some(FrameKind { ether_type: pn::ETHER_TYPE, ids: (first, last) });

@@ -11,9 +11,9 @@ const BOUNDS_US: [u64; 13] = [1, 2, 5, 10, 20, 50, 100, 200, 500, 1_000, 2_000, 
 
 /// From when a sample was due to the start of the sensor's read.
 pub(crate) static SAMPLE_LATENESS: Histogram = Histogram::new();
-/// From a slot to the moment at which its first frame is handed to the port.
+/// From a slot to the departure of its first frame, as nearly as the port tells that.
 pub(crate) static SEND_LATENESS: Histogram = Histogram::new();
-/// The age of the newest good reading at that moment.
+/// The age of the newest good reading when that frame is handed to the port.
 pub(crate) static SAMPLE_AGE: Histogram = Histogram::new();
 /// When that reading was taken.
 pub(crate) static LAST_TAKEN_NS: AtomicU64 = AtomicU64::new(0);

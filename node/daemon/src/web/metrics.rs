@@ -11,7 +11,7 @@ use crate::json::items;
 use crate::words::{ALARMS, MEANINGS};
 
 /// Each one's name, its place in the status, and what it counts.
-const COUNTERS: [(&str, &str, &str); 9] = [
+const COUNTERS: [(&str, &str, &str); 10] = [
     ("encoder_frames_sent_total", "/ethernet/frames_sent", "Cyclic frames that were sent"),
     (
         "encoder_frames_not_sent_total",
@@ -20,6 +20,11 @@ const COUNTERS: [(&str, &str, &str); 9] = [
     ),
     ("encoder_frames_received_total", "/ethernet/frames_received", "Cyclic frames that a connection took"),
     ("encoder_frames_ignored_total", "/ethernet/frames_ignored", "Cyclic frames that no connection took"),
+    (
+        "encoder_frames_through_kernel_total",
+        "/ethernet/frames_through_kernel",
+        "Cyclic frames that came through the kernel in spite of AF_XDP",
+    ),
     ("encoder_skipped_slots_total", "/ethernet/skipped_slots", "Slots that passed without their frame"),
     ("encoder_sensor_errors_total", "/sensor/bad_readings", "Readings that were thrown away"),
     ("encoder_store_writes_total", "/store/writes", "State files that were written"),
@@ -29,7 +34,7 @@ const COUNTERS: [(&str, &str, &str); 9] = [
 
 const HISTOGRAMS: [(&str, &str); 3] = [
     ("sample_lateness", "From when a sample was due to the start of the sensor's read"),
-    ("send_lateness", "From a slot to the handing over of its first frame"),
+    ("send_lateness", "From a slot to the departure of its first frame"),
     ("sample_age", "Age of the newest good reading when a slot's first frame is handed over"),
 ];
 

@@ -1,0 +1,86 @@
+//! What is asked of one port, and the single steps towards it, each with an error for the user.
+
+use std::time::{Duration, Instant};
+use std::{io, thread};
+
+use super::attachment::{Attachment, Filter};
+use super::plan::SocketPlan;
+use super::socket::Socket;
+use super::{XdpMode, XdpSettings, nic};
+use crate::ethernet::raw::Claim;
+use crate::ethernet::{Error, Port, Transport};
+
+/// The kernel releases a dead process's sockets and buffers in the background, in about a second.
+const RELEASE_PATIENCE: Duration = Duration::from_secs(3);
+const RETRY_PAUSE: Duration = Duration::from_millis(50);
+
+/// One of the two ways to make a socket.
+pub(super) type Bind = fn(&Port, &SocketPlan) -> io::Result<Box<dyn Socket>>;
+
+pub(super) struct Demand {
+    pub(super) port: Port,
+    pub(super) claim: Claim,
+    pub(super) settings: XdpSettings,
+}
+
+impl Demand {
+    pub(super) fn load_filter(&self) -> Result<Filter, Error> {
+        Filter::load(self.claim).map_err(self.explain("load the filter"))
+    }
+
+    /// Binding a socket would disturb the queues of whoever has the port.
+    pub(super) fn require_no_program(&self) -> Result<(), Error> {
+        let taken = || Error::ProgramAttached { port: self.port.name.clone() };
+        retry(|_| true, || if nic::has_program(&self.port) { Err(taken()) } else { Ok(()) })
+    }
+
+    pub(super) fn bind(
+        &self,
+        filter: &Filter,
+        plans: &[SocketPlan],
+        bind: Bind,
+    ) -> Result<Vec<Box<dyn Socket>>, Error> {
+        let is_held = |error: &io::Error| matches!(error.raw_os_error(), Some(libc::EBUSY | libc::ENOBUFS));
+        let bind_one = |plan: &SocketPlan| {
+            let socket =
+                retry(is_held, || bind(&self.port, plan)).map_err(|cause| match cause.raw_os_error() {
+                    Some(libc::EBUSY) => {
+                        Error::QueueTaken { port: self.port.name.clone(), queue: plan.queue }
+                    }
+                    Some(libc::ENOBUFS) => Error::LockedMemory { port: self.port.name.clone() },
+                    _ => self.explain("bind a socket")(cause),
+                })?;
+            filter.add_socket(plan.queue, socket.as_fd()).map_err(self.explain("register a socket"))?;
+            Ok(socket)
+        };
+        plans.iter().map(bind_one).collect()
+    }
+
+    pub(super) fn attach(&self, filter: &Filter, must_be_native: bool) -> Result<Attachment, Error> {
+        // EBUSY if the other program is in the same mode, EEXIST if it is in the other one.
+        let is_taken = |error: &io::Error| matches!(error.raw_os_error(), Some(libc::EBUSY | libc::EEXIST));
+        let attach = |mode| filter.attach(&self.port, mode, self.settings.may_configure);
+        let attached = match attach(XdpMode::Native) {
+            Err(error) if !must_be_native && !is_taken(&error) => attach(XdpMode::Generic),
+            outcome => outcome,
+        };
+        attached.map_err(|cause| match is_taken(&cause) {
+            true => Error::ProgramAttached { port: self.port.name.clone() },
+            false => self.explain("attach the filter")(cause),
+        })
+    }
+
+    pub(super) fn explain(&self, action: &'static str) -> impl Fn(io::Error) -> Error {
+        move |cause| Error::opening(Transport::AfXdp, &self.port.name, action, cause)
+    }
+}
+
+fn retry<T, E>(may_pass: impl Fn(&E) -> bool, attempt: impl Fn() -> Result<T, E>) -> Result<T, E> {
+    let give_up = Instant::now() + RELEASE_PATIENCE;
+    loop {
+        match attempt() {
+            Err(error) if may_pass(&error) && Instant::now() < give_up => thread::sleep(RETRY_PAUSE),
+            outcome => return outcome,
+        }
+    }
+}
