@@ -43,21 +43,25 @@ test-rust: tools
 
 test-e2e: tools
 	cargo build --locked --workspace --lib --bins --examples
-	ENCODER_NODE=$(TARGET)/debug/encoder-node $(PYTEST) tests/e2e
+	rt-config/debian/notices.sh >$(TARGET)/notices
+	ENCODER_NODE=$(TARGET)/debug/encoder-node ENCODER_NOTICES=$(TARGET)/notices $(PYTEST) tests/e2e
 
 test-board: tools
 	tests/board/prepare.sh
 	$(PYTEST) tests/board
+	$(PYTEST) tests/nic
 
 # Not part of `make test`: it builds the program twice more.
 test-install: tools
 	folder=$$(mktemp -d) && trap 'rm -rf "$$folder"' EXIT && tests/install.sh "$$folder" && for way in git crates; do \
 	ENCODER_NODE=$$folder/$$way/bin/encoder-node $(PYTEST) tests/e2e/test_first_steps.py tests/e2e/test_service.py || exit; done
 
-# Not part of `make test` either: 1000 kills, and half an hour under load.
+# Not part of `make test` either: 1000 kills, half an hour under load, and the rest of the NIC tests.
 test-long: tools
 	cargo build --locked --release --package encoder-node
 	ENCODER_LONG=1 ENCODER_NODE=$(TARGET)/release/encoder-node $(PYTEST) -rP -m long tests/e2e
+	tests/board/prepare.sh
+	ENCODER_LONG=1 $(PYTEST) -m long tests/nic
 
 # ARGS are the seconds for each target, and optionally the targets.
 fuzz:

@@ -15,14 +15,6 @@ from rig.spi import Bus, Target
 GPIO_LINES = 32
 
 
-def _kill_processes(guest: Guest) -> None:
-    """pytest shows their output if the test has failed."""
-    while guest.processes:
-        process = guest.processes.pop()
-        process.stop("KILL")
-        print(f"output of process {process.pid} in the guest:\n{process.output()}")
-
-
 @pytest.fixture(scope="session")
 def _booted(tmp_path_factory: pytest.TempPathFactory) -> Iterator[Guest]:
     network.add_tap()
@@ -40,7 +32,7 @@ def _bus(_booted: Guest) -> Bus:
 def guest(_booted: Guest, _bus: Bus) -> Iterator[Guest]:
     """Afterwards its processes are killed, and a chip model that objected to its driver fails the test."""
     yield _booted
-    _kill_processes(_booted)
+    _booted.kill_processes()
     complaints = _bus.clear()
     assert not complaints, "\n".join(complaints)
 
@@ -59,7 +51,7 @@ def spi_target(_booted: Guest) -> Target:
 def gpio(guest: Guest) -> Iterator[GpioChip]:
     chip = GpioChip(guest, GPIO_LINES)
     yield chip
-    _kill_processes(guest)
+    guest.kill_processes()
     chip.remove()
 
 

@@ -1,5 +1,5 @@
 #!/bin/bash
-# Prepares the ARM guest and cross-compiles encoder-node for it, on Debian 12, as root or with sudo.
+# Prepares the ARM guests and cross-compiles encoder-node for them, on Debian 12, as root or with sudo.
 # Everything but the build tools goes into target/board, or into ENCODER_BOARD_DIR.
 # With --guest-only it leaves out the node.
 set -euo pipefail
@@ -25,16 +25,18 @@ mkdir -p "$board/stamps"
 exec 9>"$board/lock"
 flock 9
 
-"$project/install-packages.sh" "clang, cpio, gcc, gcc-aarch64-linux-gnu, iproute2, iputils-ping, kmod, \
-libc6-dev, libc6-dev-arm64-cross, libclang-dev, libelf-dev, llvm, m4, make, pkg-config, sigrok-cli, \
-xz-utils, zlib1g-dev"
-step download
+"$project/install-packages.sh" "clang, cpio, device-tree-compiler, gcc, gcc-aarch64-linux-gnu, iproute2, \
+iputils-ping, kmod, libc6-dev, libc6-dev-arm64-cross, libclang-dev, libelf-dev, llvm, m4, make, pkg-config, \
+sigrok-cli, xz-utils, zlib1g-dev"
+step download "$image/apt.sh"
 "$project/install-packages.sh" "$(cat "$board/host/libraries")"
 step modules "$board/stamps/download" "$image"/vspi.[ch]
-step initramfs "$board/stamps/modules" "$image/init" "$image"/{canwire,relay}.c
+step initramfs "$board/stamps/modules" "$image"/{init,root.sh,canwire.c,relay.c}
+step nic-download "$image/apt.sh"
+step nic-initramfs "$board"/stamps/{download,nic-download} "$image"/{nic-init,root.sh,npcm845.dts}
 
 if [ "${1:-}" != --guest-only ]; then
     echo "board: encoder-node"
     cd "$project"
-    "$image/cargo.sh" build --release --package encoder-node
+    "$image/cargo.sh" build --release --package encoder-node --package encoder-stamps
 fi

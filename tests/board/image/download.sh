@@ -4,46 +4,11 @@
 set -euo pipefail
 # shellcheck source=tests/board/image/common.sh
 . "$(dirname "$(readlink -f "$0")")/common.sh"
-
-native=$(dpkg --print-architecture)
-state=$board/apt
-
-# apt_for ARCHITECTURE get|cache ARGUMENT…: apt with lists of its own, on a system with nothing installed.
-apt_for() {
-    local architecture=$1 tool=$2
-    shift 2
-    "apt-$tool" -o "APT::Architecture=$architecture" -o "APT::Architectures=$architecture" \
-        -o "Dir::State::Lists=$state/$architecture/lists" -o "Dir::Cache=$state/$architecture/cache" \
-        -o Dir::Cache::pkgcache=pkgcache.bin -o "Dir::State::status=$state/status" \
-        -o "APT::Sandbox::User=$(id -un)" -o Acquire::Retries=3 "$@"
-}
-
-# dependency ARCHITECTURE PACKAGE PREFIX: the package that it depends on, whose name carries a version.
-dependency() {
-    apt_for "$1" cache depends "$2" | awk -v prefix="$3" '$1 == "Depends:" && index($2, prefix) == 1 { print $2 }'
-}
-
-# unpack ARCHITECTURE FOLDER PACKAGE…
-unpack() {
-    local architecture=$1 folder=$2 deb
-    shift 2
-    rm -rf "${board:?}/$folder"
-    # Debian 12 packages use both /lib and /usr/lib for what is one folder.
-    mkdir -p "$state/debs/$folder" "$board/$folder"/usr/{bin,sbin,lib}
-    ln -s usr/bin usr/sbin usr/lib "$board/$folder"
-    (cd "$state/debs/$folder" && apt_for "$architecture" get -qq download "$@")
-    for deb in "$state/debs/$folder"/*.deb; do
-        dpkg-deb --fsys-tarfile "$deb" | tar -x --keep-directory-symlink --no-same-owner -C "$board/$folder"
-    done
-}
+# shellcheck source=tests/board/image/apt.sh
+. "$image/apt.sh"
 
 rm -rf "$state"
-mkdir -p "$state"
-: >"$state/status"
-for architecture in "$native" arm64; do
-    mkdir -p "$state/$architecture"/{lists,cache/archives}/partial
-    apt_for "$architecture" get -qq update
-done
+fetch_lists
 
 # Debian keeps only the last few kernels and one rustc-web, so their versions come from the metapackages.
 series=$(apt_for arm64 cache pkgnames linux-image- |
@@ -72,8 +37,9 @@ rm "$board/kernel/usr/src/linux-source-$series.tar.xz"
 
 # The guest's programs, and the libraries among their dependencies.
 programs=(busybox-static ethtool iproute2)
-mapfile -t libraries < <(apt_for arm64 get -s --no-install-recommends install "${programs[@]}" libelf1 libgcc-s1 |
-    awk '$1 == "Inst" && $2 ~ /^z?lib/ { print $2 }')
+mapfile -t libraries < <(libraries_of arm64 "${programs[@]}" libelf1 libgcc-s1)
 unpack arm64 userland "${programs[@]}" "${libraries[@]}"
+# Only for chrt and taskset, which this BusyBox lacks.
+unpack arm64 util-linux util-linux
 
 rm -rf "$state"

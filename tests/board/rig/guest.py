@@ -6,30 +6,23 @@ import shutil
 import socket
 import subprocess
 import threading
-from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
-from support.waiting import PATIENCE_S, wait_for
+from support.waiting import PATIENCE_S
 
 from . import network, paths
+from .shell import Process, Result, Shell
 
 SHARE = "/share"
 PORTS = ("shell", "spi", "spi-target")
 
 
-@dataclass(frozen=True)
-class Result:
-    status: int
-    stdout: str
-    stderr: str
-
-
-class Guest:
+class Guest(Shell):
     """One running guest. `folder` takes its console log, and the folder that it shares with the host."""
 
     def __init__(self, folder: Path) -> None:
+        super().__init__()
         self.console = folder / "console.log"
-        self.processes: list[Process] = []
         self._share = folder / "share"
         self._share.mkdir()
         self._numbers = itertools.count()
@@ -63,35 +56,26 @@ class Guest:
         self._qemu.kill()
         self._qemu.wait()
 
-    def run(self, command: str, *, check: bool = True, timeout_s: float = PATIENCE_S) -> Result:
-        """Runs a shell command to its end. Unless `check` is false, it must succeed."""
+    def _execute(self, command: str, timeout_s: float) -> Result:
         output = f"{next(self._numbers)}"
         redirections = f"</dev/null >{SHARE}/{output}.out 2>{SHARE}/{output}.err"
         status = self._ask(f"(eval {shlex.quote(command)}) {redirections}; echo $?", timeout_s)
-        result = Result(status, self._take(f"{output}.out"), self._take(f"{output}.err"))
-        if check and status != 0:
-            raise RuntimeError(f"`{command}` failed in the guest: {result}")
-        return result
+        return Result(status, self._take(f"{output}.out"), self._take(f"{output}.err"))
 
-    def start(self, command: str) -> "Process":
-        """Starts one program, with its arguments, in the background."""
+    def start(self, command: str) -> Process:
         log = self._share / f"{next(self._numbers)}.log"
         log.touch()
         pid = self._ask(f"(eval exec {shlex.quote(command)}) </dev/null >>{SHARE}/{log.name} 2>&1 & echo $!")
-        process = Process(self, pid, log)
+        process = Process(self, pid, lambda: log.read_text(errors="replace"))
         self.processes.append(process)
         return process
 
     def write(self, path: str, content: str | bytes) -> None:
-        """Writes a file in the guest, and makes its folder."""
         staged = self._share / f"{next(self._numbers)}.in"
         staged.write_bytes(content.encode() if isinstance(content, str) else content)
         folder = shlex.quote(str(PurePosixPath(path).parent))
         self.run(f"mkdir -p {folder} && cat {SHARE}/{staged.name} >{shlex.quote(path)}")
         staged.unlink()
-
-    def read(self, path: str) -> str:
-        return self.run(f"cat {shlex.quote(path)}").stdout
 
     def install(self, program: Path) -> str:
         """Copies an aarch64 program into the guest's memory and onto its path. Returns its name."""
@@ -106,7 +90,6 @@ class Guest:
         return text
 
     def _ask(self, line: str, timeout_s: float = PATIENCE_S) -> int:
-        """Gives the guest's shell a line that prints one number."""
         with self._lock:
             try:
                 self.ports["shell"].settimeout(timeout_s)
@@ -117,36 +100,6 @@ class Guest:
                 self.close()
                 console = self.console.read_text(errors="replace")[-4000:]
                 raise RuntimeError(f"the guest did not answer `{line}`. Its console:\n{console}") from error
-
-
-class Process:
-    """A program that runs in the guest's background."""
-
-    def __init__(self, guest: Guest, pid: int, log: Path) -> None:
-        self.pid = pid
-        self._guest = guest
-        self._log = log
-        self._status: int | None = None
-
-    def output(self) -> str:
-        """All that it has written to either stream so far."""
-        return self._log.read_text(errors="replace")
-
-    def running(self) -> bool:
-        if self._status is None and self._guest._ask(f"kill -0 {self.pid} 2>/dev/null; echo $?") != 0:
-            self._status = self._guest._ask(f"wait {self.pid} 2>/dev/null; echo $?")
-        return self._status is None
-
-    def wait(self) -> int:
-        """Its exit status, or 128 plus the signal that ended it."""
-        wait_for(lambda: not self.running(), f"process {self.pid} to end")
-        assert self._status is not None
-        return self._status
-
-    def stop(self, signal: str = "TERM") -> int:
-        if self.running():
-            self._guest.run(f"kill -{signal} {self.pid}", check=False)
-        return self.wait()
 
 
 def _qemu_command(share: Path, ports: dict[str, int]) -> list[str]:

@@ -10,7 +10,7 @@ from support.node import Node, Section
 from support.waiting import wait_for
 
 from . import network, paths
-from .guest import Guest, Process, Result
+from .shell import Process, Result, Shell
 
 STEPS, REVOLUTIONS = 4096, 4096
 
@@ -18,7 +18,7 @@ _numbers = itertools.count()
 
 
 class SimulatedNode:
-    def __init__(self, guest: Guest, program: str) -> None:
+    def __init__(self, guest: Shell, program: str) -> None:
         self._guest, self.program = guest, program
         self._folder = f"/tmp/simulated{next(_numbers)}"
         self.process: Process | None = None
@@ -69,6 +69,9 @@ class SimulatedNode:
 
     def describe(self, bus: str) -> str:
         return self._guest.run(f"{self.program} describe --bus {bus} --config {self._folder}.toml").stdout
+
+    def doctor(self) -> str:
+        return self._guest.run(f"{self.program} doctor --config {self._folder}.toml", check=False).stdout
 
     def status(self) -> Section:
         return json.loads(self.cli("status --json"))
