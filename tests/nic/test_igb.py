@@ -119,7 +119,8 @@ def test_the_tuned_node_serves_both_buses_in_zero_copy_with_busy_polling(plant):
     assert re.search(
         rf"ok +xdp +{PORT} is tuned for busy polling\n(.*\n)*ok +xdp .* with busy polling", report
     )
-    threads = guest.run(f"for id in $(pgrep '^irq/.*-{PORT}'); do chrt -p $id; done").stdout
+    ids = f"grep -ls '^irq/.*-{PORT}' /proc/[0-9]*/comm | cut -d/ -f3"
+    threads = guest.run(f"for id in $({ids}); do chrt -p $id; done").stdout
     assert set(re.findall(r"priority: (\d+)", threads)) == {"60"}
 
     plant.assert_exchange()
