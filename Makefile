@@ -3,7 +3,7 @@ BUILD_PACKAGES := clang, gcc, libc6-dev, libclang-dev, libelf-dev, llvm, m4, pkg
 DEB_PACKAGES := binutils, dpkg-dev
 NETWORK_PACKAGES := ethtool, iproute2, util-linux
 NPM := , npm
-TEST_PACKAGES := chromium, chromium-driver, dbus-daemon, dnsmasq-base, iputils-ping, lldpd, mandoc, mount, openssl, python3, python3-venv, rauc, shellcheck, snmp, squashfs-tools, strace, systemd, tshark, udev$(if $(shell command -v npm),,$(NPM))
+TEST_PACKAGES := chromium, chromium-driver, dbus-daemon, dnsmasq-base, e2fsprogs, iputils-ping, lldpd, mandoc, mount, openssl, python3, python3-venv, rauc, shellcheck, snmp, squashfs-tools, strace, systemd, tshark, udev$(if $(shell command -v npm),,$(NPM))
 
 TARGET := $(abspath $(or $(CARGO_TARGET_DIR),target))
 VENV := $(TARGET)/venv

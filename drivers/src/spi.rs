@@ -33,6 +33,17 @@ impl SpiConfig {
     pub(crate) fn check_clock(&self, max_hz: u64) -> Result<(), Error> {
         check_range("the SPI clock in Hz", self.clock_hz, MIN_CLOCK_HZ..=max_hz)
     }
+
+    /// The least time that frames of these lengths, in bytes, occupy the bus.
+    pub(crate) fn duration_ns(&self, frames: &[usize]) -> u64 {
+        duration_ns(self.clock_hz, frames)
+    }
+}
+
+fn duration_ns(clock_hz: u32, frames: &[usize]) -> u64 {
+    let bits = 8 * frames.iter().sum::<usize>() as u64;
+    let gaps = frames.len().saturating_sub(1) as u64;
+    (bits * SECOND_NS).div_ceil(clock_hz.max(1).into()) + gaps * FRAME_GAP_NS
 }
 
 /// Whether `path` is a spidev node that this process may use. It is not opened, since even a question
@@ -88,11 +99,9 @@ impl Spi {
         self.device.transfer_multiple(&mut transfers).map_err(|_| Fault::Transfer)
     }
 
-    /// The least time that frames of these lengths, in bytes, occupy the bus.
+    /// As [`SpiConfig::duration_ns`].
     pub(crate) fn duration_ns(&self, frames: &[usize]) -> u64 {
-        let bits = 8 * frames.iter().sum::<usize>() as u64;
-        let gaps = frames.len().saturating_sub(1) as u64;
-        (bits * SECOND_NS).div_ceil(self.clock_hz.into()) + gaps * FRAME_GAP_NS
+        duration_ns(self.clock_hz, frames)
     }
 }
 

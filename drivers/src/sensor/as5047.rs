@@ -31,6 +31,7 @@ const MAGL_FIELD_TOO_WEAK: u16 = 1 << 11;
 /// working chip, come before and after the angle. The last command fetches them, and clears the
 /// error flag for the next reading.
 const COMMANDS: [u16; 4] = [command(DIAAGC), command(ANGLECOM), command(DIAAGC), command(ERRFL)];
+const FRAME_BYTES: [usize; COMMANDS.len()] = [size_of::<u16>(); COMMANDS.len()];
 
 /// How an AS5047 is connected.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -51,6 +52,11 @@ impl Config {
     pub fn check(&self) -> Result<Shaft, Error> {
         self.spi.check_clock(MAX_CLOCK_HZ)?;
         Ok(Shaft::new(STEPS_PER_REVOLUTION, 1).expect("14 bits are within a shaft's limits"))
+    }
+
+    /// As [`Sensor::min_period_ns`].
+    pub fn min_period_ns(&self) -> u64 {
+        self.spi.duration_ns(&FRAME_BYTES)
     }
 }
 
@@ -79,7 +85,7 @@ impl Sensor for As5047 {
     }
 
     fn min_period_ns(&self) -> u64 {
-        self.spi.duration_ns(&COMMANDS.map(|command| size_of_val(&command)))
+        self.spi.duration_ns(&FRAME_BYTES)
     }
 }
 

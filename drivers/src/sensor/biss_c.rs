@@ -59,7 +59,7 @@ pub struct BissC {
     layout: Layout,
     shaft: Shaft,
     frame_bytes: usize,
-    pause_ns: u64,
+    min_period_ns: u64,
 }
 
 impl Config {
@@ -73,20 +73,29 @@ impl Config {
         check_range("at this clock, the BiSS timeout in µs", self.timeout_us, timeouts_us)?;
         Ok(shaft)
     }
+
+    /// As [`Sensor::min_period_ns`].
+    pub fn min_period_ns(&self) -> u64 {
+        self.spi.duration_ns(&[self.frame_bytes()]) + u64::from(self.timeout_us) * MICROSECOND_NS
+    }
+
+    fn frame_bytes(&self) -> usize {
+        let latency_bits =
+            (u64::from(self.max_latency_us) * u64::from(self.spi.clock_hz)).div_ceil(1_000_000);
+        (FRAMING_BITS + self.layout.bits() + latency_bits as usize).div_ceil(8)
+    }
 }
 
 impl BissC {
     /// Opens the SPI device. The sensor itself need not answer yet.
     pub fn open(config: &Config) -> Result<Self, Error> {
         let shaft = config.check()?;
-        let clock_hz = u64::from(config.spi.clock_hz);
-        let latency_bits = (u64::from(config.max_latency_us) * clock_hz).div_ceil(1_000_000) as usize;
         Ok(Self {
             spi: Spi::open(&config.spi, MODE)?,
             layout: config.layout,
             shaft,
-            frame_bytes: (FRAMING_BITS + config.layout.bits() + latency_bits).div_ceil(8),
-            pause_ns: u64::from(config.timeout_us) * MICROSECOND_NS,
+            frame_bytes: config.frame_bytes(),
+            min_period_ns: config.min_period_ns(),
         })
     }
 }
@@ -104,7 +113,7 @@ impl Sensor for BissC {
     }
 
     fn min_period_ns(&self) -> u64 {
-        self.spi.duration_ns(&[self.frame_bytes]) + self.pause_ns
+        self.min_period_ns
     }
 
     fn reports_weak_signal(&self) -> bool {

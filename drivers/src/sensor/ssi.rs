@@ -46,7 +46,7 @@ pub struct Ssi {
     spi: Spi,
     format: Format,
     shaft: Shaft,
-    pause_ns: u64,
+    min_period_ns: u64,
 }
 
 impl Config {
@@ -58,6 +58,12 @@ impl Config {
         check_range("at this clock, the SSI monoflop time in µs", self.monoflop_us, monoflops_us)?;
         Ok(shaft)
     }
+
+    /// As [`Sensor::min_period_ns`].
+    pub fn min_period_ns(&self) -> u64 {
+        let pause_ns = PAUSE_MONOFLOPS * u64::from(self.monoflop_us) * MICROSECOND_NS;
+        self.spi.duration_ns(&[frame_bytes(self.layout.bits(), self.double_read)]) + pause_ns
+    }
 }
 
 impl Ssi {
@@ -68,7 +74,7 @@ impl Ssi {
             spi: Spi::open(&config.spi, MODE)?,
             format: Format { layout: config.layout, code: config.code, double_read: config.double_read },
             shaft,
-            pause_ns: PAUSE_MONOFLOPS * u64::from(config.monoflop_us) * MICROSECOND_NS,
+            min_period_ns: config.min_period_ns(),
         })
     }
 
@@ -90,7 +96,7 @@ impl Sensor for Ssi {
     }
 
     fn min_period_ns(&self) -> u64 {
-        self.spi.duration_ns(&[self.frame_bytes()]) + self.pause_ns
+        self.min_period_ns
     }
 }
 

@@ -8,7 +8,8 @@ bitflags! {
     pub struct Alarms: u8 {
         /// The position is held, not measured.
         const POSITION = 1;
-        /// The stored state was damaged or cannot be written, or turns may have been missed.
+        /// The zero point may be wrong: its file was damaged, is another sensor's or cannot be written, or turns
+        /// may have been missed.
         const MEMORY = 1 << 1;
     }
 
@@ -33,5 +34,9 @@ bitflags! {
         const OUTPUT_BEHIND = 1 << 7;
         /// The thermometer has stopped answering.
         const NO_TEMPERATURE = 1 << 8;
+        /// A state file that holds no zero point was damaged, or cannot be written.
+        const STORAGE = 1 << 9;
+        /// The incremental output may have missed turns.
+        const OUTPUT_TURNS = 1 << 10;
     }
 }

@@ -51,8 +51,10 @@ pub struct Conditions {
     pub millicelsius: Option<i32>,
     /// The incremental output cannot keep up.
     pub output_behind: bool,
-    /// State that the whole node shares is damaged, or cannot be written.
+    /// The zero point may be wrong.
     pub memory_fault: bool,
+    /// A state file that holds no zero point is damaged, or cannot be written.
+    pub storage_fault: bool,
 }
 
 /// How a channel's unwrapped count relates to the tracker's travel.
@@ -126,6 +128,8 @@ pub struct Calibration {
     pub(crate) conditions: Conditions,
     /// The [unsure gaps](Sample::unsure_gaps) that `conditions` has taken into account.
     pub(crate) unsure_gaps: u32,
+    /// Those that there had been when the incremental output was last referenced.
+    pub(crate) output_gaps: u32,
 }
 
 impl Calibration {
@@ -164,6 +168,11 @@ impl Calibration {
         warnings.set(Warnings::TEMPERATURE_HIGH, heat.above);
         warnings.set(Warnings::NO_TEMPERATURE, self.hardware.thermometer && temperature.is_none());
         warnings.set(Warnings::OUTPUT_BEHIND, self.conditions.output_behind);
+        warnings.set(Warnings::STORAGE, self.conditions.storage_fault);
+        warnings.set(
+            Warnings::OUTPUT_TURNS,
+            self.hardware.incremental && observation.sample.unsure_gaps() != self.output_gaps,
+        );
 
         let mut alarms = Alarms::empty();
         alarms.set(Alarms::POSITION, fault.is_some());

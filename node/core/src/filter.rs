@@ -67,6 +67,9 @@ impl Filter {
     pub fn update(&mut self, sample: &Sample, now_ns: u64) -> &Observation {
         let is_complete =
             |reading: &&Reading| self.settings.rod.is_none_or(|(wanted, _)| reading.found == wanted);
+        if sample.unsure_gaps() != self.observation.sample.unsure_gaps() {
+            self.meter.forget_marks();
+        }
         match sample.reading().filter(|_| sample.fault(now_ns).is_none()).filter(is_complete) {
             Some(reading) if self.last_taken_ns == Some(reading.taken_ns) => {}
             Some(reading) => {

@@ -19,7 +19,8 @@ impl OperatingTime {
         Self { earlier_s: stored_s, started_ns: now_ns, written_s: stored_s }
     }
 
-    fn seconds(&self, now_ns: u64) -> u64 {
+    /// The count as it is stored.
+    pub fn seconds(&self, now_ns: u64) -> u64 {
         self.earlier_s.saturating_add(now_ns.saturating_sub(self.started_ns) / SECOND_NS)
     }
 

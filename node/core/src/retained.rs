@@ -1,16 +1,19 @@
 //! Waiting for the store, and plain values that change only once it has them.
 
+use alloc::boxed::Box;
 use alloc::rc::Rc;
 use core::cell::Cell;
 use core::task::Poll;
 
-use crate::Refusal;
+use crate::{Moment, Refusal};
 
 /// A caller's claim on the outcome of one request. The default is for a request that has come over a bus.
 #[derive(Debug, Default)]
 pub struct Ticket {
     outcome: Option<Rc<Cell<Option<bool>>>>,
     pub(crate) is_trusted: bool,
+    /// When its request arrived.
+    pub(crate) moment: Option<Box<Moment>>,
 }
 
 /// The other end of a [`Ticket`].
@@ -20,7 +23,12 @@ pub(crate) struct Promise(Rc<Cell<Option<bool>>>);
 impl Ticket {
     /// For requests that write protection lets through: the node's own, and those of a person at the node.
     pub fn trusted() -> Self {
-        Self { outcome: None, is_trusted: true }
+        Self { is_trusted: true, ..Self::default() }
+    }
+
+    /// Says when its request arrived, if that was before the channel is first asked for it.
+    pub fn date(&mut self, moment: Moment) {
+        self.moment = Some(Box::new(moment));
     }
 
     /// Whether its request has been taken, and is being written. Until then the request only waits its turn.
@@ -54,13 +62,21 @@ pub struct Retained<T> {
     write: Option<(T, Promise, bool)>,
     /// The file may hold something other than `value`.
     is_unsure: bool,
+    /// It was found so, and no change has been stored since.
+    is_damaged: bool,
     is_write_protected: bool,
 }
 
 impl<T: Clone + PartialEq> Retained<T> {
     /// As found at start, from a file that was damaged or not.
     pub fn new(value: T, was_damaged: bool) -> Self {
-        Self { value, write: None, is_unsure: was_damaged, is_write_protected: false }
+        Self {
+            value,
+            write: None,
+            is_unsure: was_damaged,
+            is_damaged: was_damaged,
+            is_write_protected: false,
+        }
     }
 
     /// From now on only a [trusted](Ticket::trusted) request may change the value.
@@ -107,6 +123,13 @@ impl<T: Clone + PartialEq> Retained<T> {
         Poll::Pending
     }
 
+    /// Writes the value again if a write has failed. A damaged file waits for a change, so that its loss shows.
+    pub fn retry(&mut self) {
+        if self.is_unsure && !self.is_damaged && self.write.is_none() {
+            self.write = Some((self.value.clone(), Ticket::default().issue(), false));
+        }
+    }
+
     /// The value that must now be stored, once. Report the result with [`Retained::finish_write`].
     pub fn take_write(&mut self) -> Option<&T> {
         let (value, _, is_taken) = self.write.as_mut()?;
@@ -118,6 +141,7 @@ impl<T: Clone + PartialEq> Retained<T> {
         let Some((value, promise, _)) = self.write.take() else { return };
         self.is_unsure = !is_stored;
         if is_stored {
+            self.is_damaged = false;
             self.value = value;
         }
         promise.keep(is_stored);

@@ -89,6 +89,11 @@ impl SpeedMeter {
         self.motion = Motion::default();
     }
 
+    /// The same, but the last speed stands until there is a new one.
+    pub(crate) fn forget_marks(&mut self) {
+        self.older = None;
+    }
+
     pub(crate) fn update(&mut self, window: SpeedWindow, taken_ns: u64, travel: i128) {
         if self.older.is_some() && taken_ns < self.next_mark_ns {
             return;
@@ -108,10 +113,10 @@ impl SpeedMeter {
             older -= 1;
         }
         let (then_ns, then) = mark(older);
-        self.motion = Motion {
-            counts: (travel as i64).wrapping_sub(then),
-            elapsed_ns: taken_ns.saturating_sub(then_ns),
-        };
+        if older > 0 {
+            let counts = (travel as i64).wrapping_sub(then);
+            self.motion = Motion { counts, elapsed_ns: taken_ns.saturating_sub(then_ns) };
+        }
         self.older = Some(older);
     }
 }

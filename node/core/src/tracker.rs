@@ -68,6 +68,11 @@ impl Sample {
         self.unsure_gaps
     }
 
+    /// When a gap that began now would become such a one. `None` for a shaft at rest.
+    pub(crate) fn sure_until_ns(&self) -> Option<u64> {
+        self.sure_until_ns
+    }
+
     /// Whether a gap that lasts until this time will be such a one.
     pub(crate) fn is_unsure(&self, now_ns: u64) -> bool {
         self.sure_until_ns.is_some_and(|until_ns| now_ns > until_ns)

@@ -17,7 +17,7 @@ pub(crate) trait Fieldbus {
     fn next_deadline_ns(&self) -> Option<u64>;
 
     /// Whether a state file of its own is damaged or cannot be written.
-    fn has_memory_fault(&self) -> bool;
+    fn has_storage_fault(&self) -> bool;
 
     /// Its fields in its channel's status.
     fn status(&self, now_ns: u64) -> Map<String, Value>;

@@ -6,6 +6,8 @@ use std::os::fd::AsFd;
 use encoder_core::{MILLISECOND_NS, SECOND_NS};
 use encoder_rt::reactor::{Backend, DiskStep, Event, Interest, Reactor};
 
+use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
+
 use crate::error::{Doing, Result};
 
 /// How much one client can make the control thread do before the others get their turn.
@@ -130,6 +132,15 @@ impl<L: AsFd> Listener<L> {
     }
 }
 
+pub(crate) struct Unread {
+    /// A read would not wait.
+    pub(crate) has_input: bool,
+    /// The client will send no more. Over TCP nothing tells whether it still listens.
+    pub(crate) has_ended_input: bool,
+    /// It neither sends nor listens.
+    pub(crate) has_hung_up: bool,
+}
+
 /// A client's non-blocking stream. It is not read while output waits, so that output stays bounded.
 pub(crate) struct Stream<S> {
     socket: S,
@@ -156,6 +167,19 @@ impl<S: Read + Write + AsFd> Stream<S> {
             Ok(0) | Err(_) => self.has_ended = true,
         }
         Vec::new()
+    }
+
+    /// Looks into a stream that is not being read.
+    pub(crate) fn unread(&self) -> Unread {
+        // nix has no name for POLLRDHUP, and gives no events at all if one of them is unknown to it.
+        let end_of_input = PollFlags::from_bits_retain(nix::libc::POLLRDHUP);
+        let shows = |events| {
+            let mut request = [PollFd::new(self.socket.as_fd(), events)];
+            poll(&mut request, PollTimeout::ZERO).is_ok_and(|ready| ready > 0)
+        };
+        let has_input = shows(PollFlags::POLLIN);
+        let has_ended_input = has_input && shows(end_of_input);
+        Unread { has_input, has_ended_input, has_hung_up: has_ended_input && shows(PollFlags::empty()) }
     }
 
     pub(crate) fn send(&mut self, bytes: &[u8]) {

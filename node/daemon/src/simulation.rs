@@ -53,13 +53,23 @@ impl Move {
 /// What the sensor would see.
 #[derive(Debug, Clone, Copy)]
 pub(crate) enum Scene {
-    Shaft { shaft: Shaft, count: u64, since_ns: u64, micro_rpm: i64 },
-    Rod { length_um: u32, magnets_um: [u64; MAX_MAGNETS], placed: usize },
+    /// It was at `count` at `since_ns`, or else when the simulation started.
+    Shaft {
+        shaft: Shaft,
+        count: u64,
+        since_ns: Option<u64>,
+        micro_rpm: i64,
+    },
+    Rod {
+        length_um: u32,
+        magnets_um: [u64; MAX_MAGNETS],
+        placed: usize,
+    },
 }
 
 impl Scene {
-    pub(crate) fn shaft(shaft: Shaft, count: u64, rpm: f64) -> Self {
-        Self::Shaft { shaft, count, since_ns: 0, micro_rpm: to_micro(rpm) }
+    pub(crate) fn shaft(shaft: Shaft, count: u64, rpm: f64, since_ns: Option<u64>) -> Self {
+        Self::Shaft { shaft, count, since_ns, micro_rpm: to_micro(rpm) }
     }
 
     /// `None` with too many magnets.
@@ -76,7 +86,7 @@ impl Scene {
             Self::Shaft { shaft, count, since_ns, micro_rpm } => {
                 let (steps, per_turn) =
                     (i128::from(shaft.steps_per_revolution()), 60 * i128::from(SECOND_NS) * MICRO);
-                let turned = (i128::from(now_ns) - i128::from(since_ns)) * i128::from(micro_rpm);
+                let turned = (i128::from(now_ns) - i128::from(since_ns.unwrap_or(0))) * i128::from(micro_rpm);
                 // Whole turns apart from the rest, or years at full speed would overflow.
                 let moved =
                     turned.div_euclid(per_turn) * steps + turned.rem_euclid(per_turn) * steps / per_turn;
@@ -105,7 +115,12 @@ impl Scene {
                 }
                 let count =
                     count.unwrap_or_else(|| self.reading(now_ns).map_or(0, |reading| reading.counts[0]));
-                Ok(Self::Shaft { shaft, count, since_ns: now_ns, micro_rpm: rpm.map_or(micro_rpm, to_micro) })
+                Ok(Self::Shaft {
+                    shaft,
+                    count,
+                    since_ns: Some(now_ns),
+                    micro_rpm: rpm.map_or(micro_rpm, to_micro),
+                })
             }
             (
                 Self::Rod { length_um, .. },
@@ -160,7 +175,7 @@ pub(crate) struct Simulation {
 impl Simulation {
     pub(crate) fn start(mut scene: Scene, geometry: Geometry, now_ns: u64) -> (Self, SimulatedSensor) {
         if let Scene::Shaft { since_ns, .. } = &mut scene {
-            *since_ns = now_ns;
+            since_ns.get_or_insert(now_ns);
         }
         let world = World { scene, is_broken: false };
         let (writer, reader) = cell(&world);

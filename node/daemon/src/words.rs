@@ -4,7 +4,7 @@ use encoder_core::{SECOND_NS, SpeedUnit};
 
 /// So many of the next table are alarms, and the rest warnings.
 pub(crate) const ALARMS: usize = encoder_core::Alarms::all().bits().count_ones() as usize;
-pub(crate) const MEANINGS: [(&str, &str); 11] = [
+pub(crate) const MEANINGS: [(&str, &str); 13] = [
     ("position", "the position is held, not measured"),
     ("memory", "the zero point may be wrong: the state is damaged or cannot be stored, or turns were missed"),
     ("overspeed", "faster than the mechanics allow"),
@@ -16,6 +16,11 @@ pub(crate) const MEANINGS: [(&str, &str); 11] = [
     ("temperature-high", "warmer than the high limit"),
     ("output-behind", "the incremental output is behind the shaft"),
     ("no-temperature", "the thermometer does not answer"),
+    ("storage", "a file of settings is damaged or cannot be written; the position does not depend on it"),
+    (
+        "output-turns",
+        "the incremental output may have missed turns; reference its counter, then preset or set K0",
+    ),
 ];
 
 /// A flag's name as `status` has it.

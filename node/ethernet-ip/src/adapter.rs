@@ -95,6 +95,19 @@ impl Adapter {
         self.sessions.get(&id).is_some_and(|session| !session.is_waiting())
     }
 
+    /// Whether this client's requests are held up, so that [`Adapter::note_unread`] is wanted in each turn.
+    pub fn is_held_up(&self, id: SessionId) -> bool {
+        self.sessions.get(&id).is_some_and(Session::is_held_up)
+    }
+
+    /// What lies unread in the socket of a client that is held up. A request that still waits for its turn at the
+    /// store is dropped if the client has closed. Returns false then, and the connection is to be closed.
+    pub fn note_unread(&mut self, id: SessionId, has_input: bool, has_closed: bool) -> bool {
+        let Some(session) = self.sessions.get_mut(&id) else { return false };
+        session.has_unread = has_input;
+        !(has_closed && session.can_be_withdrawn())
+    }
+
     /// Bytes from a client, cut anywhere.
     pub fn receive(&mut self, id: SessionId, bytes: &[u8]) {
         if let Some(session) = self.sessions.get_mut(&id) {
@@ -115,9 +128,9 @@ impl Adapter {
         match event.kind {
             EventKind::TimedOut => connections.time_out(event.connection),
             EventKind::Mode { running } => connections.set_running(event.connection, running),
-            EventKind::Output { data, is_first } => {
+            EventKind::Output { data, is_first, is_late } => {
                 if connections.io().any(|connection| connection.consumed_id == event.connection) {
-                    handshake.queue(&data, is_first);
+                    handshake.queue(&data, is_first, is_late);
                 }
             }
         }
@@ -132,7 +145,7 @@ impl Adapter {
             let words = self.device.map.diagnosis.words(&node.channel.measure());
             self.device.logbook.note(words, node.operating_time);
         }
-        self.device.handshake.run_queue(node.channel);
+        self.device.handshake.run_queue(node.channel, self.device.connections.owns_outputs());
         // A request that ends can free another session's, so go round until none moves.
         while self.serve_sessions(node, &mut actions) {}
         self.serve_network(node.now_ns, &mut actions);

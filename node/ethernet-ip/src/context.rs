@@ -25,6 +25,8 @@ pub struct Node<'a> {
 #[derive(Debug, Default)]
 pub(crate) struct Job {
     pub(crate) ticket: Ticket,
+    /// When the message arrived, for all the requests in it.
+    pub(crate) moment: Option<encoder_core::Moment>,
     /// The replies of the embedded requests that are done, so that none runs twice.
     pub(crate) journal: Vec<Vec<u8>>,
     /// The group that the connection just opened is produced to.

@@ -3,7 +3,7 @@
 use core::task::{Poll, ready};
 use std::collections::VecDeque;
 
-use encoder_core::{Change, Channel, Preset, Ticket};
+use encoder_core::{Change, Channel, Moment, Preset, Ticket};
 
 use crate::map::Kind;
 
@@ -46,12 +46,23 @@ impl Output {
     }
 }
 
+/// Output data from the connection.
+#[derive(Debug)]
+struct Queued {
+    data: Vec<u8>,
+    /// Its control byte is taken over, and asks for nothing.
+    is_spent: bool,
+    /// Its frame has waited for longer than the connection's timeout.
+    is_late: bool,
+    /// `None` until the end of the turn in which it has come.
+    moment: Option<Moment>,
+}
+
 #[derive(Debug, Default)]
 pub(crate) struct Handshake {
     output: Output,
     status: u8,
-    /// Output data from the connection, and whether each is its first.
-    queue: VecDeque<(Vec<u8>, bool)>,
+    queue: VecDeque<Queued>,
     ticket: Ticket,
 }
 
@@ -82,21 +93,47 @@ impl Handshake {
         [kind.encode(self.output.value(kind).into()), vec![self.output.control]].concat()
     }
 
-    pub(crate) fn queue(&mut self, data: &[u8], is_first: bool) {
+    pub(crate) fn queue(&mut self, data: &[u8], is_first: bool, is_late: bool) {
         // Past the limit the newest replaces the one before, so the end state is still right.
         let replaced = if self.queue.len() == MAX_QUEUED { self.queue.pop_back() } else { None };
-        self.queue.push_back((data.to_vec(), is_first || replaced.is_some_and(|(_, was_first)| was_first)));
+        // A bit that is already set when a connection opens is no edge. It may have been served
+        // before a power cut, and the machine may have moved since.
+        let is_spent = is_first || replaced.is_some_and(|replaced| replaced.is_spent);
+        self.queue.push_back(Queued { data: data.to_vec(), is_spent, is_late, moment: None });
     }
 
-    pub(crate) fn run_queue(&mut self, channel: &mut Channel) {
-        while let Some((data, is_first)) = self.queue.front() {
-            let output = self.output.with_data(data);
-            // A bit that is already set when a connection opens is no edge. It may have been served
-            // before a power cut, and the machine may have moved since.
-            if *is_first {
+    /// `has_owner` says whether the connection that has sent the data is still open.
+    pub(crate) fn run_queue(&mut self, channel: &mut Channel, has_owner: bool) {
+        let now = channel.moment();
+        for queued in &mut self.queue {
+            queued.moment.get_or_insert(if queued.is_late { now.late() } else { now });
+        }
+        if !has_owner {
+            self.drop_presets(self.queue.len());
+        }
+        self.obey(channel);
+        // What still waits is dropped if its bit has fallen since.
+        let has_fallen = |queued: &Queued| queued.data.last().is_some_and(|control| control & EXECUTE == 0);
+        if let Some(fallen) = self.queue.iter().rposition(has_fallen) {
+            self.drop_presets(fallen);
+            self.obey(channel);
+        }
+    }
+
+    /// Spends the edges in the queue before `end`. One that has gone to the store cannot be called back.
+    fn drop_presets(&mut self, end: usize) {
+        let under_way = usize::from(self.ticket.is_issued());
+        self.queue.iter_mut().take(end).skip(under_way).for_each(|queued| queued.is_spent = true);
+    }
+
+    fn obey(&mut self, channel: &mut Channel) {
+        while let Some(queued) = self.queue.front() {
+            let output = self.output.with_data(&queued.data);
+            if queued.is_spent {
                 self.output.control = output.control;
             }
             let mut ticket = std::mem::take(&mut self.ticket);
+            queued.moment.into_iter().for_each(|moment| ticket.date(moment));
             if self.step(output, channel, &mut ticket).is_pending() {
                 self.ticket = ticket;
                 return;

@@ -84,6 +84,8 @@ impl Router<'_, '_, '_> {
     /// Runs a request, unless an earlier pass already has.
     fn leaf(&mut self, message: &[u8], request: &Request<'_>, room: usize) -> Option<Vec<u8>> {
         if self.leaves == self.context.job.journal.len() {
+            let job = &mut *self.context.job;
+            job.moment.into_iter().for_each(|moment| job.ticket.date(moment));
             let reply = fitted(message, object::serve(self.context, request), room)?;
             self.context.job.journal.push(reply);
             self.context.job.ticket = Ticket::default();

@@ -36,12 +36,26 @@ pub(crate) struct Session {
     discard: usize,
     /// Set while the first message waits for the store.
     job: Option<Job>,
+    /// More has come, and lies in the socket.
+    pub(crate) has_unread: bool,
+    /// The messages that are still to be answered may have come as early as this.
+    backlog_since_ns: Option<u64>,
     last_message_ns: u64,
 }
 
 impl Session {
     pub(crate) fn new(id: SessionId, peer: Peer, now_ns: u64) -> Self {
-        Self { id, peer, handle: None, input: Vec::new(), discard: 0, job: None, last_message_ns: now_ns }
+        Self {
+            id,
+            peer,
+            handle: None,
+            input: Vec::new(),
+            discard: 0,
+            job: None,
+            has_unread: false,
+            backlog_since_ns: None,
+            last_message_ns: now_ns,
+        }
     }
 
     pub(crate) fn is_registered(&self) -> bool {
@@ -50,6 +64,15 @@ impl Session {
 
     pub(crate) fn is_waiting(&self) -> bool {
         self.job.is_some()
+    }
+
+    pub(crate) fn is_held_up(&self) -> bool {
+        self.is_waiting() || self.backlog_since_ns.is_some()
+    }
+
+    /// Whether it waits, and nothing of its request has gone to the store.
+    pub(crate) fn can_be_withdrawn(&self) -> bool {
+        self.job.as_ref().is_some_and(|job| !job.ticket.is_issued() && !job.has_reset_channel)
     }
 
     /// Sessions are served in the order of this: the one that has gone longest without an answer first.
@@ -82,7 +105,13 @@ impl Session {
         self.discard -= discarded;
 
         let mut cursor = Cursor::new(&self.input);
-        let Ok(header) = Header::parse(&mut cursor) else { return Step::Idle };
+        let Ok(header) = Header::parse(&mut cursor) else {
+            self.backlog_since_ns.take_if(|_| !self.has_unread);
+            return Step::Idle;
+        };
+        if self.has_unread || cursor.rest().len() > header.length {
+            self.backlog_since_ns.get_or_insert(node.now_ns);
+        }
         let step = if header.length > MAX_MESSAGE_SIZE {
             let is_silent = header.is_void || header.command == command::NOP;
             if is_silent { Step::Silent } else { Step::Reply(header.reply(Status::InvalidLength, &[])) }
@@ -152,6 +181,8 @@ impl Session {
         let io_port = asked_port.transpose()?.filter(|&port| port != 0).unwrap_or(IO_PORT);
 
         let mut job = self.job.take().unwrap_or_default();
+        let since_ns = self.backlog_since_ns.unwrap_or(node.now_ns);
+        job.moment.get_or_insert_with(|| node.channel.moment_since(since_ns));
         let mut context = Context { device, node, job: &mut job, session: self.id, peer: self.peer, io_port };
         let served = match header.command {
             command::SEND_RR_DATA => unconnected(items, &mut context)?,

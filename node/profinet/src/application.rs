@@ -3,7 +3,7 @@
 use core::task::{Poll, ready};
 use std::collections::VecDeque;
 
-use encoder_core::{Alarms, Calibration, Change, Channel, Preset, Refusal, Ticket};
+use encoder_core::{Alarms, Calibration, Change, Channel, Moment, Preset, Refusal, Ticket};
 
 use crate::catalog::{self, Module, Plugged, Signal};
 use crate::cyclic::{Command, Condition, Orders};
@@ -22,15 +22,23 @@ struct Loaded {
     follows_presets: bool,
     /// Added to the incremental count.
     base: u32,
+    /// The sample's count of unsure gaps then.
+    gaps: u32,
+}
+
+#[derive(Debug, Clone, Copy)]
+struct Queued {
+    command: Command,
+    /// `None` until the end of the turn in which it has come.
+    moment: Option<Moment>,
+    is_withdrawn: bool,
 }
 
 #[derive(Debug, Default)]
 pub(crate) struct Encoder {
     /// Commands from the cyclic data.
-    queue: VecDeque<Command>,
+    queue: VecDeque<Queued>,
     ticket: Ticket,
-    /// The incremental count at which the preset that is being stored was worked out.
-    count_at_preset: Option<u32>,
     preset_outcome: Option<(u32, bool)>,
     /// A preset was outside the range, and has been neither acknowledged nor put right.
     pub(crate) has_range_error: bool,
@@ -52,9 +60,16 @@ impl Encoder {
     }
 
     pub(crate) fn queue(&mut self, command: Command) {
+        if let Command::Withdraw(withdrawn) = command {
+            for queued in &mut self.queue {
+                queued.is_withdrawn |=
+                    matches!(queued.command, Command::Preset { number, .. } if number == withdrawn);
+            }
+            return;
+        }
         // Past the limit the newest replaces the one before. A preset that is dropped is never acknowledged.
         self.queue.truncate(MAX_QUEUED - 1);
-        self.queue.push_back(command);
+        self.queue.push_back(Queued { command, moment: None, is_withdrawn: false });
     }
 
     pub(crate) fn set_condition(&mut self, condition: Condition) {
@@ -68,34 +83,50 @@ impl Encoder {
     }
 
     pub(crate) fn run(&mut self, channel: &mut Channel, plugged: &[Plugged], has_parameter_error: bool) {
-        while let Some(&command) = self.queue.front()
-            && self.obey(command, channel, has_parameter_error).is_ready()
+        let now = channel.moment();
+        self.queue.iter_mut().for_each(|queued| queued.moment = queued.moment.or(Some(now)));
+        while let Some(&Queued { command, moment, .. }) = self.queue.front()
+            && self.obey(command, moment.unwrap_or(now), channel, has_parameter_error).is_ready()
         {
             self.queue.pop_front();
         }
+        // What has gone to the store cannot be called back.
+        let mut is_under_way = self.ticket.is_issued();
+        self.queue.retain(|queued| std::mem::take(&mut is_under_way) || !queued.is_withdrawn);
         self.keep_loaded(channel, plugged);
     }
 
     /// With a parameter error, a value is meant in another scaling than the one in force. Obeying it would
     /// spoil the stored zero point.
-    fn obey(&mut self, command: Command, channel: &mut Channel, has_parameter_error: bool) -> Poll<()> {
+    fn obey(
+        &mut self,
+        command: Command,
+        moment: Moment,
+        channel: &mut Channel,
+        has_parameter_error: bool,
+    ) -> Poll<()> {
         let values = channel.active();
         let has_preset = *catalog::selected_module(values) == catalog::GEAR || values[&CLASS_4] == 1;
         match command {
             Command::Acknowledge => self.has_range_error = false,
-            Command::Preset { number, value, is_relative } => {
+            Command::Preset { number, value, is_relative, is_late } => {
                 let value = value.unwrap_or(values[&PRESET_VALUE] as u32);
-                let is_under_way = self.count_at_preset.is_some();
-                let may_preset = is_under_way || has_preset && !has_parameter_error;
+                let moment = if is_late { moment.late() } else { moment };
+                let may_preset = self.ticket.is_issued() || has_preset && !has_parameter_error;
                 self.preset_outcome =
-                    Some((number, may_preset && ready!(self.preset(value, is_relative, channel))));
+                    Some((number, may_preset && ready!(self.preset(value, is_relative, moment, channel))));
             }
+            Command::Withdraw(_) => {}
             Command::SetK0 { .. } if has_parameter_error => {}
             Command::SetK0 { pulses } => {
+                self.ticket.date(moment);
                 // The handshake has no way to say how this ended.
                 let _ = ready!(
                     channel.request(&mut self.ticket, Change::SetK0 { pulses: pulses.into(), store: true })
                 );
+            }
+            Command::Reload(gaps) => {
+                self.loaded.take_if(|_| gaps == channel.sample().unsure_gaps());
             }
         }
         Poll::Ready(())
@@ -103,27 +134,27 @@ impl Encoder {
 
     /// Says whether the preset is stored and in force. G1_XIST1, if it follows, is shifted by a relative
     /// one, and counts on from an absolute one's value: the shaft may have crossed zero during the write.
-    fn preset(&mut self, value: u32, is_relative: bool, channel: &mut Channel) -> Poll<bool> {
+    fn preset(&mut self, value: u32, is_relative: bool, moment: Moment, channel: &mut Channel) -> Poll<bool> {
         let preset = if is_relative {
             Preset::Relative((value as i32).into())
         } else {
             Preset::Absolute(value.into())
         };
-        let (count, was_idle) =
-            (channel.calibration().incremental(channel.sample()).0 as u32, !channel.is_writing());
-        let outcome = channel.request(&mut self.ticket, Change::Preset { magnet: 0, preset, record: &[] });
-        if outcome.is_pending() && was_idle {
-            self.count_at_preset = Some(count);
-        }
-        let result = ready!(outcome);
-        let (count, calibration) = (self.count_at_preset.take().unwrap_or(count), channel.calibration());
+        self.ticket.date(moment);
+        let result =
+            ready!(channel.request(&mut self.ticket, Change::Preset { magnet: 0, preset, record: &[] }));
+        let calibration = channel.calibration();
         self.has_range_error = matches!(result, Err(Refusal::PresetRange(_)));
         if let (Ok(()), Some(loaded)) = (result, &mut self.loaded)
             && loaded.follows_presets
             && loaded.calibration.counts_like(&calibration)
         {
-            loaded.base =
-                if is_relative { loaded.base.wrapping_add(value) } else { value.wrapping_sub(count) };
+            if is_relative {
+                loaded.base = loaded.base.wrapping_add(value);
+            } else {
+                loaded.base = value.wrapping_sub(calibration.incremental(moment.sample()).0 as u32);
+                loaded.gaps = moment.sample().unsure_gaps();
+            }
             loaded.calibration = calibration;
         }
         Poll::Ready(result.is_ok())
@@ -144,8 +175,8 @@ impl Encoder {
             let (count, without_offset) = calibration.incremental(channel.sample());
             let start =
                 if follows_presets { channel.measure().positions[0] as u32 } else { without_offset as u32 };
-            self.loaded =
-                Some(Loaded { calibration, follows_presets, base: start.wrapping_sub(count as u32) });
+            let (base, gaps) = (start.wrapping_sub(count as u32), channel.sample().unsure_gaps());
+            self.loaded = Some(Loaded { calibration, follows_presets, base, gaps });
         }
     }
 
@@ -156,6 +187,7 @@ impl Encoder {
             is_compatible: values[&COMPATIBILITY] == 0,
             tolerated_failures: values[&TOLERATED_FAILURES] as u8,
             xist1_base: self.loaded.map_or(0, |loaded| loaded.base),
+            xist1_gaps: self.loaded.map_or(channel.sample().unsure_gaps(), |loaded| loaded.gaps),
             preset_outcome: self.preset_outcome,
             has_range_error: self.has_range_error,
             has_parameter_error,
@@ -165,7 +197,8 @@ impl Encoder {
     /// The diagnoses that the faults of this moment amount to.
     pub(crate) fn diagnoses(&self, channel: &Channel, module: &Module) -> Vec<Code> {
         let (alarms, values) = (channel.measure().alarms, channel.active());
-        let (position, memory) = (alarms.contains(Alarms::POSITION), alarms.contains(Alarms::MEMORY));
+        let position = alarms.contains(Alarms::POSITION) || self.condition.has_lost_turns;
+        let memory = alarms.contains(Alarms::MEMORY);
         let is_compatible = values[&COMPATIBILITY] == 0;
         let reports = !self.condition.is_parked && (!is_compatible || values[&ALARM_CHANNEL] == 1);
         let found = match *module == catalog::GEAR {

@@ -45,6 +45,10 @@ bitflags! {
         const OUTPUT_BEHIND = 1 << 7;
         /// The thermometer has stopped answering.
         const NO_TEMPERATURE = 1 << 8;
+        /// A state file that holds no zero point was damaged, or cannot be written.
+        const STORAGE = 1 << 9;
+        /// The incremental output may have missed turns.
+        const OUTPUT_TURNS = 1 << 10;
     }
 }
 

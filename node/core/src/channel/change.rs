@@ -7,7 +7,7 @@ use super::{Channel, Setup, State};
 use crate::calibration::Zero;
 use crate::outputs::{K0_COUNT, K0_PULSES, PULSES};
 use crate::refusal::{Refusal, check};
-use crate::{Bounds, Edit, Effect, Geometry, Parameter, Scale, Values};
+use crate::{Bounds, Edit, Effect, Geometry, Measurement, Moment, Parameter, Scale, Values};
 
 /// How a preset moves a position.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -84,8 +84,8 @@ impl Change<'_> {
 }
 
 impl Channel {
-    /// The state that `change` would lead to.
-    pub(super) fn after(&self, change: Change<'_>) -> Result<State, Refusal> {
+    /// The state that `change` would lead to, if it has arrived at that `moment`.
+    pub(super) fn after(&self, change: Change<'_>, moment: &Moment) -> Result<State, Refusal> {
         let State { pending, active, stored, .. } = &self.state;
         let geometry = self.hardware.geometry;
         let mut next = self.state.clone();
@@ -105,7 +105,7 @@ impl Channel {
                 next.active = self.setup(active.values.with(edits))?;
             }
             Change::Keep { edits, zero_point } => {
-                next = self.after(Change::Adjust(edits))?;
+                next = self.after(Change::Adjust(edits), moment)?;
                 let zeros = if zero_point { [&next.active, stored] } else { [stored, &next.active] };
                 next.stored = self.setup_beside(stored.values.with(edits), &zeros)?;
             }
@@ -149,24 +149,32 @@ impl Channel {
                     active: setup.clone(),
                     stored: setup,
                     doubtful: Default::default(),
+                    output_gaps: self.unsure_gaps,
                 };
             }
             Change::Preset { magnet, preset, record } => {
-                let offset = self.offset_for(magnet, preset)?;
+                let offset = self.offset_for(magnet, preset, moment)?;
                 check(record, geometry, active.settings.scale.positions())?;
                 next.pending = pending.with(record);
                 next.active = self.setup(active.values.with(record))?;
                 next.active.zero.offsets[magnet] = offset;
                 next.stored = self.stored_beside(&next.active, record);
                 match (preset, geometry) {
-                    (Preset::Absolute(_), Geometry::Rotary(_)) => next.doubtful = Default::default(),
+                    (Preset::Absolute(_), Geometry::Rotary(_)) => {
+                        // Turns that were missed while the preset waited are still missing.
+                        next.output_gaps = moment.sample().unsure_gaps();
+                        let counts_turns = next.active.settings.scale.is_endless();
+                        next.doubtful.fill(counts_turns && next.output_gaps != self.unsure_gaps);
+                    }
                     (Preset::Absolute(_), Geometry::Linear { .. }) => next.doubtful[magnet] = false,
                     _ => {}
                 }
             }
             Change::SetK0 { pulses, store } => {
-                let edits = self.k0_edits(pulses)?;
-                return self.after(if store { Change::Configure(&edits) } else { Change::Edit(&edits) });
+                let edits = self.k0_edits(pulses, moment)?;
+                next =
+                    self.after(if store { Change::Configure(&edits) } else { Change::Edit(&edits) }, moment)?;
+                next.output_gaps = moment.sample().unsure_gaps();
             }
         }
         Ok(next)
@@ -218,7 +226,17 @@ impl Channel {
         }
     }
 
-    fn offset_for(&self, magnet: usize, preset: Preset) -> Result<i128, Refusal> {
+    /// The good position of that moment, by the parameters and the zero point that are in force now.
+    fn measure_at(&self, moment: &Moment) -> Result<Measurement, Refusal> {
+        let measurement = self.calibration().measure(&moment.observation, moment.now_ns);
+        match measurement.fault {
+            Some(fault) => Err(Refusal::NoPosition(fault)),
+            None if moment.is_late => Err(Refusal::Late),
+            None => Ok(measurement),
+        }
+    }
+
+    fn offset_for(&self, magnet: usize, preset: Preset, moment: &Moment) -> Result<i128, Refusal> {
         let Setup { settings, zero, .. } = &self.state.active;
         let old = *zero
             .offsets
@@ -234,8 +252,7 @@ impl Channel {
         if !(allowed.low..=allowed.high).contains(&value) {
             return Err(Refusal::PresetRange(allowed));
         }
-        let measurement = self.measure();
-        measurement.fault.map_or(Ok(()), |fault| Err(Refusal::NoPosition(fault)))?;
+        let measurement = self.measure_at(moment)?;
         let from = if matches!(preset, Preset::Absolute(_)) { measurement.positions[magnet] } else { 0 };
         let offset = old + value - from;
         Ok(match settings.scale {
@@ -244,14 +261,14 @@ impl Channel {
         })
     }
 
-    fn k0_edits(&self, pulses: i128) -> Result<[Edit; 2], Refusal> {
+    fn k0_edits(&self, pulses: i128, moment: &Moment) -> Result<[Edit; 2], Refusal> {
         let Geometry::Rotary(shaft) = self.hardware.geometry else { return Err(Refusal::Mismatch) };
         let allowed = Bounds { low: 0, high: self.state.pending[&PULSES] };
         if !(allowed.low..=allowed.high).contains(&pulses) {
             return Err(Refusal::Value { parameter: &K0_PULSES, value: pulses, allowed });
         }
-        self.measure().fault.map_or(Ok(()), |fault| Err(Refusal::NoPosition(fault)))?;
-        let count = self.observation.sample.travel().rem_euclid(shaft.steps_per_revolution().into());
+        self.measure_at(moment)?;
+        let count = moment.sample().travel().rem_euclid(shaft.steps_per_revolution().into());
         Ok([(&K0_COUNT, count), (&K0_PULSES, pulses)])
     }
 }

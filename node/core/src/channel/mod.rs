@@ -5,19 +5,23 @@
 
 mod change;
 mod record;
+mod turns;
 
+use alloc::boxed::Box;
 use alloc::vec::Vec;
 use core::task::Poll;
 
 pub use change::{Change, Preset};
 pub use record::{Record, Recovered};
+pub use turns::Turning;
 
 use crate::calibration::Zero;
+use crate::moment::{Moment, Stillness};
 use crate::outputs::{self, Outputs};
 use crate::retained::{Promise, Ticket};
 use crate::{
-    Bounds, Calibration, Conditions, Geometry, Hardware, MAX_MAGNETS, Measurement, Observation, Parameter,
-    Profile, Refusal, Settings, Values,
+    Bounds, Calibration, Conditions, Hardware, MAX_MAGNETS, Measurement, Observation, Parameter, Profile,
+    Refusal, Settings, Values,
 };
 
 /// A set of parameters, what they mean, and the zero point that goes with them.
@@ -35,6 +39,8 @@ struct State {
     stored: Setup,
     /// For each position: the state was found damaged or turns were missed, and nobody has preset it since.
     doubtful: [bool; MAX_MAGNETS],
+    /// The sample's count of unsure gaps at the last absolute preset or K0.
+    output_gaps: u32,
 }
 
 #[derive(Debug)]
@@ -43,6 +49,13 @@ struct Write {
     handed_out: bool,
     /// The state that it makes true and where to report; `None` if only the turns are being kept.
     change: Option<(State, Promise)>,
+    started_ns: u64,
+}
+
+impl Write {
+    fn new(record: Record, change: Option<(State, Promise)>, now_ns: u64) -> Self {
+        Self { record, handed_out: false, change, started_ns: now_ns }
+    }
 }
 
 /// One bus's parameters and zero point.
@@ -56,6 +69,9 @@ pub struct Channel {
     now_ns: u64,
     /// The sample's count of them, as far as `state` has taken it into account.
     unsure_gaps: u32,
+    /// As it was stored, until there is a reading to judge it by.
+    turning_before_start: Option<Turning>,
+    stillness: Stillness,
     /// The record that a restart would find.
     on_disk: Record,
     write: Option<Write>,
@@ -79,18 +95,26 @@ impl Channel {
         let settings = settings_of(profile, &values, &hardware)?;
         let stored = Setup { zero: record.zero(&settings)?, values, settings };
         let doubtful = record.doubtful.map(|is_doubtful| is_doubtful || recovered.damaged);
-        let state = State { pending: stored.values.clone(), active: stored.clone(), stored, doubtful };
+        let state = State {
+            pending: stored.values.clone(),
+            active: stored.clone(),
+            stored,
+            doubtful,
+            output_gaps: 0,
+        };
         let observation = Observation::default();
         Ok(Self {
             profile,
             parameters,
             hardware,
-            on_disk: Record::of(&state, &observation.sample),
+            on_disk: Record { turning: record.turning, ..Record::of(&state, &observation.sample) },
             state,
             conditions: Conditions::default(),
             observation,
             now_ns: 0,
             unsure_gaps: 0,
+            turning_before_start: record.turning,
+            stillness: Stillness::default(),
             write: None,
             last_write_failed: false,
             is_write_protected: false,
@@ -110,22 +134,32 @@ impl Channel {
 
     /// Shows the channel the latest observation and the time. Everything else works from these.
     pub fn observe(&mut self, observation: &Observation, now_ns: u64) {
+        self.stillness.observe(&self.observation.sample, &observation.sample, now_ns);
         self.observation = *observation;
         self.now_ns = now_ns;
         // A write in flight carries its own copy of the state, which must settle by the same reading.
         if self.write.is_none() {
             self.state.active.zero.anchor(self.hardware.geometry, &observation.sample);
             self.state.stored.zero.anchor(self.hardware.geometry, &observation.sample);
-            let State { active, stored, doubtful, .. } = &mut self.state;
-            let counts_turns = active.settings.scale.is_endless() || stored.settings.scale.is_endless();
-            // A gap that has not ended counts too: the power is often off by the time that the sensor is mended.
-            let is_in_gap =
-                observation.sample.fault(now_ns).is_some() && observation.sample.is_unsure(now_ns);
-            if counts_turns && (is_in_gap || self.unsure_gaps != observation.sample.unsure_gaps()) {
-                doubtful.fill(true);
-            }
-            self.unsure_gaps = observation.sample.unsure_gaps();
+            self.judge_turns();
         }
+    }
+
+    /// Tells it that no command has been read from `since_ns` until the last [`Channel::observe`].
+    pub fn note_stall(&mut self, since_ns: u64) {
+        self.stillness.note_stall(since_ns, self.now_ns);
+    }
+
+    /// The moment of a command that has just been read.
+    pub fn moment(&self) -> Moment {
+        self.moment_since(self.now_ns)
+    }
+
+    /// The moment of a command that may have lain unread since that time. It is late if that is long ago, and the
+    /// machine has moved since.
+    pub fn moment_since(&self, since_ns: u64) -> Moment {
+        let is_late = self.stillness.is_late(since_ns, &self.observation.sample, self.now_ns);
+        Moment { observation: self.observation, now_ns: self.now_ns, is_late }
     }
 
     /// The sample of the last observation.
@@ -173,8 +207,9 @@ impl Channel {
     pub fn calibration(&self) -> Calibration {
         let Setup { settings, zero, .. } = self.state.active;
         let mut conditions = self.conditions;
-        conditions.memory_fault |= self.is_doubtful() || self.last_write_failed;
-        Calibration { hardware: self.hardware, settings, zero, conditions, unsure_gaps: self.unsure_gaps }
+        conditions.memory_fault |= self.is_doubtful() || self.last_write_failed || self.is_write_overdue();
+        let (unsure_gaps, output_gaps) = (self.unsure_gaps, self.state.output_gaps);
+        Calibration { hardware: self.hardware, settings, zero, conditions, unsure_gaps, output_gaps }
     }
 
     /// The measurement as of the last [`Channel::observe`].
@@ -184,18 +219,33 @@ impl Channel {
 
     /// Asks for a change. While this returns `Pending`, call it again with the same ticket after each
     /// [`Channel::finish_write`]. Once the change is under way, later calls only collect its outcome.
+    ///
+    /// A change that depends on the position takes that of the first call, or of the ticket's [date](Ticket::date).
     pub fn request(&mut self, ticket: &mut Ticket, change: Change<'_>) -> Poll<Result<(), Refusal>> {
-        if let Some(outcome) = ticket.collect() {
-            return outcome;
-        }
+        let moment = ticket.moment.take().unwrap_or_else(|| Box::new(self.moment()));
+        let outcome = ticket.collect().unwrap_or_else(|| self.begin(ticket, change, &moment));
+        ticket.moment = outcome.is_pending().then_some(moment);
+        outcome
+    }
+
+    fn begin(
+        &mut self,
+        ticket: &mut Ticket,
+        change: Change<'_>,
+        moment: &Moment,
+    ) -> Poll<Result<(), Refusal>> {
         if self.write.is_some() {
             return Poll::Pending;
         }
-        let next = if ticket.is_trusted { self.after(change) } else { self.after_untrusted(change) }?;
-        let record = Record::of(&next, &self.observation.sample);
+        let next = if ticket.is_trusted {
+            self.after(change, moment)
+        } else {
+            self.after_untrusted(change, moment)
+        }?;
+        let record = self.record(&next);
         let must_retry = self.last_write_failed && change.promises_storage();
         if must_retry || self.is_worth_writing(&record, &next, change) {
-            self.write = Some(Write { record, handed_out: false, change: Some((next, ticket.issue())) });
+            self.write = Some(Write::new(record, Some((next, ticket.issue())), self.now_ns));
             return Poll::Pending;
         }
         self.state = next;
@@ -204,11 +254,11 @@ impl Channel {
 
     /// Whether [`Channel::request`] would take this change from a bus now. Nothing is changed.
     pub fn check(&self, change: Change<'_>) -> Result<(), Refusal> {
-        self.after_untrusted(change).map(drop)
+        self.after_untrusted(change, &self.moment()).map(drop)
     }
 
-    fn after_untrusted(&self, change: Change<'_>) -> Result<State, Refusal> {
-        let next = self.after(change)?;
+    fn after_untrusted(&self, change: Change<'_>, moment: &Moment) -> Result<State, Refusal> {
+        let next = self.after(change, moment)?;
         let is_harmless = match change {
             Change::Restore => true,
             // The answer must not depend on where the shaft happens to stand.
@@ -222,39 +272,6 @@ impl Channel {
         // The unwrapped count moves with the shaft. That alone is for `keep_turns` to write.
         let recounted = record.unwrapped.is_some() && next.stored.zero.turns != self.state.stored.zero.turns;
         change.promises_storage() && (recounted || !record.differs_only_in_turns(&self.on_disk))
-    }
-
-    /// Starts a write if the turns or a doubt about them need storing, or the last write failed; says whether
-    /// it did. The turns need it after an eighth of the sensor's range, or when `closing`, after any move.
-    pub fn keep_turns(&mut self, closing: bool) -> bool {
-        if self.write.is_some() {
-            return false;
-        }
-        if self.has_moved(closing) || self.last_write_failed || self.state.doubtful != self.on_disk.doubtful {
-            let record = Record::of(&self.state, &self.observation.sample);
-            self.write = Some(Write { record, handed_out: false, change: None });
-        }
-        self.write.is_some()
-    }
-
-    /// Whether a zero point in use may be lost, so that only a preset ends the memory alarm.
-    pub fn is_doubtful(&self) -> bool {
-        let in_use = self.state.active.settings.magnets.max(1);
-        self.state.doubtful.iter().take(in_use.into()).any(|&is_doubtful| is_doubtful)
-    }
-
-    /// Whether the store fails while the turns need it, so that a restart might find the wrong ones.
-    pub fn is_store_behind(&self) -> bool {
-        self.last_write_failed && (self.has_moved(false) || self.state.doubtful != self.on_disk.doubtful)
-    }
-
-    fn has_moved(&self, at_all: bool) -> bool {
-        let unwrapped = self.state.stored.unwrapped(&self.observation.sample);
-        let (Geometry::Rotary(shaft), Some(unwrapped)) = (self.hardware.geometry, unwrapped) else {
-            return false;
-        };
-        let enough = if at_all { 1 } else { (shaft.range() / 8).max(1) };
-        self.on_disk.unwrapped.is_none_or(|stored| stored.abs_diff(unwrapped) >= u128::from(enough))
     }
 
     /// Whether a write is waiting or in flight.

@@ -4,7 +4,7 @@ use alloc::collections::BTreeMap;
 use alloc::string::{String, ToString};
 use alloc::vec::Vec;
 
-use super::{Setup, State};
+use super::{Setup, State, Turning};
 use crate::calibration::{Turns, Zero};
 use crate::{Bounds, Geometry, MAX_MAGNETS, Parameter, Refusal, Sample, Scale, Settings, Values};
 
@@ -24,6 +24,8 @@ pub struct Record {
     pub offsets: [i128; MAX_MAGNETS],
     /// The sensor's count with its wraps, kept only in endless operation.
     pub unwrapped: Option<i128>,
+    /// With `unwrapped`, unless the shaft was at rest.
+    pub turning: Option<Turning>,
     /// For each position: its zero point may have been lost, and nobody has set it since.
     pub doubtful: [bool; MAX_MAGNETS],
 }
@@ -50,6 +52,7 @@ impl Record {
             parameters: state.stored.values.iter().map(|(name, value)| (name.to_string(), value)).collect(),
             offsets: state.stored.zero.offsets,
             unwrapped: state.stored.unwrapped(sample),
+            turning: None,
             doubtful: state.doubtful,
         }
     }

@@ -151,7 +151,7 @@ impl Fieldbus for Canopen {
         self.deadline_ns
     }
 
-    fn has_memory_fault(&self) -> bool {
+    fn has_storage_fault(&self) -> bool {
         self.address.is_faulty()
     }
 

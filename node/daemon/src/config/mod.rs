@@ -30,7 +30,7 @@ pub(crate) use outputs::{BackEnd, Incremental, Outputs};
 pub(crate) use panel::Panel;
 pub(crate) use profinet::Profinet;
 pub(crate) use realtime::Realtime;
-pub(crate) use sensor::{Device, Sensor};
+pub(crate) use sensor::{Device, Sensor, lost_turns};
 pub(crate) use update::Update;
 pub(crate) use web::Web;
 

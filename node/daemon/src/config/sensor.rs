@@ -2,8 +2,11 @@
 
 use std::path::PathBuf;
 
-use encoder_core::{Geometry, MAX_MAGNETS, MILLISECOND_NS, SECOND_NS, Shaft, Tolerance};
-use encoder_drivers::sensor::{as5047, biss_c, ssi, tdc7200};
+use encoder_core::{
+    Cadence, Geometry, MAX_MAGNETS, MICROSECOND_NS, MILLISECOND_NS, SECOND_NS, Shaft, Tolerance,
+};
+use encoder_drivers::sensor::{Layout, as5047, biss_c, ssi, tdc7200};
+use encoder_drivers::spi::SpiConfig;
 
 use super::{Keys, spi_sensors};
 use crate::error::Result;
@@ -17,6 +20,18 @@ pub(crate) enum Device {
     Ssi(ssi::Config),
     As5047(as5047::Config),
     Tdc7200(tdc7200::Config),
+}
+
+impl Device {
+    /// What one read of a rotary sensor takes, as far as the configuration tells.
+    fn read_ns(&self) -> u64 {
+        match self {
+            Self::BissC(config) => config.min_period_ns(),
+            Self::Ssi(config) => config.min_period_ns(),
+            Self::As5047(config) => config.min_period_ns(),
+            Self::Simulated(_) | Self::Own(_) | Self::Tdc7200(_) => 0,
+        }
+    }
 }
 
 pub(crate) struct Sensor {
@@ -72,34 +87,67 @@ impl Sensor {
         };
         let flight_ns = if let Device::Tdc7200(chip) = &device { chip.measurement_ns()? } else { 0 };
         let reading_ns = sample_period_ns + flight_ns;
-        if let Geometry::Rotary(shaft) = geometry {
-            check_turns_can_be_followed(keys, shaft, top_speed, reading_ns)?;
+        let cadence = Cadence::new(sample_period_ns, device.read_ns(), geometry, top_speed);
+        if let Some(problem) = lost_turns(cadence, geometry) {
+            return Err(keys.error("sensor.max_rpm", problem));
         }
+        let is_checked = !is_simulated || keys.boolean("sensor.check_motion")?.unwrap_or(false);
         let shortest_ms = (2 * reading_ns).div_ceil(MILLISECOND_NS) + 1;
         let stale_after_ms = keys.integer("sensor.stale_after_ms", shortest_ms..=60_000)?;
         let tolerance = Tolerance {
             run_length: keys.integer("sensor.bad_readings", 1..=1_000)?.unwrap_or(3),
             stale_after_ns: stale_after_ms
-                .map_or((50 * MILLISECOND_NS).max(20 * reading_ns), |ms| ms * MILLISECOND_NS),
-            // Somewhat too fast is a warning. A simulated sensor may be put anywhere at once.
-            impossible_speed: (!is_simulated).then_some(2 * top_speed),
+                .map_or((50 * MILLISECOND_NS).max(20 * (cadence.interval_ns(None) + flight_ns)), |ms| {
+                    ms * MILLISECOND_NS
+                }),
+            // Somewhat too fast is a warning. An unchecked simulation may be put anywhere at once.
+            impossible_speed: is_checked.then_some(2 * top_speed),
         };
         let thermometer = if is_simulated { None } else { keys.path("sensor.thermometer")? };
         Ok(Self { kind, device, geometry, top_speed, tolerance, thermometer })
     }
+
+    /// All that decides which count a place on the machine gives, beyond the geometry. It is stored with each zero
+    /// point and compared as text, so its wording must never change.
+    pub(crate) fn read_as(&self) -> String {
+        let on = |spi: &SpiConfig| format!("{} on {}", self.kind, spi.device.display());
+        let bits = |layout: &Layout| {
+            let Layout { leading_bits, multi_turn_bits, single_turn_bits, trailing_bits } = layout;
+            format!("bits {leading_bits}/{multi_turn_bits}/{single_turn_bits}/{trailing_bits}")
+        };
+        match &self.device {
+            Device::Simulated(_) | Device::Own(_) => self.kind.into(),
+            Device::BissC(config) => format!("{}, {}", on(&config.spi), bits(&config.layout)),
+            Device::Ssi(config) => {
+                let code = if config.code == ssi::Code::Gray { "gray" } else { "binary" };
+                format!("{}, {}, {code}", on(&config.spi), bits(&config.layout))
+            }
+            Device::As5047(config) => on(&config.spi),
+            Device::Tdc7200(tdc7200::Config { spi, rod, reference_clock_hz, .. }) => format!(
+                "{}, {} mm/s, offset {} um, clock {reference_clock_hz} Hz",
+                on(spi),
+                rod.velocity_mm_per_s,
+                rod.zero_offset_um
+            ),
+        }
+    }
 }
 
-fn check_turns_can_be_followed(keys: &Keys, shaft: Shaft, top_speed: u64, reading_ns: u64) -> Result<()> {
-    let most_per_s = u128::from(shaft.sure_reach()) * u128::from(SECOND_NS) / u128::from(reading_ns);
-    if u128::from(top_speed) <= most_per_s {
-        return Ok(());
-    }
+/// What `sensor.max_rpm` must be, if turns would be lost between two samples.
+pub(crate) fn lost_turns(cadence: Cadence, geometry: Geometry) -> Option<String> {
+    let Geometry::Rotary(shaft) = geometry else { return None };
+    let interval_ns = cadence.interval_ns(None);
+    let most_per_s = u128::from(shaft.sure_reach()) * u128::from(SECOND_NS) / u128::from(interval_ns);
     let rpm = most_per_s * 60 / u128::from(shaft.steps_per_revolution());
-    let problem = format!(
-        "must be {rpm} at most, or turns are lost between two samples; lower it, or shorten \
-         realtime.sample_period_us"
-    );
-    Err(keys.error("sensor.max_rpm", problem))
+    let remedy = match interval_ns > cadence.period_ns {
+        true => {
+            format!("read the sensor faster: a read takes {} µs", cadence.read_ns.div_ceil(MICROSECOND_NS))
+        }
+        false => "shorten realtime.sample_period_us".into(),
+    };
+    (!cadence.follows_turns()).then(|| {
+        format!("must be {rpm} at most, or turns are lost between two samples; lower it, or {remedy}")
+    })
 }
 
 fn simulated(keys: &mut Keys) -> Result<(Device, Geometry)> {
@@ -110,7 +158,8 @@ fn simulated(keys: &mut Keys) -> Result<(Device, Geometry)> {
         Shaft::new(steps, revolutions).ok_or_else(|| keys.error("sensor.revolutions", "is too large"))?;
     let count = keys.integer("sensor.count", 0..=shaft.range() - 1)?.unwrap_or(0);
     let rpm = keys.number("sensor.rpm", -MAX_RPM..=MAX_RPM)?.unwrap_or(0.0);
-    Ok((Device::Simulated(Scene::shaft(shaft, count, rpm)), Geometry::Rotary(shaft)))
+    let since_ns = keys.boolean("sensor.turns_while_stopped")?.unwrap_or(false).then_some(0);
+    Ok((Device::Simulated(Scene::shaft(shaft, count, rpm, since_ns)), Geometry::Rotary(shaft)))
 }
 
 fn simulated_linear(keys: &mut Keys) -> Result<(Device, Geometry)> {

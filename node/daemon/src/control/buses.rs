@@ -64,8 +64,8 @@ impl Buses<'_> {
         let mut lanes = Vec::new();
         for bus in [Bus::Canopen, Bus::Profinet, Bus::EthernetIp] {
             let Some(profile) = self.config.profile(bus) else { continue };
-            let (lane, feed) =
-                Lane::open(bus, profile, self.config.hardware(bus, hardware), self.folder, self.io)?;
+            let (hardware, read_as) = (self.config.hardware(bus, hardware), self.config.sensor.read_as());
+            let (lane, feed) = Lane::open(bus, profile, hardware, read_as, self.folder, self.io)?;
             self.sampler.feeds.push(feed);
             lanes.push(lane);
         }

@@ -12,13 +12,11 @@ use crate::error::{Error, Result};
 use crate::fieldbus::Fieldbus;
 use crate::io::{Io, Token};
 use crate::realtime::sampler::Feed;
-use crate::store::{Folder, StateFile, StoredChannel};
+use crate::store::{Folder, Origin, RETRY_AFTER_NS, StateFile, StoredChannel};
 
 /// Writes that nobody asked for (turns, and retries) come at this rate in the long run, so that a
 /// fast shaft with a short range cannot wear the flash out in hours.
 const UPKEEP: Allowance = Allowance::new(64, SECOND_NS);
-/// A retry straight away would fail the same way.
-const RETRY_AFTER_NS: u64 = 2 * SECOND_NS;
 
 pub(crate) struct Lane {
     pub(crate) bus: Bus,
@@ -26,6 +24,9 @@ pub(crate) struct Lane {
     pub(crate) channel: Channel,
     /// `None` until it has started, and once it is closed.
     pub(super) fieldbus: Option<Box<dyn Fieldbus>>,
+    /// The node is stopping in order.
+    pub(super) is_stopping: bool,
+    origin: Origin,
     file: StateFile,
     disk: Token,
     observations: Reader<Observation>,
@@ -42,6 +43,7 @@ impl Lane {
         bus: Bus,
         (profile_name, profile): (&'static str, &'static dyn Profile),
         hardware: Hardware,
+        read_as: String,
         folder: &Folder,
         io: &mut Io,
     ) -> Result<(Self, Feed)> {
@@ -53,8 +55,18 @@ impl Lane {
                 file.path().display()
             ))
         };
-        let record = stored.map(|stored| stored.into_record(profile_name, hardware.geometry)).transpose();
+        let origin = Origin { profile: profile_name, geometry: hardware.geometry, read_as };
+        let foreign =
+            stored.as_ref().and_then(|stored| stored.foreign_zero_point(&origin)).map(str::to_owned);
+        let record = stored.map(|stored| stored.into_record(&origin)).transpose();
         let record = record.map_err(|other| misfit(format!("was written for {other}")))?;
+        if let Some(other) = &foreign {
+            let (section, other, now) = (bus.section(), other.escape_debug(), origin.read_as.escape_debug());
+            log::error!(
+                "{section}: the zero point was set on another sensor: that was {other}, and this is {now}"
+            );
+        }
+        let damaged = damaged || foreign.is_some();
         let mut channel = Channel::new(profile, hardware, Recovered { record, damaged })
             .map_err(|refusal| misfit(format!("does not fit this configuration: {refusal}")))?;
         if folder.is_write_protected {
@@ -75,6 +87,8 @@ impl Lane {
             given: channel.calibration(),
             channel,
             fieldbus: None,
+            is_stopping: false,
+            origin,
             file,
             disk: io.token(),
             observations: feed.observer(),
@@ -87,11 +101,17 @@ impl Lane {
     /// Brings the channel up to date, before anything is asked of it.
     pub(crate) fn begin_turn(&mut self, io: &Io, conditions: Conditions, now_ns: u64) {
         self.channel.set_conditions(conditions);
-        let was_doubtful = self.channel.is_doubtful();
+        let (was_doubtful, was_overdue) = (self.channel.is_doubtful(), self.channel.is_write_overdue());
         self.channel.observe(self.observations.read(), now_ns);
         if self.channel.is_doubtful() && !was_doubtful {
             log::error!(
                 "{}: the sensor was not read while the shaft turned, so turns may be missing; preset to end the alarm",
+                self.bus.section()
+            );
+        }
+        if self.channel.is_write_overdue() && !was_overdue {
+            log::error!(
+                "{}: the disk hangs while the shaft turns, so a restart now would lose turns",
                 self.bus.section()
             );
         }
@@ -123,9 +143,8 @@ impl Lane {
     }
 
     pub(crate) fn start_write(&mut self, io: &mut Io) {
-        let geometry = self.channel.hardware().geometry;
         let Some(record) = self.channel.take_write() else { return };
-        let content = StoredChannel::new(self.profile_name, geometry, record);
+        let content = StoredChannel::new(&self.origin, record, self.is_stopping);
         let mut steps = if self.channel.is_store_behind() { self.file.mark_behind() } else { Vec::new() };
         steps.extend(self.file.steps(&content));
         io.run_disk(self.disk, steps);

@@ -9,7 +9,7 @@ mod panel;
 mod start;
 mod status;
 
-use encoder_core::{Conditions, MILLISECOND_NS, SECOND_NS, Sample};
+use encoder_core::{BACKLOG_NS, Conditions, LONGEST_UNREAD_NS, MILLISECOND_NS, SECOND_NS, Sample};
 use encoder_rt::{Reader, now_ns};
 use events::Events;
 use hours::Hours;
@@ -44,6 +44,8 @@ pub(crate) struct Node {
     pub(crate) password: password::Keeper,
     /// When the channels are next searched for changes.
     events_due_ns: u64,
+    /// See [`Node::has_stalled`].
+    backlog_until_ns: u64,
     sensor_kind: &'static str,
     geometry: encoder_core::Geometry,
     ethernet: Option<Ethernet>,
@@ -70,7 +72,11 @@ impl Node {
     }
 
     pub(crate) fn begin_turn(&mut self, io: &mut Io) {
-        self.now_ns = now_ns();
+        let last_turn_ns = std::mem::replace(&mut self.now_ns, now_ns());
+        let has_stalled = self.now_ns - last_turn_ns > LONGEST_UNREAD_NS;
+        if has_stalled {
+            self.backlog_until_ns = self.now_ns + BACKLOG_NS;
+        }
         self.hours.turn(io, self.now_ns);
         self.password.begin_turn(io);
         let mut conditions = Conditions::default();
@@ -78,12 +84,20 @@ impl Node {
         conditions.millicelsius =
             measured.or(self.simulation.as_ref().map(|simulation| simulation.millicelsius));
         for lane in &mut self.lanes {
-            let has_memory_fault = lane.fieldbus.as_ref().is_some_and(|bus| bus.has_memory_fault());
-            conditions.memory_fault = self.hours.is_faulty || has_memory_fault;
+            let has_storage_fault = lane.fieldbus.as_ref().is_some_and(|bus| bus.has_storage_fault());
+            conditions.storage_fault = self.hours.is_faulty || has_storage_fault;
             let outputs = self.outputs.as_mut().filter(|outputs| outputs.bus == lane.bus);
             conditions.output_behind = outputs.is_some_and(|outputs| outputs.is_behind(self.now_ns));
             lane.begin_turn(io, conditions, self.now_ns);
+            if has_stalled {
+                lane.channel.note_stall(last_turn_ns);
+            }
         }
+    }
+
+    /// Whether what is read now may have piled up while the control thread stood still.
+    pub(crate) fn has_stalled(&self) -> bool {
+        self.now_ns < self.backlog_until_ns
     }
 
     pub(crate) fn end_turn(&mut self, io: &mut Io) {
@@ -124,6 +138,7 @@ impl Node {
     /// Finishes the writes in flight, then stores the turns.
     pub(crate) fn stop(mut self, io: &mut Io) -> Result<()> {
         for lane in &mut self.lanes {
+            lane.is_stopping = true;
             if let Some(bus) = lane.fieldbus.take() {
                 bus.close(io, &mut lane.channel, self.now_ns);
             }

@@ -91,6 +91,7 @@ impl Node {
             updates,
             password: password::Keeper::open(&folder, io)?,
             events_due_ns: 0,
+            backlog_until_ns: 0,
             sensor_kind: config.sensor.kind,
             geometry,
             ethernet,

@@ -106,8 +106,15 @@ impl EthernetIp {
                 self.clients.insert(id, (Stream::new(io, socket), peer.remote));
             }
         }
-        for (&id, (stream, _)) in &mut self.clients {
+        let has_withdrawn = |&id: &SessionId, (stream, _): &mut (Stream<_>, _)| {
             self.adapter.receive(id, &stream.read(io));
+            let unread = self.adapter.is_held_up(id).then(|| stream.unread());
+            unread
+                .is_some_and(|unread| !self.adapter.note_unread(id, unread.has_input, unread.has_ended_input))
+        };
+        for (id, (stream, _)) in self.clients.extract_if(.., has_withdrawn).collect::<Vec<_>>() {
+            stream.close(io);
+            self.adapter.disconnect(id);
         }
         if io.is_ready(self.discovery.1) {
             for (datagram, is_broadcast) in
@@ -145,7 +152,7 @@ impl EthernetIp {
 }
 
 impl Fieldbus for EthernetIp {
-    fn has_memory_fault(&self) -> bool {
+    fn has_storage_fault(&self) -> bool {
         self.adapter.network().settings.is_faulty()
     }
 

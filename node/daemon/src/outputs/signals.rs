@@ -22,8 +22,9 @@ pub(super) fn start(
             let (measurement, settings, _) = view.measure();
             let side = settings.outputs.limit_switches.side_of_position(measurement.positions[0]);
             let mut is_faulty = !measurement.alarms.is_empty();
+            let has_lost_turns = measurement.warnings.contains(encoder_core::Warnings::OUTPUT_TURNS);
             // A line that cannot be written makes those after it active, the error line last.
-            for (line, is_active) in lines.iter_mut().zip([side.below, side.above, false]) {
+            for (line, is_active) in lines.iter_mut().zip([side.below, side.above, has_lost_turns]) {
                 is_faulty |= line.as_mut().is_some_and(|line| !line.show(is_active || is_faulty));
             }
             park_until(now_ns() + sample_period_ns / 2, 0);

@@ -5,9 +5,9 @@ use std::fmt;
 use std::task::Poll;
 
 use encoder_core::outputs::{PRESET_INPUT_1, PRESET_INPUT_2};
-use encoder_core::{Change, Channel, Preset, Ticket};
+use encoder_core::{Change, Channel, Moment, Preset, Ticket};
 
-/// A preset that waits longer than these take to store would land far from where it was meant.
+/// Nobody means more than these at once.
 const MAX_WAITING: usize = 4;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -29,7 +29,8 @@ impl fmt::Display for Wish {
 }
 
 pub(super) struct Changes {
-    waiting: VecDeque<Wish>,
+    /// Each with its moment, from the end of the turn in which it has come.
+    waiting: VecDeque<(Wish, Option<Moment>)>,
     ticket: Ticket,
 }
 
@@ -42,7 +43,7 @@ impl Default for Changes {
 impl Changes {
     pub(super) fn push(&mut self, wish: Wish) {
         if self.waiting.len() < MAX_WAITING {
-            self.waiting.push_back(wish);
+            self.waiting.push_back((wish, None));
         } else {
             log::warn!("{wish} is refused: earlier ones are still being stored");
         }
@@ -51,7 +52,10 @@ impl Changes {
     /// Returns those that have now been made and stored.
     pub(super) fn run(&mut self, channel: &mut Channel) -> Vec<Wish> {
         let mut done = Vec::new();
-        while let Some(&wish) = self.waiting.front() {
+        let now = channel.moment();
+        self.waiting.iter_mut().for_each(|(_, moment)| *moment = moment.or(Some(now)));
+        while let Some(&(wish, moment)) = self.waiting.front() {
+            self.ticket.date(moment.unwrap_or(now));
             let preset = |parameter| Change::Preset {
                 magnet: 0,
                 preset: Preset::Absolute(channel.active()[parameter]),

@@ -158,7 +158,7 @@ impl Fieldbus for Profinet {
         Some(self.device.next_deadline_ns())
     }
 
-    fn has_memory_fault(&self) -> bool {
+    fn has_storage_fault(&self) -> bool {
         self.remanent.is_faulty()
     }
 

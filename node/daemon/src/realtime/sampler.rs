@@ -2,7 +2,7 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 
-use encoder_core::{Calibration, Filter, Observation, Sample, Sensor, Tracker};
+use encoder_core::{Cadence, Calibration, Filter, Observation, Sample, Sensor, Tracker};
 use encoder_rt::{Reader, Writer, cell, now_ns};
 
 use super::broadcast::Broadcast;
@@ -64,6 +64,7 @@ impl Feed {
 pub(crate) struct Sampler {
     sensor: Box<dyn Sensor>,
     tracker: Tracker,
+    top_speed: u64,
     broadcast: Broadcast,
     pub(crate) feeds: Vec<Feed>,
     pub(crate) relay: SamplerEnd,
@@ -74,6 +75,7 @@ impl Sampler {
         Self {
             tracker: Tracker::new(sensor.geometry(), config.tolerance),
             sensor,
+            top_speed: config.top_speed,
             broadcast,
             feeds: Vec::new(),
             relay: relay().1,
@@ -85,8 +87,14 @@ impl Sampler {
         let period_ns = config.sample_period_ns;
         // A period longer than the default is asked for because the sensor or the board is slow.
         let slowed_ns = if period_ns > Realtime::DEFAULT_SAMPLE_PERIOD_NS { period_ns } else { 0 };
+        let geometry = self.sensor.geometry();
+        let cadence = Cadence::new(period_ns, self.sensor.min_period_ns(), geometry, self.top_speed);
+        // Only now is the read time of a program's own sensor known.
+        if let Some(problem) = config::lost_turns(cadence, geometry) {
+            return Err(crate::error::Error::Invalid(format!("sensor.max_rpm {problem}")));
+        }
         let timing = Timing {
-            period_ns,
+            cadence,
             shortest_ns: self.sensor.min_period_ns().max(slowed_ns),
             cyclic_spin_ns: threads.share_a_core().then(|| config.spin_ns.unwrap_or(spin::USUAL_NS)),
             read: Estimate::default(),

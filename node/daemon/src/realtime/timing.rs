@@ -1,6 +1,6 @@
 //! When the sampler reads the sensor.
 
-use encoder_core::{MICROSECOND_NS, Schedule};
+use encoder_core::{Cadence, MICROSECOND_NS, Schedule};
 
 use super::estimate::Estimate;
 
@@ -41,7 +41,7 @@ pub(super) enum Purpose {
 
 #[derive(Debug)]
 pub(super) struct Timing {
-    pub(super) period_ns: u64,
+    pub(super) cadence: Cadence,
     pub(super) shortest_ns: u64,
     /// The most that the cyclic thread spins, if it shares the core.
     pub(super) cyclic_spin_ns: Option<u64>,
@@ -59,7 +59,11 @@ impl Timing {
         started_ns: u64,
         earliest_ns: u64,
     ) -> Slot {
-        match pace {
+        let is_safe = |&(Pace::Frames(slots) | Pace::AllFrames(slots) | Pace::Latches(slots)): &Pace| {
+            let (cycle_ns, parts) = self.cut(slots);
+            self.cadence.interval_ns(Some(cycle_ns / parts)) == cycle_ns / parts
+        };
+        match pace.filter(is_safe) {
             Some(Pace::Latches(latches)) => self.toward_latch(latches, last, started_ns, earliest_ns),
             Some(Pace::AllFrames(slots)) => self
                 .toward_hand_over(slots, last, started_ns, earliest_ns)
@@ -67,9 +71,14 @@ impl Timing {
             Some(Pace::Frames(slots)) => self.before_frame(slots, started_ns, earliest_ns),
             None => Slot {
                 spin_ns: 0,
-                ..self.before_frame(Schedule::new(0, self.period_ns), started_ns, earliest_ns)
+                ..self.before_frame(Schedule::new(0, self.own_interval_ns()), started_ns, earliest_ns)
             },
         }
+    }
+
+    /// Without a pace. A read may take longer than the sensor has said.
+    fn own_interval_ns(&self) -> u64 {
+        self.cadence.interval_ns(None).max(self.read.usual_ns() * 5 / 4)
     }
 
     /// The shortest run of the pace's periods that the sensor can follow, and into how many equal parts,
@@ -77,7 +86,7 @@ impl Timing {
     fn cut(&self, pace: Schedule) -> (u64, u64) {
         let shortest_ns = self.shortest_ns.max(self.read.usual_ns() * 5 / 4).max(1);
         let cycle_ns = shortest_ns.next_multiple_of(pace.period_ns());
-        (cycle_ns, cycle_ns.div_ceil(self.period_ns).min(cycle_ns / shortest_ns))
+        (cycle_ns, cycle_ns.div_ceil(self.cadence.period_ns).min(cycle_ns / shortest_ns))
     }
 
     /// A latch that has been overrun is still taken, at once: whoever uses it judges it by its time.
@@ -163,7 +172,7 @@ mod tests {
         late_us: [u64; 5],
     ) -> [(u64, bool); 5] {
         let timing = Timing {
-            period_ns: 500_000,
+            cadence: Cadence { period_ns: 500_000, read_ns: 0, sure_ns: u64::MAX },
             shortest_ns: shortest_us * 1000,
             cyclic_spin_ns: shares_core.then_some(100_000),
             read: Estimate::default(),

@@ -21,21 +21,37 @@ const EVENTS_PATIENCE_NS: u64 = 10 * SECOND_NS;
 pub(super) struct Command {
     request: Request,
     ticket: Ticket,
+    /// It may have lain unread since this time.
+    since_ns: u64,
     started_ns: Option<u64>,
     /// For `sim`, once the move is made: samples taken from this time on show all of it.
     settled_ns: Option<u64>,
 }
 
 impl Command {
-    pub(super) fn new(request: Request) -> Self {
-        Self { request, ticket: Ticket::trusted(), started_ns: None, settled_ns: None }
+    pub(super) fn new(request: Request, since_ns: u64) -> Self {
+        Self { request, ticket: Ticket::trusted(), since_ns, started_ns: None, settled_ns: None }
     }
 
     pub(super) fn waits_for_events(&self) -> bool {
         matches!(self.request, Request::Events { .. })
     }
 
+    /// Whether it moves a zero point, has not gone to the store, and has had to wait. A client that sends one and
+    /// leaves at once still has it done.
+    pub(super) fn can_be_withdrawn(&self, node: &Node) -> bool {
+        let has_waited = self.started_ns.is_some() || node.has_stalled();
+        matches!(self.request, Request::Preset { .. } | Request::SetK0 { .. })
+            && has_waited
+            && !self.ticket.is_issued()
+    }
+
     pub(super) fn poll(&mut self, node: &mut Node) -> Poll<Result<Value>> {
+        if let (None, Request::Preset { bus, .. } | Request::SetK0 { bus, .. }) =
+            (self.started_ns, &self.request)
+        {
+            self.ticket.date(node.lane(*bus)?.channel.moment_since(self.since_ns));
+        }
         let started_ns = *self.started_ns.get_or_insert(node.now_ns);
         match &self.request {
             Request::Status => return Poll::Ready(Ok(node.status())),

@@ -29,6 +29,8 @@ struct Client {
     is_skipping: bool,
     /// The request that is not finished yet.
     command: Option<Command>,
+    /// The requests that are still to be read may have come as early as this.
+    backlog_since_ns: Option<u64>,
 }
 
 pub(crate) struct Server {
@@ -67,6 +69,7 @@ impl Server {
                     input: Vec::new(),
                     is_skipping: false,
                     command: None,
+                    backlog_since_ns: None,
                 });
             } else {
                 let refusal = Error::Failed(format!("the node already has {MAX_CLIENTS} clients"));
@@ -127,12 +130,19 @@ impl Client {
 
     /// Works on one request, so that a client with many cannot hold up the buses.
     fn serve(&mut self, node: &mut Node) {
+        let since_ns = self.backlog_since_ns.unwrap_or(node.now_ns);
         if self.command.is_none() && !self.stream.has_output() {
-            match self.next_line().map(|text| Request::parse(&text?).map(Command::new)) {
+            match self.next_line().map(|text| Request::parse(&text?).map(|it| Command::new(it, since_ns))) {
                 Some(Ok(command)) => self.command = Some(command),
                 Some(Err(error)) => self.stream.send(&line(&Reply::Error(error))),
                 None => {}
             }
+        }
+        if self.command.is_some() || self.backlog_since_ns.is_some() {
+            let unread = self.stream.unread();
+            let has_backlog = unread.has_input || self.input.contains(&b'\n');
+            self.backlog_since_ns = has_backlog.then_some(since_ns);
+            self.command.take_if(|command| unread.has_hung_up && command.can_be_withdrawn(node));
         }
         if let Some(Poll::Ready(result)) = self.command.as_mut().map(|command| command.poll(node)) {
             self.command = None;

@@ -6,6 +6,8 @@ use std::fmt;
 use encoder_core::{Geometry, MAX_MAGNETS, Record};
 use serde::{Deserialize, Serialize};
 
+use super::turning::StoredTurning;
+
 /// What a count meant when the state was written.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -37,6 +39,14 @@ impl fmt::Display for StoredSensor {
     }
 }
 
+/// What a channel's state belongs to.
+pub(crate) struct Origin {
+    pub(crate) profile: &'static str,
+    pub(crate) geometry: Geometry,
+    /// See [`Sensor::read_as`](crate::config::Sensor::read_as).
+    pub(crate) read_as: String,
+}
+
 /// Which zero points may have been lost. They differ only on a rod that has been preset in part.
 #[derive(Debug, Serialize, Deserialize)]
 #[serde(untagged)]
@@ -49,18 +59,25 @@ enum Doubt {
 pub(crate) struct StoredChannel {
     profile: String,
     sensor: StoredSensor,
+    /// The first release did not store it.
+    #[serde(default)]
+    read_as: Option<String>,
     offsets: [i128; MAX_MAGNETS],
     unwrapped: Option<i128>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    turning: Option<StoredTurning>,
     doubtful: Doubt,
     parameters: BTreeMap<String, i128>,
 }
 
 impl StoredChannel {
-    pub(crate) fn new(profile: &str, geometry: Geometry, record: &Record) -> Self {
-        let Record { parameters, offsets, unwrapped, doubtful, .. } = record.clone();
+    pub(crate) fn new(origin: &Origin, record: &Record, at_stop: bool) -> Self {
+        let Record { parameters, offsets, unwrapped, turning, doubtful, .. } = record.clone();
         Self {
-            profile: profile.to_owned(),
-            sensor: geometry.into(),
+            profile: origin.profile.to_owned(),
+            sensor: origin.geometry.into(),
+            read_as: Some(origin.read_as.clone()),
+            turning: turning.map(|turning| StoredTurning::new(turning, at_stop)),
             offsets,
             unwrapped,
             doubtful: if doubtful == [doubtful[0]; MAX_MAGNETS] {
@@ -72,14 +89,21 @@ impl StoredChannel {
         }
     }
 
+    /// How its sensor was read, if that was another way and it has a zero point that goes with it.
+    pub(crate) fn foreign_zero_point(&self, origin: &Origin) -> Option<&str> {
+        let has_zero_point = self.offsets != [0; MAX_MAGNETS] || self.unwrapped.is_some();
+        self.read_as.as_deref().filter(|&read_as| has_zero_point && read_as != origin.read_as)
+    }
+
     /// The record, or else a description of the other set-up that it belongs to.
-    pub(crate) fn into_record(self, profile: &str, geometry: Geometry) -> Result<Record, String> {
-        if self.profile != profile || self.sensor != geometry.into() {
+    pub(crate) fn into_record(self, origin: &Origin) -> Result<Record, String> {
+        if self.profile != origin.profile || self.sensor != origin.geometry.into() {
             return Err(format!("{} on {}", self.profile.escape_debug(), self.sensor));
         }
         let mut record = Record::default();
         (record.parameters, record.offsets) = (self.parameters, self.offsets);
         record.unwrapped = self.unwrapped;
+        record.turning = self.turning.and_then(StoredTurning::into_turning);
         record.doubtful = match self.doubtful {
             Doubt::All(all) => [all; MAX_MAGNETS],
             Doubt::Each(each) => each,

@@ -3,15 +3,19 @@
 mod channel;
 mod file;
 mod retained;
+mod turning;
 
 use std::fs::{File, TryLockError};
 use std::path::{Path, PathBuf};
 
-pub(crate) use channel::{StoredChannel, StoredSensor};
+pub(crate) use channel::{Origin, StoredChannel, StoredSensor};
 pub(crate) use file::{StateFile, status};
 pub(crate) use retained::{Form, RetainedFile};
 
 use crate::error::{Doing, Error, Result};
+
+/// A retry straight away would fail the same way.
+pub(crate) const RETRY_AFTER_NS: u64 = 2 * encoder_core::SECOND_NS;
 
 /// A state folder that no other node can use while this value lives.
 pub(crate) struct Folder {
@@ -23,6 +27,7 @@ pub(crate) struct Folder {
 
 impl Folder {
     pub(crate) fn open(path: &Path) -> Result<Self> {
+        turning::StoredTurning::prepare();
         let name = path.display();
         let missing: Vec<_> = path.ancestors().take_while(|folder| !folder.exists()).collect();
         let lock = std::fs::create_dir_all(path).and_then(|()| File::open(path)).map_err(|error| {

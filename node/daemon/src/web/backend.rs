@@ -6,6 +6,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use encoder_client::Control;
+use encoder_core::{LONGEST_UNREAD_NS, Refusal};
 use serde_json::{Value, json};
 use tokio::sync::Mutex;
 
@@ -56,7 +57,12 @@ impl Backend {
 
     /// Once begun it runs to its end, even if the browser has gone.
     async fn exchange(&self, connection: &Connection, request: Request) -> Result<Value> {
+        let asked = Instant::now();
         let (mut place, socket) = (Arc::clone(connection).lock_owned().await, self.socket.clone());
+        let takes_position = matches!(request, Request::Preset { .. } | Request::SetK0 { .. });
+        if takes_position && asked.elapsed() > Duration::from_nanos(LONGEST_UNREAD_NS) {
+            return Err(crate::error::Error::Failed(Refusal::Late.to_string()));
+        }
         let exchange = move || {
             let mut control = place.take().map_or_else(|| Control::connect(Some(&socket)), Ok)?;
             let result = control.request(json!(request));

@@ -23,6 +23,8 @@ pub(super) struct Consuming {
     pub(super) consumer: Consumer,
     /// `None` once the timeout has been reported.
     expires_ns: Option<u64>,
+    /// Until then the frames may be from before a stall that has outlasted the timeout.
+    late_until_ns: u64,
     last_sequence: Option<u32>,
     /// The mode and the data that the control thread has been told of.
     running: bool,
@@ -32,7 +34,14 @@ pub(super) struct Consuming {
 impl Consuming {
     pub(super) fn new(consumer: Consumer, now_ns: u64) -> Self {
         let expires_ns = Some(now_ns + consumer.timeout_ns.max(FIRST_TIMEOUT_NS));
-        Self { consumer, expires_ns, last_sequence: None, running: !consumer.has_header, data: None }
+        Self {
+            consumer,
+            expires_ns,
+            late_until_ns: 0,
+            last_sequence: None,
+            running: !consumer.has_header,
+            data: None,
+        }
     }
 
     pub(super) fn accept(
@@ -48,6 +57,9 @@ impl Consuming {
         if !is_newer || self.expires_ns.is_none() {
             return false;
         }
+        if self.expires_ns.is_some_and(|expires_ns| now_ns > expires_ns) {
+            self.late_until_ns = now_ns + encoder_core::BACKLOG_NS;
+        }
         self.last_sequence = Some(sequence);
         self.expires_ns = Some(now_ns + self.consumer.timeout_ns);
 
@@ -56,7 +68,11 @@ impl Consuming {
             self.running = running;
         }
         if running && !data.is_empty() && self.data.as_ref() != Some(&data) {
-            let kind = EventKind::Output { data: data.clone(), is_first: self.data.is_none() };
+            let kind = EventKind::Output {
+                data: data.clone(),
+                is_first: self.data.is_none(),
+                is_late: now_ns < self.late_until_ns,
+            };
             if report(Event { connection, kind }) {
                 self.data = Some(data);
             }

@@ -81,7 +81,7 @@ pub struct Event {
 pub(crate) enum EventKind {
     TimedOut,
     Mode { running: bool },
-    Output { data: Data, is_first: bool },
+    Output { data: Data, is_first: bool, is_late: bool },
 }
 
 /// Serves a [`Plan`]. Its `report` callbacks return false if the event found no room, and it then

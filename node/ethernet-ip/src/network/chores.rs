@@ -52,7 +52,7 @@ impl Chores {
     }
 
     pub(super) fn next_deadline_ns(&self, settings: &Retained<Settings>) -> Option<u64> {
-        // A write ends the memory alarm, which is for a person to do unless a write of ours has caused it.
+        // A write ends the storage warning, which is for a person to do unless a write of ours has caused it.
         let may_write = self.conflict_write.is_none() && (self.has_failed || !settings.is_faulty());
         self.conflict.filter(|_| may_write).map(|_| self.conflict_due_ns)
     }

@@ -107,6 +107,8 @@ pub(crate) enum EventKind {
 struct Heard {
     /// The last cycle counter, and until when its data holds.
     last: Option<(u16, u64)>,
+    /// Until then the frames may be from before a stall that has outlasted the data hold time.
+    late_until_ns: u64,
     /// What the control thread has been told.
     has_told_first: bool,
     has_told_under_way: bool,
@@ -228,6 +230,10 @@ impl Cyclic {
         }
         let elapsed =
             last.map_or(0, |(last, _)| u64::from(counter.wrapping_sub(last)) * TICK_NS / exchange.output.2);
+        if self.heard.last.is_some_and(|(_, holds_until_ns)| now_ns > holds_until_ns) {
+            self.heard.late_until_ns = now_ns + encoder_core::BACKLOG_NS;
+        }
+        self.process.is_late = now_ns < self.heard.late_until_ns;
         self.heard.last = Some((counter, now_ns + exchange.hold_ns));
 
         let is_running = exchange.is_parameterised && status & data_status::RUN != 0;

@@ -61,6 +61,8 @@ pub(crate) struct Orders {
     pub(crate) is_compatible: bool,
     pub(crate) tolerated_failures: u8,
     pub(crate) xist1_base: u32,
+    /// The sample's count of unsure gaps when G1_XIST1 was loaded. Any further one may have cost it turns.
+    pub(crate) xist1_gaps: u32,
     /// The number of the last preset that was dealt with, and whether it is stored and in force.
     pub(crate) preset_outcome: Option<(u32, bool)>,
     pub(crate) has_range_error: bool,
@@ -77,10 +79,16 @@ pub(crate) enum Command {
         /// `None` for the preset value among the parameters.
         value: Option<u32>,
         is_relative: bool,
+        /// Its frame has waited for longer than the data hold time.
+        is_late: bool,
     },
+    /// The bit of the preset with this number has fallen.
+    Withdraw(u32),
     SetK0 {
         pulses: u32,
     },
+    /// The controller has acknowledged the turns that G1_XIST1 may have lost in so many unsure gaps.
+    Reload(u32),
 }
 
 /// A control bit as it last stood in valid data. One that is set in the first is no edge: it may have
@@ -103,6 +111,8 @@ pub(crate) struct Condition {
     pub(crate) is_parked: bool,
     /// The position error that is shown goes back to a sample that was not latched on time.
     pub(crate) has_missed_latch: bool,
+    /// It goes back to turns that G1_XIST1 may have lost.
+    pub(crate) has_lost_turns: bool,
     /// The last frame disowned its measurement.
     pub(crate) is_faulty: bool,
 }
@@ -117,8 +127,12 @@ pub(super) struct Process {
     presets: u32,
     /// The number of the preset whose bit is still set.
     awaited: Option<u32>,
-    /// The last acknowledgement, preset and K0 command that the control thread has yet to get.
-    unreported: [Option<Command>; 3],
+    /// The last command of each kind that the control thread has yet to get, in the order of their declaration.
+    unreported: [Option<Command>; 5],
+    /// The frames that are being taken in have waited for longer than the data hold time.
+    pub(super) is_late: bool,
+    /// The count of unsure gaps, while G1_XIST1 is disowned for them.
+    lost_turns: Option<u32>,
     is_acknowledged: bool,
     is_faulty: bool,
     latched: Faults,
@@ -146,7 +160,9 @@ pub(super) struct Inputs {
 impl Process {
     pub(super) fn condition(&self) -> Condition {
         Condition {
-            latched: self.latched,
+            latched: self.latched
+                | if self.lost_turns.is_some() { Faults::POSITION } else { Faults::empty() },
+            has_lost_turns: self.lost_turns.is_some(),
             is_life_lost: self.is_life_lost(),
             has_missed_latch: self.has_missed_latch,
             is_parked: self.control & sensor::PARK != 0,
@@ -192,8 +208,8 @@ impl Process {
                     if self.preset_rises(preset_control & GEAR_PRESET != 0) {
                         self.ask_for_preset(Some(value), false);
                     }
-                    if self.k0.rises(preset_control & GEAR_SET_K0 != 0) {
-                        self.unreported[2] = Some(Command::SetK0 { pulses: value });
+                    if self.k0.rises(preset_control & GEAR_SET_K0 != 0) && !self.is_late {
+                        self.unreported[3] = Some(Command::SetK0 { pulses: value });
                     }
                 }
                 Signal::DeviceControl => acknowledges = self.acknowledge.rises(value & GEAR_ACKNOWLEDGE != 0),
@@ -207,18 +223,22 @@ impl Process {
         self.isochronous_life.observe(step.and(life), orders.tolerated_failures, elapsed, cycles_per_count);
         if acknowledges {
             (self.is_acknowledged, self.unreported[0]) = (true, Some(Command::Acknowledge));
+            self.unreported[4] = self.lost_turns.filter(|_| !self.is_late).map(Command::Reload);
         }
     }
 
     fn preset_rises(&mut self, is_set: bool) -> bool {
-        self.awaited.take_if(|_| !is_set);
+        if let Some(number) = self.awaited.take_if(|_| !is_set) {
+            self.unreported[2] = Some(Command::Withdraw(number));
+        }
         self.preset.rises(is_set)
     }
 
     fn ask_for_preset(&mut self, value: Option<u32>, is_relative: bool) {
         self.presets = self.presets.wrapping_add(1);
         self.awaited = Some(self.presets);
-        self.unreported[1] = Some(Command::Preset { number: self.presets, value, is_relative });
+        self.unreported[1] =
+            Some(Command::Preset { number: self.presets, value, is_relative, is_late: self.is_late });
     }
 
     /// Offers the commands that are waiting, and keeps those that `report` has no room for.
@@ -253,6 +273,13 @@ impl Process {
         }
         self.has_missed_latch = !is_parked && (self.has_missed_latch || is_missed && !is_held);
         self.latched = if is_parked { Faults::empty() } else { self.latched | present };
+        // The control thread holds this fault, and ends it when it loads G1_XIST1 anew.
+        let gaps = observation.sample.unsure_gaps();
+        let counts_turns = placed.iter().any(|placed| placed.submodule.inputs.contains(&Signal::Xist1));
+        self.lost_turns = (counts_turns && gaps != orders.xist1_gaps).then_some(gaps);
+        if self.lost_turns.is_some() {
+            present.insert(Faults::POSITION);
+        }
         present.set(Faults::PARAMETERS, orders.has_parameter_error);
         self.is_faulty = !present.is_empty();
         let mut shown = self.latched | present;

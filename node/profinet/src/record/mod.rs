@@ -116,6 +116,8 @@ pub(crate) fn read(
 #[derive(Debug, Default)]
 pub(crate) struct Progress {
     pub(crate) ticket: Ticket,
+    /// When the write arrived, for all of its records.
+    moment: Option<encoder_core::Moment>,
     /// The outcomes of the records that are done, so that none is written twice.
     done: Vec<Result<(), Error>>,
 }
@@ -133,6 +135,7 @@ pub(crate) fn write(
     let status = |result: &Result<(), Error>| result.err().map_or(0, |error| error.status(service::WRITE));
     let records = attend(context, outer.relation).and_then(|()| records(outer, cursor));
     for (access, data) in records.iter().flatten().skip(progress.done.len()) {
+        progress.ticket.date(*progress.moment.get_or_insert_with(|| context.node.channel.moment()));
         let result = ready!(write_one(context, &mut progress.ticket, outer.relation, access, data));
         progress.ticket = Ticket::default();
         progress.done.push(result);

@@ -1,0 +1,120 @@
+//! Keeps an endless channel's turns across a restart, and knows when they are in doubt.
+
+use super::{Channel, Record, Write};
+use crate::{Geometry, SECOND_NS, Sample};
+
+/// A shaft that needs longer than this to use up its margin counts as being at rest.
+const AT_REST_NS: u64 = 3600 * SECOND_NS;
+/// A write that has taken this long is not merely slow.
+const OVERDUE_NS: u64 = SECOND_NS;
+
+/// How long stored turns hold for a shaft that goes on as it did when they were written.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Turning {
+    /// A first reading after this time cannot be matched to them.
+    pub sure_until_ns: u64,
+    /// How long that was after the write.
+    pub sure_for_ns: u64,
+}
+
+impl Turning {
+    pub(super) fn of(sample: &Sample) -> Option<Self> {
+        let sure_until_ns = sample.sure_until_ns()?;
+        let sure_for_ns = sure_until_ns.saturating_sub(sample.reading()?.taken_ns);
+        (sure_for_ns < AT_REST_NS).then_some(Self { sure_until_ns, sure_for_ns })
+    }
+}
+
+impl Channel {
+    /// Puts the zero point in doubt if it depends on turns that may have been missed.
+    pub(super) fn judge_turns(&mut self) {
+        let (sample, state) = (&self.observation.sample, &mut self.state);
+        let counts_turns =
+            state.active.settings.scale.is_endless() || state.stored.settings.scale.is_endless();
+        // A gap that has not ended counts too: the power is often off by the time that the sensor is mended.
+        let is_in_gap = sample.fault(self.now_ns).is_some() && sample.is_unsure(self.now_ns);
+        let was_down_too_long = sample.reading().is_some_and(|reading| {
+            self.turning_before_start.take().is_some_and(|turning| reading.taken_ns > turning.sure_until_ns)
+        });
+        if counts_turns && (is_in_gap || was_down_too_long || self.unsure_gaps != sample.unsure_gaps()) {
+            state.doubtful.fill(true);
+        }
+        self.unsure_gaps = sample.unsure_gaps();
+    }
+
+    /// Starts a write if the turns or a doubt about them need storing, or the last write failed; says whether
+    /// it did. The turns need it after an eighth of the sensor's range, or when `closing`, after any move.
+    pub fn keep_turns(&mut self, closing: bool) -> bool {
+        if self.write.is_some() {
+            return false;
+        }
+        if self.has_moved(if closing { Move::Any } else { Move::Eighth })
+            || self.has_changed_pace(closing)
+            || self.last_write_failed
+            || self.state.doubtful != self.on_disk.doubtful
+        {
+            self.write = Some(Write::new(self.record(&self.state), None, self.now_ns));
+        }
+        self.write.is_some()
+    }
+
+    /// Whether a zero point in use may be lost, so that only a preset ends the memory alarm.
+    pub fn is_doubtful(&self) -> bool {
+        let in_use = self.state.active.settings.magnets.max(1);
+        self.state.doubtful.iter().take(in_use.into()).any(|&is_doubtful| is_doubtful)
+    }
+
+    /// Whether the store fails while the turns need it, so that a restart might find the wrong ones.
+    pub fn is_store_behind(&self) -> bool {
+        self.last_write_failed
+            && (self.has_moved(Move::Eighth) || self.state.doubtful != self.on_disk.doubtful)
+    }
+
+    /// Whether a write hangs while the shaft uses up the margin of the turns that are stored.
+    pub fn is_write_overdue(&self) -> bool {
+        let hangs = |write: &Write| self.now_ns.saturating_sub(write.started_ns) >= OVERDUE_NS;
+        self.write.as_ref().is_some_and(hangs) && self.has_moved(Move::Quarter)
+    }
+
+    /// What to store of `state` now.
+    pub(super) fn record(&self, state: &super::State) -> Record {
+        let mut record = Record::of(state, &self.observation.sample);
+        record.turning = record.unwrapped.and(self.turning());
+        record
+    }
+
+    fn turning(&self) -> Option<Turning> {
+        self.turning_before_start.or_else(|| Turning::of(&self.observation.sample))
+    }
+
+    /// Whether the stored pace would raise a false alarm after a restart, or when `closing`, miss a true one.
+    fn has_changed_pace(&self, closing: bool) -> bool {
+        let present = self.on_disk.unwrapped.and(self.turning());
+        match (self.on_disk.turning, present) {
+            (stored, present) if stored == present => false,
+            (Some(stored), Some(_)) => closing || self.now_ns + stored.sure_for_ns / 2 > stored.sure_until_ns,
+            (stored, _) => closing || stored.is_some(),
+        }
+    }
+
+    fn has_moved(&self, enough: Move) -> bool {
+        let unwrapped = self.state.stored.unwrapped(&self.observation.sample);
+        let (Geometry::Rotary(shaft), Some(unwrapped)) = (self.hardware.geometry, unwrapped) else {
+            return false;
+        };
+        let counts = match enough {
+            Move::Any => 1,
+            Move::Eighth => shaft.range() / 8,
+            Move::Quarter => shaft.range() / 4,
+        };
+        self.on_disk.unwrapped.is_none_or(|stored| stored.abs_diff(unwrapped) >= u128::from(counts.max(1)))
+    }
+}
+
+/// Of the sensor's range, away from the turns that are stored.
+#[derive(Clone, Copy)]
+enum Move {
+    Any,
+    Eighth,
+    Quarter,
+}
