@@ -1,11 +1,13 @@
 //! PROFIdrive's base mode parameter access: a request is written to a record, and its answer read back.
 
+mod format;
 mod table;
 
 use core::task::{Poll, ready};
 
 use encoder_core::{Change, Edit, MILLISECOND_NS, Refusal, Ticket};
 use encoder_wire::{Cursor, Truncated};
+use format::Type;
 use table::{Access, PARAMETERS, Pnu};
 
 use crate::block::Writer;
@@ -25,13 +27,6 @@ const FAILED: u8 = 0x80;
 const VALUE: u8 = 0x10;
 const DESCRIPTION: u8 = 0x20;
 const TEXT: u8 = 0x30;
-
-mod format {
-    pub(super) const BYTES: [u8; 3] = [0x41, 0x02, 0x05];
-    pub(super) const WORDS: [u8; 3] = [0x42, 0x03, 0x06];
-    pub(super) const DOUBLE_WORDS: [u8; 4] = [0x43, 0x04, 0x07, 0x08];
-    pub(super) const ERROR: u8 = 0x44;
-}
 
 /// PROFIdrive's error numbers.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -125,9 +120,11 @@ fn read(context: &Context<'_, '_>, pnu: &Pnu, subindex: usize, elements: usize) 
     };
     let fault = if matches!(pnu.access, Access::Array(_)) { Fault::WrongSubindex } else { Fault::NoArray };
     let values = values.get(subindex..subindex + elements.max(1)).ok_or(fault)?;
-    Ok(Writer::build(|w| match pnu.is_double {
-        true => w.u8(format::DOUBLE_WORDS[0]).u8(values.len() as u8).each(values, |w, &value| w.u32(value)),
-        false => w.u8(format::WORDS[0]).u8(values.len() as u8).each(values, |w, &value| w.u16(value as u16)),
+    Ok(Writer::build(|w| match pnu.data_type {
+        Type::Unsigned16 => {
+            w.u8(format::WORD).u8(values.len() as u8).each(values, |w, &value| w.u16(value as u16))
+        }
+        _ => w.u8(format::DOUBLE_WORD).u8(values.len() as u8).each(values, |w, &value| w.u32(value)),
     }))
 }
 
@@ -136,7 +133,7 @@ fn written_value(
     context: &Context<'_, '_>,
     pnu: &Pnu,
     (subindex, elements): (u16, u8),
-    mut cursor: Cursor<'_>,
+    cursor: Cursor<'_>,
     may_write: bool,
 ) -> Result<u32, Fault> {
     let guard = match pnu.access {
@@ -148,12 +145,7 @@ fn written_value(
     check(subindex == 0 && elements <= 1, Fault::NoArray)?;
     check(may_write, Fault::NoPriority)?;
     check(context.node.channel.active()[guard] == 0, Fault::ReadOnly)?;
-    let [format, count] = cursor.array()?;
-    let (is_word, is_double) = (format::WORDS.contains(&format), format::DOUBLE_WORDS.contains(&format));
-    check(is_word || is_double || format::BYTES.contains(&format), Fault::UnknownFormat)?;
-    check(if pnu.is_double { is_double } else { is_word }, Fault::WrongType)?;
-    check(count == 1, Fault::WrongCount)?;
-    Ok(if is_double { cursor.u32_be()? } else { cursor.u16_be()?.into() })
+    pnu.data_type.take(cursor)
 }
 
 fn write(

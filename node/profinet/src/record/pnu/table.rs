@@ -2,6 +2,7 @@
 
 use encoder_core::{Alarms, Geometry, Parameter, Scale, Warnings};
 
+use super::format::Type;
 use super::{MAX_BLOCK, bits};
 use crate::catalog;
 use crate::context::Context;
@@ -32,17 +33,16 @@ pub(super) enum Access {
 
 pub(super) struct Pnu {
     pub(super) number: u16,
-    /// Its values have 32 bits, not 16.
-    pub(super) is_double: bool,
+    pub(super) data_type: Type,
     pub(super) access: Access,
 }
 
 const fn word(number: u16, access: Access) -> Pnu {
-    Pnu { number, is_double: false, access }
+    Pnu { number, data_type: Type::Unsigned16, access }
 }
 
 const fn double(number: u16, access: Access) -> Pnu {
-    Pnu { number, is_double: true, access }
+    Pnu { number, data_type: Type::Unsigned32, access }
 }
 
 const LIST: u16 = 980;
@@ -71,9 +71,13 @@ pub(super) static PARAMETERS: [Pnu; 18] = [
                 .collect()
         }),
     ),
-    double(60000, Access::Setting(&SPEED_REFERENCE, Form::Float)),
+    Pnu { number: 60000, data_type: Type::Float32, access: Access::Setting(&SPEED_REFERENCE, Form::Float) },
     word(60001, Access::Setting(&SPEED_UNIT, Form::Unsigned(2))),
-    double(65000, Access::Setting(&PRESET_VALUE, Form::Unsigned(4))),
+    Pnu {
+        number: 65000,
+        data_type: Type::Whole32,
+        access: Access::Setting(&PRESET_VALUE, Form::Unsigned(4)),
+    },
     double(65001, Access::Array(operating_status)),
     double(65004, Access::Bits(FUNCTION_CONTROL_AT)),
     word(65005, Access::Bits(PARAMETER_CONTROL_AT)),
