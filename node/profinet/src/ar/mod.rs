@@ -4,12 +4,14 @@ mod alarm;
 pub(crate) mod control;
 pub(crate) mod difference;
 mod draft;
+mod early;
 pub(crate) mod request;
 
 use std::net::SocketAddrV4;
 
 pub(crate) use alarm::{ALARM_FRAME_HIGH, ALARM_FRAME_LOW, Alarms, LOCAL_REFERENCE};
 pub(crate) use draft::Draft;
+pub(crate) use early::{EarlyWrites, overlay};
 use encoder_core::Edit;
 use request::{Cr, Expected, Terms};
 
@@ -71,6 +73,7 @@ pub(crate) struct Io {
     pub(crate) alarms: Alarms,
     /// The parameters that have come so far. They take effect together, at PrmEnd.
     pub(crate) edits: Vec<Edit>,
+    pub(crate) early_writes: EarlyWrites,
     pub(crate) adjustments: Draft,
     /// The indexes of parameter records that were refused and have not been written since.
     pub(crate) refused_records: Vec<u16>,
@@ -90,6 +93,11 @@ pub(crate) struct Relations {
 }
 
 impl Relations {
+    /// The controller's relation, while its start-up records are coming.
+    pub(crate) fn starting(&mut self) -> Option<&mut Io> {
+        self.io.as_mut().filter(|io| io.phase == Phase::Parameters)
+    }
+
     pub(crate) fn all(&self) -> impl Iterator<Item = &Relation> {
         self.io.iter().map(|io| &io.relation).chain(&self.supervisors)
     }

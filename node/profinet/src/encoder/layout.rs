@@ -134,13 +134,15 @@ use Form::{Unsigned, Within};
 /// Where the profile's record has the function control, and the parameter control.
 pub(crate) const FUNCTION_CONTROL_AT: usize = 0;
 pub(crate) const PARAMETER_CONTROL_AT: usize = 27;
+const SPEED_REFERENCE_AT: usize = 19;
+const PRESET_VALUE_AT: usize = 23;
 
 pub(crate) static PROFILE: Layout = Layout {
     index: 0xBF00,
     name: "Encoder parameters",
     size: 28,
     // Profile 4.1 ends after the speed unit.
-    shortest: 19,
+    shortest: SPEED_REFERENCE_AT,
     fields: &[
         field(FUNCTION_CONTROL_AT, bit(0), &DIRECTION, "Code sequence"),
         field(FUNCTION_CONTROL_AT, bit(1), &CLASS_4, "Class 4 functionality"),
@@ -152,8 +154,8 @@ pub(crate) static PROFILE: Layout = Layout {
         field(9, Unsigned(8), &TOTAL_RANGE, "Total measuring range"),
         field(17, Unsigned(1), &TOLERATED_FAILURES, "Tolerated sign-of-life failures (V3.1 only)"),
         field(18, Unsigned(1), &SPEED_UNIT, "Speed unit"),
-        field(19, Form::Float, &SPEED_REFERENCE, "Reference speed for N2/N4 in rpm"),
-        field(23, Unsigned(4), &PRESET_VALUE, "Preset value"),
+        field(SPEED_REFERENCE_AT, Form::Float, &SPEED_REFERENCE, "Reference speed for N2/N4 in rpm"),
+        field(PRESET_VALUE_AT, Unsigned(4), &PRESET_VALUE, "Preset value"),
         field(
             PARAMETER_CONTROL_AT,
             Form::Bits { first: 0, count: 2 },
@@ -253,12 +255,28 @@ pub(crate) static INCREMENTAL: Layout = Layout {
 pub(crate) static ALL: [&Layout; 7] =
     [&PROFILE, &POSITION, &SPEED, &SSI, &LIMIT_SWITCHES, &PRESET_INPUTS, &INCREMENTAL];
 
+/// Where the values in a profile's record end. Other encoders' records are longer than this one's, and are
+/// filled up with reserved zeros after the speed unit or the reference speed.
+fn end_of_values(data: &[u8]) -> usize {
+    let is_reserved =
+        |&start: &usize| data.len() > PROFILE.size && data[start..PROFILE.size].iter().all(|&byte| byte == 0);
+    [SPEED_REFERENCE_AT, PRESET_VALUE_AT].into_iter().find(is_reserved).unwrap_or(data.len())
+}
+
 /// What a written record asks to change, given the stored values.
 pub(crate) fn edits(layout: &Layout, data: &[u8], stored: &Values) -> Result<Vec<Edit>, Error> {
     let mut edits = layout.decode(data)?;
     if layout.index != PROFILE.index {
         return Ok(edits);
     }
+    let end = end_of_values(data);
+    // What an earlier record's parameter control has switched on does end with a zero in its place.
+    let is_reserved = |field: &&Field| {
+        field.offset >= end && (field.offset != PARAMETER_CONTROL_AT || stored[&CONTROL_IN_RECORD] == 0)
+    };
+    edits.retain(|&(parameter, _)| {
+        PROFILE.fields.iter().filter(is_reserved).all(|field| field.parameter != parameter)
+    });
     let given = edits.clone();
     let is = |parameter: &'static Parameter, value| given.contains(&(parameter, value));
     let control = i128::from(data.get(PARAMETER_CONTROL_AT).copied().unwrap_or(0));

@@ -5,7 +5,7 @@ use core::task::{Poll, ready};
 use encoder_core::{Change, Preset, Refusal, Ticket};
 
 use super::pnu;
-use crate::ar::Phase;
+use crate::ar::{Phase, overlay};
 use crate::block::Uuid;
 use crate::catalog::{self, Plugged};
 use crate::context::Context;
@@ -93,8 +93,7 @@ fn configure(
     let mut edits =
         io.as_ref().map_or_else(|| vec![catalog::select_module(plugged.module)], |io| io.edits.clone());
     let checked = layout::edits(layout, data, channel.stored()).and_then(|new| {
-        edits.retain(|(parameter, _)| new.iter().all(|(other, _)| other != parameter));
-        edits.extend(new);
+        overlay(&mut edits, &new);
         Ok(channel.check(Change::Configure(&edits))?)
     });
     let Some(io) = io else {

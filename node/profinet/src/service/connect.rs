@@ -101,6 +101,7 @@ pub(super) fn connect(
         output,
         expected: request.expected,
         edits: module.map(catalog::select_module).into_iter().collect(),
+        early_writes: Default::default(),
         adjustments: Draft::begin(&state.station, &owned),
         owned,
         refused_records: Vec::new(),

@@ -47,9 +47,16 @@ pub(super) fn parameter_end(
         return Poll::Ready(Err(Error::abort(Abort::NoPlan)));
     }
     ready!(io.adjustments.commit(context.node.remanent));
+    io.edits = io.early_writes.over(&io.edits);
     // Half a set of parameters would give a position that nobody asked for.
     if io.refused_records.is_empty() {
-        match ready!(context.node.channel.request(ticket, Change::Configure(&io.edits))) {
+        let channel = &mut *context.node.channel;
+        let mut outcome = ready!(channel.request(ticket, Change::Configure(&io.edits)));
+        if outcome.is_ok() && !io.early_writes.waiting().is_empty() {
+            // The records have replaced these as pending values too.
+            outcome = ready!(channel.request(ticket, Change::Edit(io.early_writes.waiting())));
+        }
+        match outcome {
             Ok(()) => io.edits.clear(),
             Err(_) => io.has_failed_to_store = true,
         }

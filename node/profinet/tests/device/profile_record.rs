@@ -179,3 +179,21 @@ fn a_telegram_beside_a_foreign_parameter_submodule_gives_0x1002() {
     assert!(rig.start_up()[0].is_err());
     assert_eq!(rig.command(0).shown(), (ERROR, 0x1002));
 }
+
+#[test]
+fn pnus_written_at_start_up_outlast_a_refused_record_and_a_second_try() {
+    let mut rig = Rig::new(Project::telegram(81, DEFAULTS.scaled(16, 15)));
+    rig.connect();
+    rig.set(65000, 1000_u32).unwrap();
+    rig.write(1, 0xBF00, &Vec::from(DEFAULTS.scaled(8192, 8192))).unwrap();
+    rig.set(65006, 4096_u32).unwrap();
+    rig.set(972, 100_u16).unwrap();
+    rig.set(65006, 2048_u32).unwrap();
+    assert_eq!(rig.writes, 0, "nothing is stored before PrmEnd");
+    rig.call(CONTROL, &rig.project.parameter_end()).unwrap();
+    rig.cycles(10);
+    assert_eq!(
+        (rig.position(), rig.get(65000, 0), rig.get(65006, 0), rig.writes),
+        (START / 2, 1000, 2048, 1)
+    );
+}

@@ -130,7 +130,7 @@ fn read(context: &Context<'_, '_>, pnu: &Pnu, subindex: usize, elements: usize) 
 
 /// The value in a write request, if this parameter may be given one now.
 fn written_value(
-    context: &Context<'_, '_>,
+    context: &mut Context<'_, '_>,
     pnu: &Pnu,
     (subindex, elements): (u16, u8),
     cursor: Cursor<'_>,
@@ -144,7 +144,11 @@ fn written_value(
     };
     check(subindex == 0 && elements <= 1, Fault::NoArray)?;
     check(may_write, Fault::NoPriority)?;
-    check(context.node.channel.active()[guard] == 0, Fault::ReadOnly)?;
+    // During a start-up, the protection that it brings counts, and not what the last one left.
+    let coming = context.state.relations.starting().map(|io| io.early_writes.over(&io.edits));
+    let coming = coming.into_iter().flatten().find(|&(parameter, _)| parameter == guard);
+    let protection = coming.map_or(context.node.channel.active()[guard], |(_, value)| value);
+    check(protection == 0, Fault::ReadOnly)?;
     pnu.data_type.take(cursor)
 }
 
@@ -185,18 +189,19 @@ fn write(
         }
         _ => return Poll::Ready(Err(Fault::ValueNotPermitted)),
     };
-    let encoder = &mut context.state.encoder;
     if let Change::Restore = change {
+        let encoder = &mut context.state.encoder;
         // The stored parameters come back with the restart, not under the running relation.
         (encoder.reset_state, encoder.restart_ns) = (0, Some(context.node.now_ns + RESTART_DELAY_NS));
         return Poll::Ready(Ok(()));
     }
-    ready!(context.node.channel.request(ticket, change)).map_err(|refusal| match (refusal, pnu.access) {
+    ready!(carry_out(context, ticket, change)).map_err(|refusal| match (refusal, pnu.access) {
         (Refusal::NotStored, _) => Fault::WrongState,
         (Refusal::WriteProtected, _) => Fault::ReadOnly,
         (_, Access::Setting(_, Form::Unsigned(_) | Form::Float)) => Fault::OutsideLimits,
         _ => Fault::ValueNotPermitted,
     })?;
+    let encoder = &mut context.state.encoder;
     match pnu.access {
         Access::Reset => encoder.reset_state = if value == PREPARE_RESTART { value as u16 } else { 0 },
         Access::Setting(parameter, _) if parameter == &PRESET_VALUE => {
@@ -205,5 +210,25 @@ fn write(
         }
         _ => {}
     }
+    Poll::Ready(Ok(()))
+}
+
+/// Among the start-up records, activating and storing are left to PrmEnd, which does both.
+fn carry_out(
+    context: &mut Context<'_, '_>,
+    ticket: &mut Ticket,
+    change: Change<'_>,
+) -> Poll<Result<(), Refusal>> {
+    let channel = &mut *context.node.channel;
+    let Some(io) = context.state.relations.starting() else { return channel.request(ticket, change) };
+    let mut writes = io.early_writes.clone();
+    if let Change::Edit(edits) = change {
+        ready!(channel.request(ticket, change))?;
+        writes.note(edits);
+    } else {
+        writes.activate();
+        channel.check(Change::Configure(&writes.over(&io.edits)))?;
+    }
+    io.early_writes = writes;
     Poll::Ready(Ok(()))
 }
