@@ -42,7 +42,7 @@ pub use limits::{Bounds, Limits, Side};
 pub use moment::{BACKLOG_NS, LONGEST_UNREAD_NS, Moment};
 pub use operating_time::OperatingTime;
 pub use parameter::{Allowed, Amount, Edit, Effect, Parameter, Values};
-pub use profile::{Conflict, Profile};
+pub use profile::{Conflict, Profile, Unused};
 pub use refusal::Refusal;
 pub use retained::{Retained, Ticket};
 pub use schedule::Schedule;

@@ -1,7 +1,7 @@
 //! The parameters of the SSI, incremental and limit-switch outputs and of the preset inputs.
 //! Every channel has them; they act where the board's outputs follow that channel.
 
-use crate::{Bounds, Effect, Parameter, Shaft, Values};
+use crate::{Bounds, Effect, Parameter, Shaft, Unused, Values};
 
 /// What the SSI output sends.
 pub static SSI_DATA: Parameter = Parameter::choice("ssi_data", &[("position", 1), ("speed", 2), ("both", 3)]);
@@ -57,6 +57,12 @@ pub(crate) static PARAMETERS: [&Parameter; 15] = [
     &K0_COUNT,
     &K0_PULSES,
 ];
+
+/// Only a position is coded.
+pub(crate) fn unused(parameter: &Parameter, values: &Values) -> Option<Unused> {
+    let is_unused = *parameter == SSI_CODE && Outputs::new(values).ssi.data == SsiData::Speed;
+    is_unused.then_some(Unused { switch: &SSI_DATA, instead: &[] })
+}
 
 /// What an SSI frame carries.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]

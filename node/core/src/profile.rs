@@ -13,6 +13,15 @@ pub struct Conflict {
     pub rule: &'static str,
 }
 
+/// Why a parameter has no effect in the present mode.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Unused {
+    /// The parameter whose value selects that mode.
+    pub switch: &'static Parameter,
+    /// The parameters that do its job in that mode, if any. They may be unused for a reason of their own.
+    pub instead: &'static [&'static Parameter],
+}
+
 /// A bus's parameters and their meaning. The outputs' parameters are added to them.
 pub trait Profile: Sync {
     /// The parameters, in the order in which people should see them.
@@ -29,6 +38,11 @@ pub trait Profile: Sync {
 
     /// The first of the bus's own rules that these values break.
     fn conflict(&self, _values: &Values, _geometry: Geometry) -> Option<Conflict> {
+        None
+    }
+
+    /// Why `parameter` has no effect among these values; `None` if it has one.
+    fn unused(&self, _parameter: &Parameter, _values: &Values) -> Option<Unused> {
         None
     }
 }

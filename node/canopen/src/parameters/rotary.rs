@@ -5,7 +5,7 @@ use encoder_core::Effect::Immediate;
 use encoder_core::delivery::{DELIVERED_RANGE, MIN_RANGE, delivered};
 use encoder_core::{
     Allowed, Amount, Direction, Gear, Geometry, MILLISECOND_NS, Parameter, Profile, SECOND_NS, Scale,
-    Settings, SpeedUnit, Values,
+    Settings, SpeedUnit, Unused, Values,
 };
 
 use super::{common_parameters, common_settings};
@@ -79,6 +79,12 @@ static SCALING_PARAMETERS: [&Parameter; 8] = [
     &GEAR_DENOMINATOR,
 ];
 
+/// What does the same job under standard scaling, and with the gear.
+static COUNTERPARTS: [[&[&Parameter]; 2]; 2] = [
+    [&[&DIRECTION], &[&GEAR_DIRECTION]],
+    [&[&STEPS_PER_REVOLUTION, &TOTAL_RANGE], &[&GEAR_RANGE, &GEAR_NUMERATOR, &GEAR_DENOMINATOR]],
+];
+
 pub(super) struct Rotary;
 
 impl Profile for Rotary {
@@ -88,6 +94,13 @@ impl Profile for Rotary {
 
     fn scaling(&self) -> &'static [&'static Parameter] {
         &SCALING_PARAMETERS
+    }
+
+    fn unused(&self, parameter: &Parameter, values: &Values) -> Option<Unused> {
+        COUNTERPARTS.iter().find_map(|&[standard, gear]| {
+            let (idle, instead) = if values[&SCALING] == 0 { (gear, standard) } else { (standard, gear) };
+            idle.contains(&parameter).then_some(Unused { switch: &SCALING, instead })
+        })
     }
 
     /// The values have passed their parameters' checks, so the casts lose nothing.

@@ -183,6 +183,11 @@ impl Channel {
         &self.parameters
     }
 
+    /// Why `parameter` has no effect among the values in force; `None` if it has one.
+    pub fn unused(&self, parameter: &Parameter) -> Option<crate::Unused> {
+        self.profile.unused(parameter, self.active()).or_else(|| outputs::unused(parameter, self.active()))
+    }
+
     /// The values as last written, accepted or not.
     pub fn pending(&self) -> &Values {
         &self.state.pending

@@ -221,7 +221,7 @@ impl Cli {
             }
             Command::Set { values, channel: Channel { bus, node } } => {
                 let values = values.into_iter().map(|(name, value)| (name, value.into())).collect();
-                return node.ask(Request::Set { bus, values, unless_controlled: false }).map(drop);
+                show::unused(&node.ask(Request::Set { bus, values, unless_controlled: false })?)
             }
             Command::Preset { value, relative, magnet, channel: Channel { bus, node } } => {
                 return node

@@ -25,6 +25,11 @@ pub(super) fn assignments(values: &Map<String, Value>) -> String {
     values.iter().map(|(name, value)| format!("{name} = {}\n", plain(value))).collect()
 }
 
+/// A line for each value that `set` has stored to no effect.
+pub(super) fn unused(result: &Value) -> String {
+    items(&result["no_effect"]).map(|note| format!("{}\n", plain(&note["text"]))).collect()
+}
+
 fn label(name: &str) -> String {
     name.replace('_', " ")
 }

@@ -66,6 +66,7 @@ impl Command {
                     return Poll::Ready(Err(Error::Failed(format!("{owner} owns the parameters"))));
                 }
                 ready!(set(lane, values, |edits| Change::Configure(edits), &mut self.ticket))?;
+                return Poll::Ready(super::unused::report(&lane.channel, values));
             }
             Request::Parameters { bus } => return Poll::Ready(Ok(parameters::describe(node.lane(*bus)?))),
             Request::Export { bus } => return Poll::Ready(Ok(json!(Document::of(node.lane(*bus)?)))),

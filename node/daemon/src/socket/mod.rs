@@ -6,6 +6,7 @@ pub(crate) mod parameters;
 mod samples;
 mod server;
 pub(crate) mod transfer;
+mod unused;
 
 use encoder_client::node::VERSION;
 use serde::{Deserialize, Serialize};

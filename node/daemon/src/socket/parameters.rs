@@ -22,7 +22,7 @@ fn unknown<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Error {
     Error::Invalid(format!("there is no parameter {}; {advice}", name.escape_debug()))
 }
 
-fn show(parameter: &Parameter, value: i128) -> Value {
+pub(super) fn show(parameter: &Parameter, value: i128) -> Value {
     match choices(parameter).iter().find(|&&(_, choice)| choice == value) {
         Some(&(word, _)) => word.into(),
         None if parameter.is_text => String::from_utf8_lossy(&text::unpack(value)).into(),

@@ -102,7 +102,7 @@ async fn change(site: &Site, path: &[&str], request: hyper::Request<Incoming>) -
         ["page", "logout"] => site.logins.log_out(request.headers()),
         ["page", name, "parameters"] => {
             let (bus, values): (_, Map<_, _>) = (Some(bus(name)?), read_json(request).await?);
-            site.backend.change(Request::Set { bus, values, unless_controlled: true }).await?;
+            return Ok(site.backend.change(Request::Set { bus, values, unless_controlled: true }).await?);
         }
         ["page", name, "preset"] => {
             let (bus, Preset { value, magnet }) = (Some(bus(name)?), read_json(request).await?);

@@ -14,7 +14,7 @@ mod writing;
 
 pub use diagnosis::{AddressState, Light};
 pub(crate) use diagnosis::{Diagnosis, Severity, Sign, Words};
-use encoder_core::{Conflict, Geometry, Parameter, Profile, Settings, Values};
+use encoder_core::{Conflict, Geometry, Parameter, Profile, Settings, Unused, Values};
 pub(crate) use kind::Kind;
 pub(crate) use snapshot::{Data, MAX_DATA_SIZE, Snapshot};
 pub(crate) use source::{Live, Release, Source};
@@ -40,6 +40,7 @@ pub struct ObjectMap {
     /// The first that applies. Without one, a bad value is an "invalid attribute value".
     pub(crate) objections: &'static [Objection],
     conflict: fn(&Values, Geometry) -> Option<Conflict>,
+    unused: fn(&Parameter, &Values) -> Option<Unused>,
     settings: fn(&Values, Geometry) -> Option<Settings>,
 }
 
@@ -106,6 +107,10 @@ impl Profile for ObjectMap {
 
     fn conflict(&self, values: &Values, geometry: Geometry) -> Option<Conflict> {
         (self.conflict)(values, geometry)
+    }
+
+    fn unused(&self, parameter: &Parameter, values: &Values) -> Option<Unused> {
+        (self.unused)(parameter, values)
     }
 }
 

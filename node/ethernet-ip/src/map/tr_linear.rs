@@ -33,6 +33,7 @@ pub(super) static MAP: ObjectMap = ObjectMap {
     immediate_mode: None,
     objections: &[],
     conflict: |_, _| None,
+    unused: |_, _| None,
     settings,
 };
 

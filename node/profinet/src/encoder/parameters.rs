@@ -4,7 +4,7 @@ use encoder_core::Amount::{Fixed, OfSensor};
 use encoder_core::Effect::{Immediate, Recorded};
 use encoder_core::{
     Allowed, Bounds, Direction, Gear, Geometry, MILLISECOND_NS, Parameter, Profile, SECOND_NS, Scale,
-    Settings, SpeedUnit, SpeedWindow, Values,
+    Settings, SpeedUnit, SpeedWindow, Unused, Values,
 };
 
 const MIN_STEPS: i128 = 16;
@@ -70,8 +70,11 @@ pub(crate) static CONTROL_IN_RECORD: Parameter =
 pub(crate) static GEAR_RANGE: Parameter = Parameter::number("gear_range", MIN_STEPS, MAX_U32, 1 << 24);
 pub(crate) static GEAR_NUMERATOR: Parameter = Parameter::number("gear_numerator", 1, 256_000, 4096);
 pub(crate) static GEAR_DENOMINATOR: Parameter = Parameter::number("gear_denominator", 1, 16_384, 1);
-pub(crate) static GEAR_SPEED_UNIT: Parameter =
-    Parameter::choice("gear_speed_unit", &[("rpm", 1), ("rps", 0), ("rph", 2), ("steps-per-window", 3)]);
+pub(crate) static GEAR_SPEED_UNIT: Parameter = Parameter::choice(
+    "gear_speed_unit",
+    &[("rpm", 1), ("rps", 0), ("rph", 2), ("steps-per-window", STEPS_PER_WINDOW)],
+);
+pub(crate) const STEPS_PER_WINDOW: i128 = 3;
 pub(crate) static GEAR_SPEED_FACTOR: Parameter = Parameter::number("gear_speed_factor", 1, 1000, 1);
 pub(crate) static GEAR_SPEED_WINDOW: Parameter = Parameter::number("gear_speed_window_ms", 1, 1000, 32);
 
@@ -90,6 +93,10 @@ impl Profile for Parameters {
             }
         }
         parameters
+    }
+
+    fn unused(&self, parameter: &Parameter, values: &Values) -> Option<Unused> {
+        super::unused::find(parameter, values)
     }
 
     /// The values have passed their parameters' checks, so the casts lose nothing.

@@ -51,9 +51,10 @@ export class Parameters {
     if (changed.length === 0) return "Nothing has changed.";
     const warning = "A new scaling or direction clears the preset, and the position jumps.";
     if (!confirm(`Store ${changed.map(spaced).join(", ")}? ${warning}`)) return null;
-    await post(this.path, Object.fromEntries(changed.map((name) => [name, this.input(name).value])));
+    const result = await post(this.path, Object.fromEntries(changed.map((name) => [name, this.input(name).value])));
     changed.forEach((name) => this.shown.set(name, this.input(name).value));
     await this.refresh();
-    return "Stored.";
+    const notes = (result?.no_effect ?? []).map(({ text }) => `${sentence(text)}.`);
+    return ["Stored.", ...notes].join(" ");
   }
 }

@@ -32,6 +32,7 @@ pub(super) static MAP: ObjectMap = ObjectMap {
     immediate_mode: Some(ImmediateMode { switch: &WRITE_MODE, companion }),
     objections: errors::OBJECTIONS,
     conflict,
+    unused,
     settings,
 };
 

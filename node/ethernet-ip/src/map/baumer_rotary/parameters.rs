@@ -5,7 +5,7 @@ use encoder_core::Effect::{Immediate, Recorded};
 use encoder_core::outputs::PRESET_INPUT_1;
 use encoder_core::{
     Allowed, Amount, Conflict, Edit, Gear, Geometry, MILLISECOND_NS, Parameter, SECOND_NS, Scale, Settings,
-    SpeedUnit, SpeedWindow, Values,
+    SpeedUnit, SpeedWindow, Unused, Values,
 };
 
 use crate::map::rotary::{self, REVOLUTIONS_PER_MINUTE, STEPS_PER_MILLISECOND, sensor};
@@ -68,6 +68,22 @@ pub(super) fn conflict(values: &Values, geometry: Geometry) -> Option<Conflict> 
         return None;
     };
     Some(Conflict { parameter, rule })
+}
+
+pub(super) fn unused(parameter: &Parameter, values: &Values) -> Option<Unused> {
+    static STEPS: [&Parameter; 1] = [&STEPS_PER_REVOLUTION];
+    static RATIO: [&Parameter; 2] = [&GEAR_NUMERATOR, &GEAR_DENOMINATOR];
+    let (is_steps, is_ratio) = (STEPS.contains(&parameter), RATIO.contains(&parameter));
+    if values[&SCALING] == 0 {
+        let is_scaling = is_steps || is_ratio || [&TOTAL_RANGE, &GEAR].contains(&parameter);
+        is_scaling.then_some(Unused { switch: &SCALING, instead: &[] })
+    } else if values[&GEAR] == 0 {
+        is_ratio.then_some(Unused { switch: &GEAR, instead: &STEPS })
+    } else {
+        // A speed in steps counts them even with the gear.
+        let is_unused = is_steps && values[&SPEED_UNIT] == REVOLUTIONS_PER_MINUTE;
+        is_unused.then_some(Unused { switch: &GEAR, instead: &RATIO })
+    }
 }
 
 /// The values have passed their parameters' checks, so the casts lose nothing.

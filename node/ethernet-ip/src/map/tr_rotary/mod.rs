@@ -34,6 +34,7 @@ pub(super) static MAP: ObjectMap = ObjectMap {
     immediate_mode: None,
     objections: &[],
     conflict: |_, _| None,
+    unused,
     settings,
 };
 

@@ -5,7 +5,7 @@ use encoder_core::Effect::{Immediate, Recorded};
 use encoder_core::delivery::{DELIVERED_RANGE, MIN_RANGE, delivered};
 use encoder_core::{
     Allowed, Amount, Bounds, Edit, Gear, Geometry, Limits, MILLISECOND_NS, Parameter, SECOND_NS, Scale,
-    Settings, SpeedUnit, SpeedWindow, TemperatureUnit, Values,
+    Settings, SpeedUnit, SpeedWindow, TemperatureUnit, Unused, Values,
 };
 
 use crate::map::rotary::{self, MAX_UDINT, REVOLUTIONS_PER_MINUTE, STEPS_PER_MILLISECOND, sensor};
@@ -66,15 +66,24 @@ pub(super) static SPARE_1: Parameter =
 pub(super) static SPARE_2: Parameter =
     Parameter::number("vendor_parameter_2", 0, MAX_UDINT, 0).with_effect(Recorded);
 
+static OF_STANDARD: [&Parameter; 2] = [&STEPS_PER_REVOLUTION, &TOTAL_RANGE];
+static OF_GEAR: [&Parameter; 3] = [&GEAR_RANGE, &GEAR_NUMERATOR, &GEAR_DENOMINATOR];
+
 /// People fill in nothing, or only the scaling that they select.
 pub(super) fn is_left_blank(parameter: &Parameter, values: &[Edit]) -> bool {
     if values.iter().all(|&(_, value)| value == 0) {
         true
     } else if values.contains(&(&SCALING, 1)) {
-        [&STEPS_PER_REVOLUTION, &TOTAL_RANGE].contains(&parameter)
+        OF_STANDARD.contains(&parameter)
     } else {
-        [&GEAR_RANGE, &GEAR_NUMERATOR, &GEAR_DENOMINATOR].contains(&parameter)
+        OF_GEAR.contains(&parameter)
     }
+}
+
+pub(super) fn unused(parameter: &Parameter, values: &Values) -> Option<Unused> {
+    let (standard, gear) = (&OF_STANDARD[..], &OF_GEAR[..]);
+    let (idle, instead) = if values[&SCALING] == 0 { (gear, standard) } else { (standard, gear) };
+    idle.contains(&parameter).then_some(Unused { switch: &SCALING, instead })
 }
 
 /// The values have passed their parameters' checks, so the casts lose nothing.
