@@ -1,10 +1,13 @@
 //! The `run` command: the control thread's loop, from the start to a signal.
 
+use std::ffi::{CString, OsStr};
+use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::os::unix::process::CommandExt;
 use std::process::Command;
 use std::sync::Arc;
 
 use encoder_rt::Doorbell;
+use nix::sys::prctl;
 use nix::sys::signal::{SigSet, Signal};
 use nix::sys::signalfd::SignalFd;
 
@@ -16,6 +19,11 @@ use crate::realtime::Threads;
 use crate::supervisor::Supervisor;
 use crate::{socket, web};
 
+/// The file that is running, with its capabilities, even if it has been replaced or removed since.
+const THIS_PROGRAM: &str = "/proc/self/exe";
+/// The variable in which the node hands its process name to its next start.
+const FORMER_NAME: &str = "ENCODER_FORMER_NAME";
+
 /// Why the node has stopped, if it is not for a fault.
 #[derive(PartialEq)]
 enum Ending {
@@ -25,6 +33,7 @@ enum Ending {
 
 /// Runs the node until a signal ends it, or a real-time thread is stuck.
 pub(crate) fn run(config: &Config) -> Result<()> {
+    take_former_name();
     let cpus = encoder_rt::allowed_cpus();
     if serve(config)? == Ending::Signal {
         return Ok(());
@@ -32,8 +41,20 @@ pub(crate) fn run(config: &Config) -> Result<()> {
     log::info!("the interface is back, so the node starts again");
     // The new program keeps this process id, so a service manager sees no restart. It also keeps the CPUs.
     encoder_rt::keep_to_cpus(&cpus).doing("return to the CPUs that the node started with")?;
-    let program = std::env::current_exe().doing("find this program")?;
-    Err(Command::new(program).args(std::env::args_os().skip(1)).exec()).doing("start again")
+    let name = prctl::get_name().doing("read the name of this process")?;
+    let mut arguments = std::env::args_os();
+    let mut program = Command::new(THIS_PROGRAM);
+    program.arg0(arguments.next().unwrap_or_default()).args(arguments);
+    Err(program.env(FORMER_NAME, OsStr::from_bytes(name.as_bytes())).exec()).doing("start again")
+}
+
+/// The kernel names a process after the path that started it, so `ps` and the journal would show "exe".
+fn take_former_name() {
+    if let Some(name) = std::env::var_os(FORMER_NAME).and_then(|name| CString::new(name.into_vec()).ok())
+        && let Err(error) = prctl::set_name(&name)
+    {
+        log::debug!("cannot name this process: {error}");
+    }
 }
 
 fn serve(config: &Config) -> Result<Ending> {
