@@ -18,6 +18,7 @@ mod fieldbus;
 #[cfg(feature = "fuzz")]
 #[doc(hidden)]
 pub mod fuzz;
+mod input;
 mod io;
 mod json;
 mod logging;
@@ -77,7 +78,7 @@ fn run(own: Option<Own>) -> ExitCode {
     match cli::Cli::parse().run(own) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
-            eprintln!("encoder-node: {error}");
+            eprintln!("encoder-node: {}", input::shorten(&error.to_string()));
             error.exit_code()
         }
     }

@@ -20,9 +20,9 @@ use crate::doctor::Report;
 use crate::error::{Error, Result};
 use crate::own::Own;
 use crate::password::Hash;
-use crate::run;
 use crate::simulation::Move;
 use crate::socket::Request;
+use crate::{input, run};
 
 /// An industrial absolute encoder for Linux boards
 ///
@@ -253,6 +253,7 @@ fn print(text: &str) -> Result<()> {
 
 fn read_json(file: &Path) -> Result<Value> {
     let unreadable = |cause: &dyn Display| Error::Invalid(format!("cannot read {}: {cause}", file.display()));
-    let text = std::fs::read_to_string(file).map_err(|error| unreadable(&error))?;
+    let bytes = input::read(file).map_err(|error| unreadable(&error))?;
+    let text = str::from_utf8(&bytes).map_err(|error| unreadable(&error))?;
     serde_json::from_str(text.trim_start_matches('\u{FEFF}')).map_err(|error| unreadable(&error))
 }

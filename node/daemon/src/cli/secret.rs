@@ -1,15 +1,22 @@
 //! Reads a new password.
 
-use std::io::{IsTerminal, stdin};
+use std::io::{BufRead, IsTerminal, Read, stdin};
 
 use nix::sys::termios::{LocalFlags, SetArg, tcgetattr, tcsetattr};
 
 use crate::error::{Doing, Error, Result};
 
+/// More than a terminal's line holds.
+const MAX_BYTES: usize = 4096;
+
 fn line() -> Result<String> {
-    let mut line = String::new();
-    stdin().read_line(&mut line).doing("read the password")?;
-    Ok(line.trim_end_matches(['\r', '\n']).to_owned())
+    let (most, mut line) = (MAX_BYTES + "\r\n".len(), Vec::new());
+    stdin().lock().take(most as u64).read_until(b'\n', &mut line).doing("read the password")?;
+    while line.pop_if(|byte| matches!(byte, b'\r' | b'\n')).is_some() {}
+    if line.len() > MAX_BYTES {
+        return Err(Error::Invalid(format!("a password has {MAX_BYTES} bytes at most")));
+    }
+    String::from_utf8(line).doing("read the password")
 }
 
 /// A terminal is asked twice, and shows nothing. Anything else gives one line.

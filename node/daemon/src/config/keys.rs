@@ -7,6 +7,10 @@ use std::path::PathBuf;
 
 use super::source::{self, Entry, Value};
 use crate::error::{Error, Result, nearest};
+use crate::input;
+
+/// The kernel opens no longer path.
+const MAX_PATH_BYTES: usize = 4095;
 
 pub(super) struct Keys {
     /// Later entries override earlier ones.
@@ -166,12 +170,16 @@ impl Keys {
 
     /// A relative path starts at the file that holds it.
     pub(super) fn path(&mut self, key: &str) -> Result<Option<PathBuf>> {
-        self.get(key, "a path in quotes", |entry| {
+        let path = self.get(key, "a path in quotes", |entry| {
             entry
                 .text()
                 .filter(|text| !text.is_empty() && !text.contains('\0'))
                 .map(|text| entry.folder.join(text))
-        })
+        })?;
+        if path.as_ref().is_some_and(|path| path.as_os_str().len() > MAX_PATH_BYTES) {
+            return Err(self.error(key, format!("must be a path of {MAX_PATH_BYTES} bytes at most")));
+        }
+        Ok(path)
     }
 
     /// One of a few words, in any letter case.
@@ -237,6 +245,6 @@ impl Keys {
                 format!("the sections are {}", Vec::from_iter(sections).join(", "))
             }
         };
-        Error::Invalid(format!("{}: unknown key {}; {advice}", entry.place, key.escape_debug()))
+        Error::Invalid(format!("{}: unknown key {}; {advice}", entry.place, input::quote(key)))
     }
 }

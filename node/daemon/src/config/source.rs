@@ -5,6 +5,11 @@ use std::path::{Path, PathBuf};
 use toml::de::{DeTable, DeValue};
 
 use crate::error::{Error, Result};
+use crate::input;
+
+/// Far more than there are, so a file beyond either limit would be refused for an unknown key anyway.
+const MAX_KEYS: usize = 1000;
+const MAX_KEY_BYTES: usize = 255;
 
 #[derive(Debug, Clone, PartialEq)]
 pub(super) enum Value {
@@ -33,11 +38,10 @@ pub(super) struct Entry {
 
 pub(super) fn read_file(path: &Path) -> Result<Vec<Entry>> {
     let name = path.display();
-    let bytes =
-        std::fs::read(path).map_err(|error| Error::Invalid(format!("cannot read {name}: {error}")))?;
+    let bytes = input::read(path).map_err(|error| Error::Invalid(format!("cannot read {name}: {error}")))?;
     let (text, is_unicode) = decode(&bytes);
-    let place =
-        |offset: usize| format!("{name}:{}", text.bytes().take(offset).filter(|&b| b == b'\n').count() + 1);
+    let line_ends: Vec<usize> = text.match_indices('\n').map(|(at, _)| at).collect();
+    let place = |offset: usize| format!("{name}:{}", line_ends.partition_point(|&end| end < offset) + 1);
     let table = DeTable::parse(&text).map_err(|error| {
         let offset = error.span().map_or(0, |span| span.start);
         let line = text.get(..offset).map_or(0, |before| before.rfind('\n').map_or(0, |at| at + 1));
@@ -46,12 +50,13 @@ pub(super) fn read_file(path: &Path) -> Result<Vec<Entry>> {
             "{}: {} in `{}`; fix the TOML syntax",
             place(offset),
             error.message(),
-            line.escape_debug()
+            input::quote(line)
         ))
     })?;
 
     let mut found = Vec::new();
-    flatten("", table.get_ref(), &mut found);
+    flatten("", table.get_ref(), &mut found)
+        .map_err(|(offset, problem)| Error::Invalid(format!("{}: {problem}", place(offset))))?;
     found.sort_by_key(|&(offset, ..)| offset);
     let folder = path.parent().unwrap_or(Path::new(""));
     let entry = |(offset, key, value): (usize, String, Value)| match &value {
@@ -88,16 +93,31 @@ fn decode(bytes: &[u8]) -> (String, bool) {
     (text.replace("\r\n", "\n").replace('\r', "\n"), !has_errors)
 }
 
-fn flatten(prefix: &str, table: &DeTable<'_>, found: &mut Vec<(usize, String, Value)>) {
+/// Fails with an offset in the text, and what is wrong there.
+fn flatten(
+    prefix: &str,
+    table: &DeTable<'_>,
+    found: &mut Vec<(usize, String, Value)>,
+) -> Result<(), (usize, String)> {
     for (name, value) in table {
         let key = format!("{prefix}{}", name.get_ref());
+        let offset = name.span().start;
+        if key.len() > MAX_KEY_BYTES {
+            let problem =
+                format!("unknown key {}; none has more than {MAX_KEY_BYTES} bytes", input::quote(&key));
+            return Err((offset, problem));
+        }
+        if found.len() == MAX_KEYS {
+            return Err((offset, format!("the file is beyond the limit of {MAX_KEYS} keys and sections")));
+        }
         if let DeValue::Table(inner) = value.get_ref() {
-            found.push((name.span().start, key.clone(), Value::Section));
-            flatten(&format!("{key}."), inner, found);
+            found.push((offset, key.clone(), Value::Section));
+            flatten(&format!("{key}."), inner, found)?;
         } else {
-            found.push((name.span().start, key, convert(value.get_ref())));
+            found.push((offset, key, convert(value.get_ref())));
         }
     }
+    Ok(())
 }
 
 fn convert(value: &DeValue<'_>) -> Value {

@@ -8,6 +8,7 @@ use serde_json::{Map, Value};
 use super::{Bus, parameters};
 use crate::control::Lane;
 use crate::error::{Error, Result};
+use crate::input;
 use crate::store::StoredSensor;
 
 const FORMAT: u64 = 1;
@@ -49,7 +50,7 @@ impl Document {
         if (&self.profile, self.sensor) != (&own.profile, own.sensor) {
             return Err(Error::Invalid(format!(
                 "these parameters are for {} on {}, and this node has {} on {}",
-                self.profile.escape_debug(),
+                input::quote(&self.profile),
                 self.sensor,
                 own.profile,
                 own.sensor

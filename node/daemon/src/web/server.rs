@@ -14,14 +14,14 @@ use tokio::net::{TcpListener, TcpStream};
 use tokio::task::JoinHandle;
 use tokio_rustls::TlsAcceptor;
 use tokio_rustls::rustls::ServerConfig;
-use tokio_rustls::rustls::pki_types::pem::PemObject;
+use tokio_rustls::rustls::pki_types::pem::{self, PemObject};
 use tokio_rustls::rustls::pki_types::{CertificateDer, PrivateKeyDer};
 
 use super::http::{PATIENCE, Response};
 use super::{Site, routes};
-use crate::config;
 use crate::error::{Doing, Error, Result};
 use crate::io::while_in_use;
+use crate::{config, input};
 
 /// A further one ends the oldest, so that clients which hang on cannot lock others out.
 const MAX_CONNECTIONS: usize = 32;
@@ -60,9 +60,13 @@ pub(super) fn start(settings: &config::Web, site: Arc<Site>) -> Result<()> {
 }
 
 fn acceptor(certificate: &Path, key: &Path) -> Result<TlsAcceptor> {
-    let chain = CertificateDer::pem_file_iter(certificate).and_then(Iterator::collect::<Result<Vec<_>, _>>);
+    let read = |path| input::read(path).map_err(pem::Error::Io);
+    let chain: Result<Vec<_>, _> =
+        read(certificate).and_then(|text| CertificateDer::pem_slice_iter(&text).collect());
     let chain = chain.doing(format!("read web.certificate, {}", certificate.display()))?;
-    let key = PrivateKeyDer::from_pem_file(key).doing(format!("read web.key, {}", key.display()))?;
+    let key = read(key)
+        .and_then(|text| PrivateKeyDer::from_pem_slice(&text))
+        .doing(format!("read web.key, {}", key.display()))?;
     #[allow(deprecated, reason = "the post-quantum provider is a large C library for every board to build")]
     let provider = tokio_rustls::rustls::crypto::ring::default_provider();
     let builder = ServerConfig::builder_with_provider(provider.into()).with_safe_default_protocol_versions();
