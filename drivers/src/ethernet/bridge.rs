@@ -18,6 +18,9 @@ use super::netlink::Netlink;
 use super::raw::require_ethernet;
 use super::{Error, Mac, Port, Transport};
 
+/// The alias of a bridge that the node has made, and so may remove.
+pub(super) const MARK: &str = "made by encoder-node";
+
 /// A port's link at this instant.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 pub struct Carrier {
@@ -53,12 +56,16 @@ impl Bridge {
             let masters = masters(netlink, ports)?;
             let name = match masters.iter().flatten().next() {
                 Some(name) => name.clone(),
-                None => name_for(&ports[0]),
+                None => name_for(&ports[0].name),
             };
             // Snooping would keep a neighbour's multicast from the side that a ring has just turned to.
             let plain = LinkBridge::new(&name).stp_state(BridgeStpState::Disabled).mcast_snooping(false);
+            let is_new = Port::find(&name).is_err();
             netlink.create(plain.build())?;
             let bridge = Port::find(&name).map_err(io::Error::other)?;
+            if is_new {
+                netlink.change(setting(&bridge, LinkAttribute::IfAlias(MARK.into())))?;
+            }
             // An address that has been set stays, whichever ports come and go.
             if bridge.mac != mac || masters != [Some(name.clone()), Some(name.clone())] {
                 netlink.change(LinkUnspec::new_with_index(bridge.index).address(mac.into()).build())?;
@@ -124,16 +131,16 @@ impl Bridge {
 }
 
 /// `br-` and the port's name, or as much of its end as fits. A port that comes back has another number.
-fn name_for(Port { name, .. }: &Port) -> String {
+pub(super) fn name_for(name: &str) -> String {
     const ROOM: usize = libc::IFNAMSIZ - "br-\0".len();
     format!("br-{}", &name[name.ceil_char_boundary(name.len().saturating_sub(ROOM))..])
 }
 
-fn setting(port: &Port, attribute: LinkAttribute) -> LinkMessage {
+pub(super) fn setting(port: &Port, attribute: LinkAttribute) -> LinkMessage {
     LinkUnspec::new_with_index(port.index).append_extra_attribute(attribute).build()
 }
 
-fn details(link: LinkMessage) -> impl Iterator<Item = LinkInfo> {
+pub(super) fn details(link: LinkMessage) -> impl Iterator<Item = LinkInfo> {
     link.attributes.into_iter().flat_map(|attribute| match attribute {
         LinkAttribute::LinkInfo(details) => details,
         _ => Vec::new(),

@@ -37,6 +37,17 @@ impl Netlink {
         self.ask(RouteNetlinkMessage::NewLink(link), NLM_F_ACK | packet_core::NLM_F_CREATE).map(drop)
     }
 
+    pub(super) fn delete(&self, index: u32) -> io::Result<()> {
+        self.ask(RouteNetlinkMessage::DelLink(LinkUnspec::new_with_index(index).build()), NLM_F_ACK).map(drop)
+    }
+
+    pub(super) fn links(&self) -> io::Result<Vec<LinkMessage>> {
+        self.dump(RouteNetlinkMessage::GetLink(LinkMessage::default()), |message| match message {
+            RouteNetlinkMessage::NewLink(link) => Some(link),
+            _ => None,
+        })
+    }
+
     /// Those of one interface.
     pub(super) fn qdiscs(&self, index: u32) -> io::Result<Vec<TcMessage>> {
         self.dump(RouteNetlinkMessage::GetQueueDiscipline(TcMessage::default()), |message| match message {

@@ -1,6 +1,7 @@
 //! The services thread, for work that may wait on the kernel: netlink, and slow sysfs files.
 
 pub(crate) mod can;
+mod leftover;
 mod port;
 mod replacement;
 

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use encoder_drivers::ethernet::{Bridge, Port, Stamping, Transport};
+use encoder_drivers::ethernet::{Bridge, Leftover, Port, Stamping, Transport};
 use encoder_rt::host::{Finding, Host};
 use nix::unistd::{AccessFlags, access};
 
@@ -25,6 +25,9 @@ pub(super) fn audit(config: &Config, host: &Host) -> Vec<Finding> {
             Err(error) => findings.push(refusal(PORT, &error, "; ")),
         }
     }
+    if ports.len() == config.ethernet.ports.len() {
+        findings.extend(leftover(&ports, config.ethernet.is_managed()));
+    }
     if let (Ok(pair), false) = (<[Port; 2]>::try_from(ports), config.ethernet.is_managed()) {
         findings.extend(Bridge::find(pair).err().map(|error| refusal(PORT, &error, "; ")));
     }
@@ -33,6 +36,15 @@ pub(super) fn audit(config: &Config, host: &Host) -> Vec<Finding> {
         findings.push(Port::find(name).map_or_else(|error| refusal(PORT, &error, "; "), found));
     }
     findings
+}
+
+fn leftover(ports: &[Port], is_managed: bool) -> Option<Finding> {
+    Some(match Leftover::find(ports, is_managed).transpose()? {
+        Ok(found) => {
+            Finding::warning(PORT, found.problem(), found.remedy()).failing_if(found.is_in_the_way())
+        }
+        Err(error) => refusal(PORT, &error, "; "),
+    })
 }
 
 fn loopback(config: &Config) -> Finding {

@@ -76,6 +76,7 @@ impl Attachments {
             Shared { counters: Arc::default(), doorbell: Arc::clone(doorbell), thread: Default::default() };
         let (names, is_managed) = (&config.ethernet.ports, config.ethernet.is_managed());
         let ports = names.iter().map(|name| Port::find(name)).collect::<Result<Vec<_>, _>>()?;
+        services.make_way(&ports, is_managed)?;
         let bridge = match <[Port; 2]>::try_from(ports.clone()) {
             Ok(pair) if is_managed => Some(Bridge::build(pair, config.ethernet.mac.unwrap_or(ports[0].mac))?),
             Ok(pair) => Some(Bridge::find(pair)?),
