@@ -3,19 +3,25 @@
 //! The socket is shared with its other handles, so nothing here changes its options or flags: each
 //! call carries its own.
 
-use std::net::{Ipv4Addr, UdpSocket};
+use std::io;
+use std::net::{Ipv4Addr, SocketAddrV4, UdpSocket};
 use std::os::fd::AsRawFd;
 
 use libc::{c_int, cmsghdr, in_addr, in_pktinfo, sockaddr_in};
 
+use super::unresolved::Unresolved;
 use super::{Route, check};
 
 /// An Ethernet MTU. A longer datagram is dropped.
 const MAX_DATAGRAM_LENGTH: usize = 1500;
+/// Whatever comes to this port is thrown away.
+const DISCARD_PORT: u16 = 9;
 
 pub(super) struct KernelSocket {
     socket: UdpSocket,
     port_index: u32,
+    /// `None` if the interface has no ARP.
+    unresolved: Option<Unresolved>,
     buffer: Box<[u8; MAX_DATAGRAM_LENGTH]>,
 }
 
@@ -47,36 +53,27 @@ struct Controls {
 }
 
 impl KernelSocket {
-    pub(super) fn new(socket: UdpSocket, port_index: u32) -> Self {
-        Self { socket, port_index, buffer: Box::new([0; MAX_DATAGRAM_LENGTH]) }
+    pub(super) fn new(socket: UdpSocket, port_index: u32) -> io::Result<Self> {
+        let unresolved = Unresolved::watch(port_index)?;
+        Ok(Self { socket, port_index, unresolved, buffer: Box::new([0; MAX_DATAGRAM_LENGTH]) })
     }
 
-    pub(super) fn send(&self, route: &Route, payload: &[u8]) -> bool {
-        // Unicast follows the routing table, since the peer may be local or behind another port.
-        let interface = if route.destination.ip().is_multicast() { self.port_index } else { 0 };
-        let origin = in_pktinfo {
-            ipi_ifindex: interface as _,
-            ipi_spec_dst: to_c(*route.source.ip()),
-            ipi_addr: to_c(Ipv4Addr::UNSPECIFIED),
+    /// A datagram that would have to wait for ARP is dropped. An empty one waits in its place, because the
+    /// kernel looks for a neighbour only when it has something to send there.
+    pub(super) fn send(&mut self, route: &Route, payload: &[u8]) -> bool {
+        let host = *route.destination.ip();
+        let unresolved = self.unresolved.as_mut().filter(|_| !host.is_multicast());
+        let Some(neighbour) = unresolved.and_then(|unresolved| unresolved.on_way_to(host)) else {
+            return send(&self.socket, self.port_index, route, payload);
         };
-        let mut controls = Controls {
-            origin: Control::new(libc::IP_PKTINFO, origin),
-            service: Control::new(libc::IP_TOS, c_int::from(route.dscp << 2)),
-            ttl: Control::new(libc::IP_TTL, c_int::from(route.ttl)),
-        };
-        let mut destination = socket_address(*route.destination.ip(), route.destination.port());
-        let mut data = libc::iovec { iov_base: payload.as_ptr().cast_mut().cast(), iov_len: payload.len() };
+        let nowhere = Route { destination: SocketAddrV4::new(host, DISCARD_PORT), ..*route };
+        neighbour.look_for(|| send(&self.socket, self.port_index, &nowhere, &[]));
+        false
+    }
 
-        // SAFETY: the structure holds only integers and raw pointers, for which zero is valid.
-        let mut message: libc::msghdr = unsafe { std::mem::zeroed() };
-        message.msg_name = (&raw mut destination).cast();
-        message.msg_namelen = size_of_val(&destination) as _;
-        message.msg_iov = &raw mut data;
-        message.msg_iovlen = 1;
-        message.msg_control = (&raw mut controls).cast();
-        message.msg_controllen = size_of_val(&controls) as _;
-        // SAFETY: each pointer in `message` is to live memory of the stated length, which is only read.
-        unsafe { libc::sendmsg(self.socket.as_raw_fd(), &message, libc::MSG_DONTWAIT) >= 0 }
+    /// Call it every cycle.
+    pub(super) fn maintain(&mut self) {
+        self.unresolved.iter_mut().for_each(Unresolved::maintain);
     }
 
     /// Takes one datagram. False if there was none.
@@ -101,6 +98,34 @@ impl KernelSocket {
         }
         true
     }
+}
+
+fn send(socket: &UdpSocket, port_index: u32, route: &Route, payload: &[u8]) -> bool {
+    // Unicast follows the routing table, since the peer may be local or behind another port.
+    let interface = if route.destination.ip().is_multicast() { port_index } else { 0 };
+    let origin = in_pktinfo {
+        ipi_ifindex: interface as _,
+        ipi_spec_dst: to_c(*route.source.ip()),
+        ipi_addr: to_c(Ipv4Addr::UNSPECIFIED),
+    };
+    let mut controls = Controls {
+        origin: Control::new(libc::IP_PKTINFO, origin),
+        service: Control::new(libc::IP_TOS, c_int::from(route.dscp << 2)),
+        ttl: Control::new(libc::IP_TTL, c_int::from(route.ttl)),
+    };
+    let mut destination = socket_address(*route.destination.ip(), route.destination.port());
+    let mut data = libc::iovec { iov_base: payload.as_ptr().cast_mut().cast(), iov_len: payload.len() };
+
+    // SAFETY: the structure holds only integers and raw pointers, for which zero is valid.
+    let mut message: libc::msghdr = unsafe { std::mem::zeroed() };
+    message.msg_name = (&raw mut destination).cast();
+    message.msg_namelen = size_of_val(&destination) as _;
+    message.msg_iov = &raw mut data;
+    message.msg_iovlen = 1;
+    message.msg_control = (&raw mut controls).cast();
+    message.msg_controllen = size_of_val(&controls) as _;
+    // SAFETY: each pointer in `message` is to live memory of the stated length, which is only read.
+    unsafe { libc::sendmsg(socket.as_raw_fd(), &message, libc::MSG_DONTWAIT) >= 0 }
 }
 
 fn to_c(address: Ipv4Addr) -> in_addr {

@@ -101,12 +101,14 @@ impl CyclicLink {
                 Some(RawPort::Pair(Box::new(Pair::open(ports, ways, transport, claim, open_port)?)))
             }
         };
+        let kernel = socket.map(|socket| KernelSocket::new(socket, port.index)).transpose();
+        let kernel = kernel.map_err(Error::Interfaces)?;
         Ok(Self {
             port: port.clone(),
             transport,
             keepers,
             raw,
-            datagrams: socket.map(|socket| KernelSocket::new(socket, port.index)).zip(local),
+            datagrams: kernel.zip(local),
             frames: kind.map(|kind| FrameSocket::open(port, kind, None)).transpose()?.zip(kind),
             buffer: Box::new([0; MAX_FRAME_LENGTH]),
             departures: Departures::new(),
@@ -164,7 +166,7 @@ impl CyclicLink {
     }
 
     /// Sends a datagram now: raw if the route has a next hop and the transport allows, otherwise
-    /// through the kernel. False if it was dropped.
+    /// through the kernel. False if it was dropped, as it is while the kernel would keep it for ARP.
     pub fn send(&mut self, route: &Route, payload: &[u8]) -> bool {
         self.send_tagged(route, None, payload)
     }
@@ -227,6 +229,7 @@ impl CyclicLink {
         if let Some(raw) = &mut self.raw {
             raw.maintain(&mut self.departures);
         }
+        self.datagrams.iter_mut().for_each(|(kernel, _)| kernel.maintain());
         // The sources take turns, so that a flood on one does not shut out the others.
         let [mut raw, mut datagrams, mut frames] = [true; 3];
         let mut left = limit;

@@ -29,6 +29,8 @@ mod raw;
 mod stamp_clock;
 mod stamped;
 mod tags;
+mod tcp;
+mod unresolved;
 mod ways;
 mod xdp;
 
@@ -48,6 +50,7 @@ pub use neighbour::next_hop;
 pub use port::Port;
 pub use stamped::{Stamped, StampedSocket, Stamping};
 pub use tags::PriorityTags;
+pub use tcp::is_stalled;
 pub use ways::Ways;
 pub use xdp::{LatenessFrom, XdpKeeper, XdpMode, XdpSettings, XdpStatus, XdpSupport, ZeroCopy};
 

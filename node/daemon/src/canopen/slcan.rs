@@ -2,6 +2,8 @@
 
 use std::net::{SocketAddr, TcpListener, TcpStream};
 
+use encoder_core::MILLISECOND_NS;
+use encoder_drivers::ethernet::is_stalled;
 use encoder_wire::can::Frame;
 use encoder_wire::slcan::{END, Line, MAX_LINE, REFUSAL, Text};
 use serde_json::{Map, Value, json};
@@ -14,6 +16,8 @@ use crate::io::{Io, Listener, Stream, while_in_use};
 const MAX_CLIENTS: usize = 16;
 /// A client that has left this many bytes unread loses frames, as a slow controller would.
 const MAX_BACKLOG: usize = 64 * 1024;
+/// The kernel does not say when a stalled connection moves again.
+const RETRY_NS: u64 = 10 * MILLISECOND_NS;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 enum Mode {
@@ -98,6 +102,8 @@ pub(super) struct Slcan {
     listener: Listener<TcpListener>,
     clients: Vec<Client>,
     is_rate_changing: bool,
+    /// When to offer a frame again that only stalled clients could have heard.
+    retry_ns: Option<u64>,
 }
 
 impl Slcan {
@@ -114,17 +120,14 @@ impl Slcan {
             listener: Listener::new(io, socket)?,
             clients: Vec::new(),
             is_rate_changing: false,
+            retry_ns: None,
         })
     }
 
-    /// False if nobody hears it, just as a frame on a bus waits until a station acknowledges it.
-    fn broadcast(&mut self, line: &[u8], from: Option<usize>) -> bool {
-        let others = self
-            .clients
-            .iter_mut()
-            .enumerate()
-            .filter(|(number, client)| Some(*number) != from && client.hears());
-        others.map(|(_, client)| client.tell(line)).count() > 0
+    fn pass_on(&mut self, line: &[u8], from: usize) {
+        let others =
+            self.clients.iter_mut().enumerate().filter(|(number, client)| *number != from && client.hears());
+        others.for_each(|(_, client)| client.tell(line));
     }
 }
 
@@ -134,7 +137,7 @@ impl Transport for Slcan {
             Vec::from_iter(std::mem::take(&mut self.is_rate_changing).then_some(Input::RateChanged(true)));
         for number in 0..self.clients.len() {
             for (line, text) in self.clients[number].read(io) {
-                self.broadcast(&text, Some(number));
+                self.pass_on(&text, number);
                 if let Line::Frame(frame) = line {
                     inputs.push(Input::Frame(frame));
                 }
@@ -151,8 +154,20 @@ impl Transport for Slcan {
         inputs
     }
 
-    fn send(&mut self, frame: &Frame, _: u64) -> bool {
-        self.broadcast(Text(frame).to_string().as_bytes(), None)
+    /// False if nobody hears it, just as a frame on a bus waits until a station acknowledges it. A stalled
+    /// client does not: TCP would keep every position for it, and deliver them all late.
+    fn send(&mut self, frame: &Frame, now_ns: u64) -> bool {
+        let (line, mut is_heard) = (Text(frame).to_string(), false);
+        for client in &mut self.clients {
+            if client.hears() && (client.has_spoken || !is_stalled(client.stream.socket())) {
+                client.tell(line.as_bytes());
+                is_heard = true;
+            }
+        }
+        if !is_heard && self.clients.iter().any(Client::hears) {
+            self.retry_ns = Some(now_ns + RETRY_NS);
+        }
+        is_heard
     }
 
     fn change_rate(&mut self, _: u32) {
@@ -162,7 +177,7 @@ impl Transport for Slcan {
     fn flush(&mut self, io: &mut Io) -> Option<u64> {
         let gone: Vec<_> = self.clients.extract_if(.., |client| !client.flush(io)).collect();
         gone.into_iter().for_each(|client| client.stream.close(io));
-        self.is_rate_changing.then_some(0)
+        self.is_rate_changing.then_some(0).or(self.retry_ns.take())
     }
 
     fn status(&self) -> Map<String, Value> {
