@@ -80,15 +80,15 @@ impl Zero {
     /// Settles the turns, once there is a reading to settle them by.
     pub(crate) fn anchor(&mut self, geometry: Geometry, sample: &Sample) {
         let (Turns::Near(stored), Some(reading)) = (self.turns, sample.reading()) else { return };
-        let count = reading.counts[0];
-        let unwrapped = match (stored, geometry) {
-            (Some(stored), Geometry::Rotary(shaft)) => {
+        // Stored turns are matched to the first reading, however long ago that was: the travel is known since.
+        let shift = match (stored, geometry, sample.first()) {
+            (Some(stored), Geometry::Rotary(shaft), Some((_, first))) => {
                 let stored_count = stored.rem_euclid(shaft.range().into()) as u64;
-                stored + i128::from(shaft.shorter_way(stored_count, count))
+                stored + i128::from(shaft.shorter_way(stored_count, first)) - i128::from(first)
             }
-            _ => count.into(),
+            _ => i128::from(reading.counts[0]) - sample.travel(),
         };
-        self.turns = Turns::Shifted(unwrapped - sample.travel());
+        self.turns = Turns::Shifted(shift);
     }
 
     pub(crate) fn unwrapped(&self, sample: &Sample) -> Option<i128> {

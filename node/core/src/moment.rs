@@ -40,7 +40,9 @@ pub(crate) struct Stillness {
 
 impl Stillness {
     pub(crate) fn observe(&mut self, before: &Sample, after: &Sample, now_ns: u64) {
-        let place = |sample: &Sample| (sample.travel(), sample.reading().map(|reading| reading.counts));
+        let place = |sample: &Sample| {
+            (sample.travel(), sample.unsure_gaps(), sample.reading().map(|reading| reading.counts))
+        };
         if place(before) != place(after) {
             self.moved_ns = now_ns;
         }

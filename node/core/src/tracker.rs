@@ -23,6 +23,8 @@ pub struct Tolerance {
 pub struct Sample {
     reading: Option<Reading>,
     travel: i128,
+    /// The time and the count of the first good reading.
+    first: (u64, u64),
     fault: Option<Fault>,
     good_until_ns: u64,
     bad_readings: u64,
@@ -40,6 +42,11 @@ impl Sample {
     /// The first count of that reading, unwrapped since the node started.
     pub fn travel(&self) -> i128 {
         self.travel
+    }
+
+    /// The time and the count of the first good reading, from which the travel counts.
+    pub(crate) fn first(&self) -> Option<(u64, u64)> {
+        self.reading.map(|_| self.first)
     }
 
     /// Why the position cannot be trusted at this time, if it cannot.
@@ -90,6 +97,8 @@ pub struct Tracker {
     candidate: Option<(Reading, u32)>,
     /// The time and the travel at the start of the last two windows, the older first.
     marks: [(u64, i128); 2],
+    /// The same, of the reading that came before the first good one and agrees with it.
+    before_first: Option<(u64, i128)>,
 }
 
 impl Tracker {
@@ -102,6 +111,7 @@ impl Tracker {
             bad_run: 0,
             candidate: None,
             marks: [(0, 0); 2],
+            before_first: None,
         }
     }
 
@@ -162,6 +172,11 @@ impl Tracker {
             }
             _ => 1,
         };
+        // The speed must be known from the first good reading on, because a gap may follow at once.
+        if let (None, Some((last, _))) = (self.sample.reading, self.candidate.filter(|_| run > 1)) {
+            let step = self.step(last.counts[0], reading.counts[0]);
+            self.before_first = Some((last.taken_ns, i128::from(reading.counts[0]) - i128::from(step)));
+        }
         self.candidate = Some((reading, run));
         run >= self.tolerance.run_length
     }
@@ -185,8 +200,8 @@ impl Tracker {
             self.sample.travel += i128::from(self.step(last.counts[0], count));
             self.sample.unsure_gaps = self.sample.unsure_gaps.wrapping_add(is_unsure.into());
         } else {
-            self.sample.travel = count.into();
-            self.marks = [(reading.taken_ns, self.sample.travel); 2];
+            (self.sample.travel, self.sample.first) = (count.into(), (reading.taken_ns, count));
+            self.marks = [self.before_first.unwrap_or((reading.taken_ns, self.sample.travel)); 2];
         }
         if reading.taken_ns.saturating_sub(self.marks[1].0) >= PACE_WINDOW_NS {
             self.marks = [self.marks[1], (reading.taken_ns, self.sample.travel)];

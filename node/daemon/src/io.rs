@@ -16,8 +16,16 @@ const ACCEPTS_PER_TURN: usize = 16;
 /// A listener that fails, as when descriptors run out, is left alone this long rather than spun on.
 const ACCEPT_PAUSE_NS: u64 = 100 * MILLISECOND_NS;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 pub(crate) struct Token(u64);
+
+/// The reactor's work on the disk.
+pub(crate) trait Disk {
+    fn token(&mut self) -> Token;
+    fn run_disk(&mut self, token: Token, steps: Vec<DiskStep>);
+    /// How this token's work ended, if it did in the last wait.
+    fn disk_result(&self, token: Token) -> Option<&io::Result<()>>;
+}
 
 pub(crate) struct Io {
     reactor: Reactor,
@@ -34,11 +42,6 @@ impl Io {
 
     pub(crate) fn backend(&self) -> Backend {
         self.reactor.backend()
-    }
-
-    pub(crate) fn token(&mut self) -> Token {
-        self.next_token += 1;
-        Token(self.next_token)
     }
 
     /// Watches a descriptor for input, until it is forgotten.
@@ -69,13 +72,19 @@ impl Io {
     pub(crate) fn is_ready(&self, token: Token) -> bool {
         self.events.iter().any(|event| matches!(event, Event::Ready(ready) if *ready == token.0))
     }
+}
 
-    pub(crate) fn run_disk(&mut self, token: Token, steps: Vec<DiskStep>) {
+impl Disk for Io {
+    fn token(&mut self) -> Token {
+        self.next_token += 1;
+        Token(self.next_token)
+    }
+
+    fn run_disk(&mut self, token: Token, steps: Vec<DiskStep>) {
         self.reactor.run_disk(token.0, steps);
     }
 
-    /// How this token's disk work ended, if it did in the last wait.
-    pub(crate) fn disk_result(&self, token: Token) -> Option<&io::Result<()>> {
+    fn disk_result(&self, token: Token) -> Option<&io::Result<()>> {
         self.events.iter().find_map(|event| match event {
             Event::Disk(done, result) if *done == token.0 => Some(result),
             _ => None,

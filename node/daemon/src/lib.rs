@@ -30,6 +30,8 @@ mod password;
 mod profinet;
 mod realtime;
 mod run;
+#[cfg(test)]
+mod search;
 mod sensor;
 mod services;
 mod simulation;
@@ -46,6 +48,9 @@ use std::process::ExitCode;
 use clap::Parser;
 pub use encoder_core::{Fault, Geometry, Reading, Sensor, Shaft};
 use own::Own;
+// Where the macro of the PROFINET crate's tests looks for it.
+#[cfg(test)]
+use search::controller;
 
 /// Lets `status` show that the real-time threads never allocate.
 #[global_allocator]

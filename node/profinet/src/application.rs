@@ -126,7 +126,8 @@ impl Encoder {
                 );
             }
             Command::Reload(gaps) => {
-                self.loaded.take_if(|_| gaps == channel.sample().unsure_gaps());
+                // A second acknowledgement of the same gaps must not move a count that is good again.
+                self.loaded.take_if(|loaded| loaded.gaps != gaps && gaps == channel.sample().unsure_gaps());
             }
         }
         Poll::Ready(())

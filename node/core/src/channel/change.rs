@@ -150,11 +150,19 @@ impl Channel {
                     stored: setup,
                     doubtful: Default::default(),
                     output_gaps: self.unsure_gaps,
+                    preset_ns: next.preset_ns,
                 };
             }
             Change::Preset { magnet, preset, record } => {
                 let offset = self.offset_for(magnet, preset, moment)?;
                 check(record, geometry, active.settings.scale.positions())?;
+                // One that arrived later has had its turn at the store first, and replaces this one.
+                if moment.now_ns < next.preset_ns[magnet] {
+                    return Ok(next);
+                }
+                if matches!(preset, Preset::Absolute(_)) {
+                    next.preset_ns[magnet] = moment.now_ns;
+                }
                 next.pending = pending.with(record);
                 next.active = self.setup(active.values.with(record))?;
                 next.active.zero.offsets[magnet] = offset;

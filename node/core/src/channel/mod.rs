@@ -41,6 +41,8 @@ struct State {
     doubtful: [bool; MAX_MAGNETS],
     /// The sample's count of unsure gaps at the last absolute preset or K0.
     output_gaps: u32,
+    /// For each position: when its last absolute preset arrived.
+    preset_ns: [u64; MAX_MAGNETS],
 }
 
 #[derive(Debug)]
@@ -101,6 +103,7 @@ impl Channel {
             stored,
             doubtful,
             output_gaps: 0,
+            preset_ns: [0; MAX_MAGNETS],
         };
         let observation = Observation::default();
         Ok(Self {

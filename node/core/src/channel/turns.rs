@@ -33,8 +33,8 @@ impl Channel {
             state.active.settings.scale.is_endless() || state.stored.settings.scale.is_endless();
         // A gap that has not ended counts too: the power is often off by the time that the sensor is mended.
         let is_in_gap = sample.fault(self.now_ns).is_some() && sample.is_unsure(self.now_ns);
-        let was_down_too_long = sample.reading().is_some_and(|reading| {
-            self.turning_before_start.take().is_some_and(|turning| reading.taken_ns > turning.sure_until_ns)
+        let was_down_too_long = sample.first().is_some_and(|(first_ns, _)| {
+            self.turning_before_start.take().is_some_and(|turning| first_ns > turning.sure_until_ns)
         });
         if counts_turns && (is_in_gap || was_down_too_long || self.unsure_gaps != sample.unsure_gaps()) {
             state.doubtful.fill(true);
@@ -66,8 +66,9 @@ impl Channel {
 
     /// Whether the store fails while the turns need it, so that a restart might find the wrong ones.
     pub fn is_store_behind(&self) -> bool {
+        let is_turning = self.on_disk.unwrapped.and(self.turning()).is_some();
         self.last_write_failed
-            && (self.has_moved(Move::Eighth) || self.state.doubtful != self.on_disk.doubtful)
+            && (is_turning || self.has_moved(Move::Eighth) || self.state.doubtful != self.on_disk.doubtful)
     }
 
     /// Whether a write hangs while the shaft uses up the margin of the turns that are stored.

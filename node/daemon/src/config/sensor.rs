@@ -107,6 +107,11 @@ impl Sensor {
         Ok(Self { kind, device, geometry, top_speed, tolerance, thermometer })
     }
 
+    /// For a read that takes this long.
+    pub(crate) fn cadence(&self, realtime: &super::Realtime, read_ns: u64) -> Cadence {
+        Cadence::new(realtime.sample_period_ns, read_ns, self.geometry, self.top_speed)
+    }
+
     /// All that decides which count a place on the machine gives, beyond the geometry. It is stored with each zero
     /// point and compared as text, so its wording must never change.
     pub(crate) fn read_as(&self) -> String {

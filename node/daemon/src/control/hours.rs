@@ -4,7 +4,7 @@ use encoder_core::OperatingTime;
 use serde::{Deserialize, Serialize};
 
 use crate::error::Result;
-use crate::io::{Io, Token};
+use crate::io::{Disk, Io, Token};
 use crate::store::{Folder, RETRY_AFTER_NS, StateFile};
 
 #[derive(Serialize, Deserialize)]

@@ -1,7 +1,8 @@
 //! A channel with what it needs around it: its bus, its state file, and its link to the sampler.
 
 use encoder_core::{
-    Alarms, Allowance, Calibration, Channel, Conditions, Hardware, Observation, Profile, Recovered, SECOND_NS,
+    Alarms, Allowance, Calibration, Channel, Conditions, Hardware, LONGEST_UNREAD_NS, Observation, Profile,
+    Recovered, SECOND_NS,
 };
 use encoder_rt::{Reader, Writer};
 
@@ -10,7 +11,7 @@ use super::events::Events;
 use crate::bus::Bus;
 use crate::error::{Error, Result};
 use crate::fieldbus::Fieldbus;
-use crate::io::{Io, Token};
+use crate::io::{Disk, Token};
 use crate::realtime::sampler::Feed;
 use crate::store::{Folder, Origin, RETRY_AFTER_NS, StateFile, StoredChannel};
 
@@ -25,7 +26,10 @@ pub(crate) struct Lane {
     /// `None` until it has started, and once it is closed.
     pub(super) fieldbus: Option<Box<dyn Fieldbus>>,
     /// The node is stopping in order.
-    pub(super) is_stopping: bool,
+    pub(crate) is_stopping: bool,
+    /// The writes of the turns that it has started since.
+    closing_writes: u8,
+    last_turn_ns: Option<u64>,
     origin: Origin,
     file: StateFile,
     disk: Token,
@@ -45,7 +49,7 @@ impl Lane {
         hardware: Hardware,
         read_as: String,
         folder: &Folder,
-        io: &mut Io,
+        io: &mut impl Disk,
     ) -> Result<(Self, Feed)> {
         let (file, stored, damaged) = StateFile::open::<StoredChannel>(folder, bus.section())?;
         let misfit = |problem: String| {
@@ -55,7 +59,8 @@ impl Lane {
                 file.path().display()
             ))
         };
-        let origin = Origin { profile: profile_name, geometry: hardware.geometry, read_as };
+        let origin =
+            Origin { profile: profile_name, geometry: hardware.geometry, read_as, boot: folder.boot.clone() };
         let foreign =
             stored.as_ref().and_then(|stored| stored.foreign_zero_point(&origin)).map(str::to_owned);
         let record = stored.map(|stored| stored.into_record(&origin)).transpose();
@@ -88,6 +93,8 @@ impl Lane {
             channel,
             fieldbus: None,
             is_stopping: false,
+            closing_writes: 0,
+            last_turn_ns: None,
             origin,
             file,
             disk: io.token(),
@@ -99,10 +106,15 @@ impl Lane {
     }
 
     /// Brings the channel up to date, before anything is asked of it.
-    pub(crate) fn begin_turn(&mut self, io: &Io, conditions: Conditions, now_ns: u64) {
+    pub(crate) fn begin_turn(&mut self, io: &impl Disk, conditions: Conditions, now_ns: u64) {
         self.channel.set_conditions(conditions);
         let (was_doubtful, was_overdue) = (self.channel.is_doubtful(), self.channel.is_write_overdue());
         self.channel.observe(self.observations.read(), now_ns);
+        if let Some(last_ns) =
+            self.last_turn_ns.replace(now_ns).filter(|last_ns| now_ns - last_ns > LONGEST_UNREAD_NS)
+        {
+            self.channel.note_stall(last_ns);
+        }
         if self.channel.is_doubtful() && !was_doubtful {
             log::error!(
                 "{}: the sensor was not read while the shaft turned, so turns may be missing; preset to end the alarm",
@@ -125,12 +137,12 @@ impl Lane {
     }
 
     /// Whether the next write would be the first to warn the next start of outdated turns.
-    pub(crate) fn needs_mark(&self) -> bool {
+    fn needs_mark(&self) -> bool {
         self.channel.is_store_behind() && !self.file.is_marked()
     }
 
     /// Starts the write that the channel wants, if any.
-    pub(crate) fn end_turn(&mut self, io: &mut Io, now_ns: u64) {
+    pub(crate) fn end_turn(&mut self, io: &mut impl Disk, now_ns: u64) {
         // Each write costs the sampler cache misses, just before a frame.
         if self.channel.calibration() != self.given {
             self.given = self.channel.calibration();
@@ -142,7 +154,20 @@ impl Lane {
         self.start_write(io);
     }
 
-    pub(crate) fn start_write(&mut self, io: &mut Io) {
+    /// In place of [`Lane::end_turn`] while the node stops. It finishes the write in flight, stores the turns, and
+    /// leaves a mark if that fails. False once there is nothing to wait for.
+    pub(crate) fn stop_turn(&mut self, io: &mut impl Disk) -> bool {
+        self.is_stopping = true;
+        let is_due = self.closing_writes == 0 || self.closing_writes == 1 && self.needs_mark();
+        if is_due && !self.channel.is_writing() {
+            self.closing_writes += 1;
+            self.channel.keep_turns(true);
+        }
+        self.start_write(io);
+        self.channel.is_writing()
+    }
+
+    fn start_write(&mut self, io: &mut impl Disk) {
         let Some(record) = self.channel.take_write() else { return };
         let content = StoredChannel::new(&self.origin, record, self.is_stopping);
         let mut steps = if self.channel.is_store_behind() { self.file.mark_behind() } else { Vec::new() };

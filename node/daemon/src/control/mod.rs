@@ -28,7 +28,7 @@ use crate::store::Folder;
 use crate::update::Updates;
 
 /// With nothing else to do, the thread wakes this often to keep the turns and log alarms.
-const TICK_NS: u64 = 20 * MILLISECOND_NS;
+pub(crate) const TICK_NS: u64 = 20 * MILLISECOND_NS;
 const SHUTDOWN_PATIENCE_NS: u64 = 5 * SECOND_NS;
 
 /// Everything that a request on the control socket can look at or change.
@@ -73,8 +73,7 @@ impl Node {
 
     pub(crate) fn begin_turn(&mut self, io: &mut Io) {
         let last_turn_ns = std::mem::replace(&mut self.now_ns, now_ns());
-        let has_stalled = self.now_ns - last_turn_ns > LONGEST_UNREAD_NS;
-        if has_stalled {
+        if self.now_ns - last_turn_ns > LONGEST_UNREAD_NS {
             self.backlog_until_ns = self.now_ns + BACKLOG_NS;
         }
         self.hours.turn(io, self.now_ns);
@@ -89,9 +88,6 @@ impl Node {
             let outputs = self.outputs.as_mut().filter(|outputs| outputs.bus == lane.bus);
             conditions.output_behind = outputs.is_some_and(|outputs| outputs.is_behind(self.now_ns));
             lane.begin_turn(io, conditions, self.now_ns);
-            if has_stalled {
-                lane.channel.note_stall(last_turn_ns);
-            }
         }
     }
 
@@ -138,24 +134,25 @@ impl Node {
     /// Finishes the writes in flight, then stores the turns.
     pub(crate) fn stop(mut self, io: &mut Io) -> Result<()> {
         for lane in &mut self.lanes {
-            lane.is_stopping = true;
             if let Some(bus) = lane.fieldbus.take() {
                 bus.close(io, &mut lane.channel, self.now_ns);
             }
-            lane.start_write(io);
         }
         if let Some((_, panel)) = self.panel.take() {
             panel.close(io);
         }
         let deadline_ns = now_ns() + SHUTDOWN_PATIENCE_NS;
-        self.begin_turn(io);
-        self.finish_writes(io, deadline_ns)?;
-        for is_retry in [false, true] {
-            for lane in self.lanes.iter_mut().filter(|lane| !is_retry || lane.needs_mark()) {
-                lane.channel.keep_turns(true);
-                lane.start_write(io);
+        loop {
+            self.begin_turn(io);
+            if self.lanes.iter_mut().map(|lane| lane.stop_turn(io)).filter(|&is_writing| is_writing).count()
+                == 0
+            {
+                break;
             }
-            self.finish_writes(io, deadline_ns)?;
+            if self.now_ns >= deadline_ns {
+                return Err(Error::Failed("the disk did not finish the last write in time".into()));
+            }
+            io.wait_for_disk(deadline_ns)?;
         }
         if let Some(lane) = self.lanes.iter().find(|lane| lane.channel.is_store_behind()) {
             let bus = lane.bus.section();
@@ -164,17 +161,6 @@ impl Node {
             )));
         }
         log::info!("stopped");
-        Ok(())
-    }
-
-    fn finish_writes(&mut self, io: &mut Io, deadline_ns: u64) -> Result<()> {
-        while self.lanes.iter().any(|lane| lane.channel.is_writing()) {
-            if self.now_ns >= deadline_ns {
-                return Err(Error::Failed("the disk did not finish the last write in time".into()));
-            }
-            io.wait_for_disk(deadline_ns)?;
-            self.begin_turn(io);
-        }
         Ok(())
     }
 }

@@ -71,7 +71,7 @@ impl Node {
             .transpose()?;
 
         // A controller that connects at once should not see an alarm that only means "starting".
-        let mut sample = sampler.spawn(&mut threads, &config.realtime)?;
+        let mut sample = sampler.spawn(&mut threads, &config.sensor, &config.realtime)?;
         let tolerance = config.sensor.tolerance;
         let readings_ns = u64::from(tolerance.run_length.min(10)) * config.realtime.sample_period_ns;
         let deadline_ns = now_ns() + readings_ns + tolerance.stale_after_ns.min(500 * MILLISECOND_NS);
@@ -81,7 +81,7 @@ impl Node {
 
         let mut events = Events::default();
         events.add(Kind::Started, None, format!("encoder-node {} has started", env!("CARGO_PKG_VERSION")));
-        Ok(Self {
+        let mut node = Self {
             threads,
             lanes,
             simulation,
@@ -101,6 +101,9 @@ impl Node {
             hours,
             event_loop: io.backend(),
             _folder: folder,
-        })
+        };
+        // From here on, a stall is noticed.
+        node.begin_turn(io);
+        Ok(node)
     }
 }

@@ -4,7 +4,7 @@ use encoder_enip::{LogEntry, Logbook};
 use serde::{Deserialize, Serialize};
 
 use crate::error::Result;
-use crate::io::{Io, Token};
+use crate::io::{Disk, Io, Token};
 use crate::store::{Folder, StateFile};
 
 #[derive(Serialize, Deserialize)]

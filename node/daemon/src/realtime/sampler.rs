@@ -2,11 +2,10 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 
-use encoder_core::{Cadence, Calibration, Filter, Observation, Sample, Sensor, Tracker};
+use encoder_core::{Calibration, Filter, Observation, Sample, Sensor, Tracker};
 use encoder_rt::{Reader, Writer, cell, now_ns};
 
 use super::broadcast::Broadcast;
-use super::estimate::Estimate;
 use super::histogram::{LAST_TAKEN_NS, SAMPLE_LATENESS};
 use super::relay::{SamplerEnd, relay};
 use super::spin::{self, Spin};
@@ -14,7 +13,7 @@ use super::timing::{Purpose, Slot, Timing};
 use super::{Role, Running, Threads};
 use crate::bus::Bus;
 use crate::config::{self, Realtime};
-use crate::error::Result;
+use crate::error::{Error, Result};
 
 /// One channel's part of the sampler's work.
 pub(crate) struct Feed {
@@ -50,7 +49,7 @@ impl Feed {
         reader
     }
 
-    fn update(&mut self, sample: &Sample, purpose: Purpose, now_ns: u64) {
+    pub(crate) fn update(&mut self, sample: &Sample, purpose: Purpose, now_ns: u64) {
         self.filter.configure(self.calibration.read().settings().filter());
         let observation = self.filter.update(sample, now_ns);
         for (observer, only_latches) in &mut self.observers {
@@ -64,7 +63,6 @@ impl Feed {
 pub(crate) struct Sampler {
     sensor: Box<dyn Sensor>,
     tracker: Tracker,
-    top_speed: u64,
     broadcast: Broadcast,
     pub(crate) feeds: Vec<Feed>,
     pub(crate) relay: SamplerEnd,
@@ -75,7 +73,6 @@ impl Sampler {
         Self {
             tracker: Tracker::new(sensor.geometry(), config.tolerance),
             sensor,
-            top_speed: config.top_speed,
             broadcast,
             feeds: Vec::new(),
             relay: relay().1,
@@ -83,23 +80,19 @@ impl Sampler {
     }
 
     /// Returns the control thread's view of the sample.
-    pub(crate) fn spawn(self, threads: &mut Threads, config: &Realtime) -> Result<Reader<Sample>> {
-        let period_ns = config.sample_period_ns;
-        // A period longer than the default is asked for because the sensor or the board is slow.
-        let slowed_ns = if period_ns > Realtime::DEFAULT_SAMPLE_PERIOD_NS { period_ns } else { 0 };
-        let geometry = self.sensor.geometry();
-        let cadence = Cadence::new(period_ns, self.sensor.min_period_ns(), geometry, self.top_speed);
+    pub(crate) fn spawn(
+        self,
+        threads: &mut Threads,
+        sensor: &config::Sensor,
+        config: &Realtime,
+    ) -> Result<Reader<Sample>> {
+        let cyclic_spin_ns = threads.share_a_core().then(|| config.spin_ns.unwrap_or(spin::USUAL_NS));
+        let cadence = sensor.cadence(config, self.sensor.min_period_ns());
         // Only now is the read time of a program's own sensor known.
-        if let Some(problem) = config::lost_turns(cadence, geometry) {
-            return Err(crate::error::Error::Invalid(format!("sensor.max_rpm {problem}")));
+        if let Some(problem) = config::lost_turns(cadence, sensor.geometry) {
+            return Err(Error::Invalid(format!("sensor.max_rpm {problem}")));
         }
-        let timing = Timing {
-            cadence,
-            shortest_ns: self.sensor.min_period_ns().max(slowed_ns),
-            cyclic_spin_ns: threads.share_a_core().then(|| config.spin_ns.unwrap_or(spin::USUAL_NS)),
-            read: Estimate::default(),
-            hand_over_ns: 0,
-        };
+        let timing = Timing::new(cadence, cyclic_spin_ns);
         let (spin, (writer, reader)) = (Spin::new(config.spin_ns), cell(&Sample::default()));
         threads.spawn("sampler", Role::Sampler, move |running| self.run(timing, spin, writer, running))?;
         Ok(reader)

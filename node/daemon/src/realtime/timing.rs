@@ -3,6 +3,7 @@
 use encoder_core::{Cadence, MICROSECOND_NS, Schedule};
 
 use super::estimate::Estimate;
+use crate::config::Realtime;
 
 /// How long before its slot the cyclic thread takes the sample and builds its frames.
 pub(crate) const STAGING_NS: u64 = 10 * MICROSECOND_NS;
@@ -22,15 +23,15 @@ pub(crate) enum Pace {
 
 /// When to sample next.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) struct Slot {
-    pub(super) due_ns: u64,
+pub(crate) struct Slot {
+    pub(crate) due_ns: u64,
     /// The most of the wait that may be spun.
-    pub(super) spin_ns: u64,
-    pub(super) purpose: Purpose,
+    pub(crate) spin_ns: u64,
+    pub(crate) purpose: Purpose,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Purpose {
+pub(crate) enum Purpose {
     Tracking,
     Latch,
     /// The core is then [handed over](super::relay) for the frames of this slot.
@@ -40,19 +41,27 @@ pub(super) enum Purpose {
 }
 
 #[derive(Debug)]
-pub(super) struct Timing {
-    pub(super) cadence: Cadence,
-    pub(super) shortest_ns: u64,
+pub(crate) struct Timing {
+    cadence: Cadence,
+    shortest_ns: u64,
     /// The most that the cyclic thread spins, if it shares the core.
-    pub(super) cyclic_spin_ns: Option<u64>,
+    cyclic_spin_ns: Option<u64>,
     pub(super) read: Estimate,
     /// From a hand-over until the frames are built.
     pub(super) hand_over_ns: u64,
 }
 
 impl Timing {
+    pub(crate) fn new(cadence: Cadence, cyclic_spin_ns: Option<u64>) -> Self {
+        // A period longer than the default is asked for because the sensor or the board is slow.
+        let slowed_ns =
+            if cadence.period_ns > Realtime::DEFAULT_SAMPLE_PERIOD_NS { cadence.period_ns } else { 0 };
+        let shortest_ns = cadence.read_ns.max(slowed_ns);
+        Self { cadence, shortest_ns, cyclic_spin_ns, read: Estimate::default(), hand_over_ns: 0 }
+    }
+
     /// The slot after `last`, which was served at `started_ns`.
-    pub(super) fn next_slot(
+    pub(crate) fn next_slot(
         &self,
         pace: Option<Pace>,
         last: Slot,

@@ -45,6 +45,7 @@ pub(crate) struct Origin {
     pub(crate) geometry: Geometry,
     /// See [`Sensor::read_as`](crate::config::Sensor::read_as).
     pub(crate) read_as: String,
+    pub(crate) boot: Option<String>,
 }
 
 /// Which zero points may have been lost. They differ only on a rod that has been preset in part.
@@ -77,7 +78,7 @@ impl StoredChannel {
             profile: origin.profile.to_owned(),
             sensor: origin.geometry.into(),
             read_as: Some(origin.read_as.clone()),
-            turning: turning.map(|turning| StoredTurning::new(turning, at_stop)),
+            turning: turning.map(|turning| StoredTurning::new(turning, origin.boot.clone(), at_stop)),
             offsets,
             unwrapped,
             doubtful: if doubtful == [doubtful[0]; MAX_MAGNETS] {
@@ -103,7 +104,7 @@ impl StoredChannel {
         let mut record = Record::default();
         (record.parameters, record.offsets) = (self.parameters, self.offsets);
         record.unwrapped = self.unwrapped;
-        record.turning = self.turning.and_then(StoredTurning::into_turning);
+        record.turning = self.turning.and_then(|turning| turning.in_boot(origin.boot.as_deref()));
         record.doubtful = match self.doubtful {
             Doubt::All(all) => [all; MAX_MAGNETS],
             Doubt::Each(each) => each,

@@ -48,9 +48,9 @@ enum Copy<T> {
 }
 
 /// A damaged file is copied aside under a name made from its content, so restarts do not pile them up.
-fn read<T: DeserializeOwned>(path: &Path) -> Result<Copy<T>> {
+fn read<T: DeserializeOwned>(folder: &Folder, path: &Path) -> Result<Copy<T>> {
     let name = path.display();
-    let bytes = match std::fs::read(path) {
+    let bytes = match folder.files.read(path) {
         Err(error) if error.kind() == ErrorKind::NotFound => return Ok(Copy::Missing),
         read => read.doing(format!("read {name}"))?,
     };
@@ -64,7 +64,7 @@ fn read<T: DeserializeOwned>(path: &Path) -> Result<Copy<T>> {
         ))),
         None => {
             let kept = path.with_added_extension(format!("damaged-{:08x}", CRC.checksum(&bytes)));
-            match std::fs::write(&kept, &bytes).and_then(|()| std::fs::File::open(&kept)?.sync_all()) {
+            match folder.files.keep(&kept, &bytes) {
                 Ok(()) => log::error!("{name} is damaged; it is kept as {}", kept.display()),
                 Err(error) => log::error!("{name} is damaged, and cannot be copied aside: {error}"),
             }
@@ -86,10 +86,13 @@ impl StateFile {
     /// The file, its newest whole content, and whether something newer than that may have been lost.
     pub(crate) fn open<T: DeserializeOwned>(folder: &Folder, name: &str) -> Result<(Self, Option<T>, bool)> {
         let path = folder.path.join(name).with_added_extension("state");
-        let current = read(&path)?;
+        let current = read(folder, &path)?;
         let is_good = matches!(current, Copy::Whole(_));
         let mut file = Self { folder: folder.path.clone(), path, is_good, is_marked: false };
-        let is_behind = file.mark().try_exists().doing(format!("look for {}", file.mark().display()))?;
+        let is_behind = match folder.files.read(&file.mark()) {
+            Err(error) if error.kind() == ErrorKind::NotFound => false,
+            found => found.map(|_| true).doing(format!("look for {}", file.mark().display()))?,
+        };
         if is_behind {
             log::error!("{} could not be kept up to date before this start", file.path.display());
             file.is_marked = true;
@@ -97,7 +100,7 @@ impl StateFile {
         if let Copy::Whole(content) = current {
             return Ok((file, Some(content), is_behind));
         }
-        Ok(match (current, read(&file.previous())?) {
+        Ok(match (current, read(folder, &file.previous())?) {
             (Copy::Missing, Copy::Missing) => (file, None, is_behind),
             (_, Copy::Whole(content)) => (file, Some(content), true),
             _ => (file, None, true),

@@ -7,7 +7,7 @@ use serde::de::DeserializeOwned;
 
 use super::{Folder, RETRY_AFTER_NS, StateFile};
 use crate::error::Result;
-use crate::io::{Io, Token};
+use crate::io::{Disk, Io, Token};
 
 /// A value's form in its file.
 pub(crate) trait Form: Serialize + DeserializeOwned {

@@ -1,17 +1,10 @@
 //! The stored form of a shaft that was turning, whose time limit means something only within one boot.
 
-use std::sync::LazyLock;
-
 use encoder_core::{SECOND_NS, Turning};
 use serde::{Deserialize, Serialize};
 
 /// A shaft that uses up its margin faster than this outruns the writes of its turns.
 const OUTRUNS_STORE_NS: u64 = 3 * SECOND_NS;
-
-/// `None` if the kernel does not tell, and then every start counts as a new boot.
-static BOOT: LazyLock<Option<String>> = LazyLock::new(|| {
-    std::fs::read_to_string("/proc/sys/kernel/random/boot_id").ok().map(|id| id.trim().to_owned())
-});
 
 #[derive(Debug, Serialize, Deserialize)]
 pub(super) struct StoredTurning {
@@ -24,21 +17,16 @@ pub(super) struct StoredTurning {
 }
 
 impl StoredTurning {
-    pub(super) fn new(Turning { sure_until_ns, sure_for_ns }: Turning, at_stop: bool) -> Self {
-        Self { boot: BOOT.clone(), sure_until_ns, sure_for_ns, at_stop }
-    }
-
-    /// Called at the start, so that the control thread reads no file later.
-    pub(super) fn prepare() {
-        LazyLock::force(&BOOT);
-    }
-
-    pub(super) fn into_turning(self) -> Option<Turning> {
-        self.in_boot(BOOT.as_deref())
+    pub(super) fn new(
+        Turning { sure_until_ns, sure_for_ns }: Turning,
+        boot: Option<String>,
+        at_stop: bool,
+    ) -> Self {
+        Self { boot, sure_until_ns, sure_for_ns, at_stop }
     }
 
     /// No clock tells how long a board was off. After a power cut the shaft has the margin that the manuals give it.
-    fn in_boot(&self, boot: Option<&str>) -> Option<Turning> {
+    pub(super) fn in_boot(&self, boot: Option<&str>) -> Option<Turning> {
         let turning = Turning { sure_until_ns: self.sure_until_ns, sure_for_ns: self.sure_for_ns };
         if boot.is_some() && boot == self.boot.as_deref() {
             return Some(turning);

@@ -2,7 +2,7 @@
 
 use core::task::{Poll, ready};
 
-use encoder_core::{Change, MILLISECOND_NS, Ticket};
+use encoder_core::{Change, MILLISECOND_NS, Refusal, Ticket, Values};
 use encoder_wire::{Cursor, Truncated};
 
 use crate::ar::control::{DONE, PARAMETER_END, RELEASE, control_block};
@@ -52,6 +52,11 @@ pub(super) fn parameter_end(
     if io.refused_records.is_empty() {
         let channel = &mut *context.node.channel;
         let mut outcome = ready!(channel.request(ticket, Change::Configure(&io.edits)));
+        // A controller whose parameters are in force already can connect while the store is failing.
+        let holds = |values: &Values| io.edits.iter().all(|&(parameter, value)| values[parameter] == value);
+        if outcome == Err(Refusal::NotStored) && holds(channel.active()) && holds(channel.stored()) {
+            outcome = Ok(());
+        }
         if outcome.is_ok() && !io.early_writes.waiting().is_empty() {
             // The records have replaced these as pending values too.
             outcome = ready!(channel.request(ticket, Change::Edit(io.early_writes.waiting())));

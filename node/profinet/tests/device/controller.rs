@@ -95,6 +95,8 @@ pub(crate) struct Project {
     /// Of the input frame.
     pub(crate) offset_ns: u32,
     pub(crate) is_legacy: bool,
+    /// CMInitiatorActivityTimeoutFactor, in 100 ms.
+    pub(crate) activity_timeout: u16,
 }
 
 impl Project {
@@ -114,6 +116,7 @@ impl Project {
             phase: 1,
             offset_ns: u32::MAX,
             is_legacy: false,
+            activity_timeout: 600,
         }
     }
 
@@ -175,7 +178,7 @@ impl Project {
             PLC_MAC,
             object,
             if self.is_legacy { 0x11_u32 } else { 0x4000_0011 },
-            600_u16,
+            self.activity_timeout,
             0x8892_u16,
             3_u16,
             *b"plc"
