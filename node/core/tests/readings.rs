@@ -169,6 +169,34 @@ fn the_first_frame_after_such_a_gap_has_the_alarm_without_the_control_thread() {
     );
 }
 
+#[test]
+fn the_speed_is_never_taken_across_such_a_gap() {
+    let mut rig =
+        Rig::new(rotary(4000, 1), Tolerance { stale_after_ns: SECOND_NS, ..WARY }, Recovered::default());
+    rig.configure(&[(&RANGE, 4000), (&NUMERATOR, 1), (&RPM, 1)]);
+    spin_through_a_gap(&mut rig, 0);
+    rig.now_ns += 28 * MILLISECOND_NS;
+    for _ in 0..200 {
+        rig.feed(|now_ns| Ok(Reading::shaft(now_ns, now_ns / 10_000 % 4000)));
+        assert_eq!(rig.channel.measure().speed, 1500);
+    }
+}
+
+#[test]
+fn the_incremental_output_is_in_doubt_after_such_a_gap_until_k0_is_set() {
+    let mut hardware = rotary(4000, 1);
+    hardware.incremental = true;
+    let mut rig = Rig::new(hardware, WARY, Recovered::default());
+    rig.gear(4000, 1, 1);
+    let is_in_doubt = |rig: &Rig| rig.channel.measure().warnings.contains(Warnings::OUTPUT_TURNS);
+    spin_through_a_gap(&mut rig, 14);
+    assert!(!is_in_doubt(&rig));
+    spin_through_a_gap(&mut rig, 25);
+    assert!(is_in_doubt(&rig));
+    rig.change(Change::SetK0 { pulses: 0, store: true }).unwrap();
+    assert!(!is_in_doubt(&rig));
+}
+
 fn rod(edits: &[Edit]) -> Rig {
     let hardware = Hardware::new(Geometry::Linear { length_um: 1_000_000 });
     let mut rig = Rig::new(hardware, Tolerance { run_length: 2, ..TRUSTING }, Recovered::default());

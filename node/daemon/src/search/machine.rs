@@ -32,7 +32,7 @@ pub(super) fn configure(scenario: &Scenario) -> Config {
         ("sensor.steps_per_revolution", STEPS),
         ("sensor.revolutions", scenario.revolutions),
         ("sensor.max_rpm", 1100 * scenario.revolutions),
-        ("sensor.stale_after_ms", scenario.stale_after_ms()),
+        ("sensor.stale_after_ms", scenario.stale_after_ms),
         ("realtime.sample_period_us", 1000 * scenario.sample_period_ms),
     ];
     let mut keys = keys.map(|(key, value)| (key.to_owned(), value.to_string())).to_vec();

@@ -27,7 +27,7 @@ mod records;
 
 use scenario::Scenario;
 
-const SEEDS: &str = "0..300";
+const SEEDS: &str = "0..500";
 
 /// Drops every event that the failure does not need.
 fn shrink(mut scenario: Scenario) -> Scenario {

@@ -1,6 +1,6 @@
 //! Plays a scenario: the shaft, the faults and the wire, a millisecond at a time.
 
-use encoder_core::{Alarms, Fault, MILLISECOND_NS, SECOND_NS};
+use encoder_core::{Fault, MILLISECOND_NS, SECOND_NS};
 
 use super::disk::ModelDisk;
 use super::machine::{self, Machine};
@@ -95,11 +95,7 @@ impl<'a> Plant<'a> {
                 Bus::Profinet => Box::new(profinet::IoController::new(scenario)),
                 Bus::Canopen => Box::new(canopen::Master::new(scenario)),
             },
-            oracle: Oracle::new(
-                scenario.sensor_range(),
-                scenario.measuring_range(),
-                scenario.stale_after_ms(),
-            ),
+            oracle: Oracle::new(scenario.sensor_range(), scenario.measuring_range(), scenario.stale_after_ms),
         };
         plant.oracle.tick(scenario.start_count as i64);
         // The sensor has its first good reading before the commissioning, and the controller comes after it.
@@ -195,19 +191,25 @@ impl<'a> Plant<'a> {
             || self.now_ms < self.until.sensor_ms.max(self.until.sampler_ms)
     }
 
+    fn is_recent(&self, then_ms: u64) -> bool {
+        then_ms > 0 && self.now_ms < then_ms + STORE_MS
+    }
+
     /// Whether the promise leaves out the turns of a node that ends now without warning.
     fn may_lose_turns(&self) -> bool {
-        let has_alarm = |machine: &Machine| machine.lane.channel.measure().alarms.contains(Alarms::MEMORY);
-        let is_recent = |then_ms: u64| then_ms > 0 && self.now_ms < then_ms + STORE_MS;
-        let troubled_ms = self.now_ms.saturating_sub(self.disk_fault_began_ms.max(self.speed_changed_ms));
-        let must_have_warned = self.now_ms < self.until.disk_ms
+        [self.until.control_ms, self.until.disk_ms, self.speed_changed_ms]
+            .into_iter()
+            .any(|it| self.is_recent(it))
+    }
+
+    /// Whether the disk has kept turns from the store for so long that the positions must say so.
+    fn owes_alarm(&self) -> bool {
+        let since_ms = [self.disk_fault_began_ms, self.speed_changed_ms, self.gap_ms, self.until.control_ms];
+        let overdue_ms = self.now_ms.saturating_sub(since_ms.into_iter().fold(0, u64::max) + STORE_MS);
+        self.scenario.is_endless
+            && self.now_ms < self.until.disk_ms
             && self.disk_fault != DiskFault::Slow
-            && troubled_ms.saturating_sub(STORE_MS) as f64 * self.speed.abs()
-                > self.scenario.sensor_range() as f64;
-        is_recent(self.until.control_ms)
-            || is_recent(self.speed_changed_ms)
-            || is_recent(self.until.disk_ms)
-                && (!must_have_warned || self.machine.as_ref().is_some_and(has_alarm))
+            && overdue_ms as f64 * self.speed.abs() > self.scenario.sensor_range() as f64 / 2.0
     }
 
     fn end_node(&mut self, ending: Ending, down_ms: u64) {
@@ -287,6 +289,9 @@ impl<'a> Plant<'a> {
         }
         for message in answers.into_iter().filter(|_| is_present && is_linked) {
             self.controller.receive(message, now_ms, &mut self.oracle);
+        }
+        if self.oracle.last_good_ms as u64 == now_ms && self.owes_alarm() {
+            self.oracle.fail("a position is marked good, though a restart would lose its turns".into());
         }
     }
 }

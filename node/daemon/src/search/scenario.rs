@@ -13,7 +13,7 @@ const FIRST_EVENT_MS: u64 = 400;
 pub(super) const LAST_EVENT_MS: u64 = 7000;
 /// In the sensor's ranges a second. The highest is near what the longest sample period can follow.
 const SPEEDS: [f64; 7] = [0.0, 0.0, 0.05, 0.3, 1.0, 4.0, 17.5];
-const DURATIONS_MS: [u64; 7] = [5, 28, 60, 200, 500, 1700, 3000];
+const DURATIONS_MS: [u64; 7] = [5, 33, 60, 200, 500, 1700, 3000];
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Event {
@@ -66,6 +66,8 @@ pub(super) struct Scenario {
     /// The measuring range is three times the sensor's, and otherwise the same. A step is always a count.
     pub(super) is_endless: bool,
     pub(super) sample_period_ms: u64,
+    /// The age that the configuration states.
+    pub(super) stale_after_ms: u64,
     pub(super) cycle_ms: u64,
     pub(super) start_count: u64,
     pub(super) preset_value: u32,
@@ -77,6 +79,7 @@ impl Scenario {
     pub(super) fn draw(seed: u64) -> Self {
         let random = &mut Rng::with_seed(seed);
         let revolutions = pick(random, &[1, 1, 16]);
+        let sample_period_ms = pick(random, &[1, 2, 2, 2, 20]);
         let (mut events, mut at_ms) = (Vec::new(), FIRST_EVENT_MS);
         while at_ms < LAST_EVENT_MS {
             events.push((at_ms, event(random)));
@@ -86,7 +89,8 @@ impl Scenario {
             bus: pick(random, &[Bus::EthernetIp, Bus::Profinet, Bus::Canopen]),
             revolutions,
             is_endless: random.bool(),
-            sample_period_ms: pick(random, &[1, 2, 2, 2, 20]),
+            sample_period_ms,
+            stale_after_ms: (3 * sample_period_ms).max(pick(random, &[10, 10, 50])),
             cycle_ms: pick(random, &[4, 8, 16]),
             start_count: random.u64(..STEPS * revolutions),
             preset_value: random.u32(..STEPS as u32),
@@ -100,11 +104,6 @@ impl Scenario {
 
     pub(super) fn measuring_range(&self) -> u64 {
         self.sensor_range() * if self.is_endless { 3 } else { 1 }
-    }
-
-    /// The age that the configuration states.
-    pub(super) fn stale_after_ms(&self) -> u64 {
-        (3 * self.sample_period_ms).max(10)
     }
 }
 

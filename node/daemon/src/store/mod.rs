@@ -41,7 +41,7 @@ struct LockedFiles {
 
 impl Files for LockedFiles {
     fn read(&self, path: &Path) -> std::io::Result<Vec<u8>> {
-        std::fs::read(path)
+        crate::input::read(path)
     }
 
     fn keep(&self, path: &Path, bytes: &[u8]) -> std::io::Result<()> {
