@@ -18,6 +18,7 @@ from support.profinet.controller import Controller, exchanging
 from support.profinet.product import describe
 from support.session import SEND_RR_DATA, Session, encapsulate, pack_items
 from support.waiting import PATIENCE_S, settles
+from support.web.client import Client, set_password
 
 pytest_plugins = ["support.all_buses"]
 
@@ -107,6 +108,22 @@ def test_ethernet_ip_and_the_socket(encoder, busy_disk, client, peer, way, is_wi
             let_it_arrive()
             withdraw()
     assert_settled(encoder, "ethernet-ip", (POSITION + 2 if is_withdrawn else 500) + MOVE // 2)
+
+
+@pytest.mark.parametrize("is_withdrawn", [False, True], ids=["kept", "withdrawn"])
+def test_the_page(encoder, busy_disk, peer, is_withdrawn):
+    web = Client()
+    set_password(encoder)
+    web.log_in()
+    browser = peer(web.connect())
+    with busy_disk("ethernet-ip"):
+        headers = web.headers | {"Content-Type": "application/json"}
+        browser.request("POST", "/page/ethernet-ip/preset", json.dumps({"value": 500}), headers)
+        if is_withdrawn:
+            let_it_arrive()
+            browser.close()
+    assert_settled(encoder, "ethernet-ip", (POSITION + 2 if is_withdrawn else 500) + MOVE // 2)
+    assert web.post("/page/ethernet-ip/preset", {"value": 7})[0] == 200
 
 
 def test_a_preset_whose_connection_has_closed_is_dropped(encoder, busy_disk, peer):

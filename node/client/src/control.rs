@@ -2,6 +2,7 @@
 
 use std::io::{BufRead, BufReader, Write};
 use std::net::Shutdown;
+use std::os::fd::{AsFd, BorrowedFd};
 use std::os::unix::net::UnixStream;
 use std::path::Path;
 
@@ -52,6 +53,13 @@ enum Reply {
 /// `bus` may be `None` where the node has only one.
 #[derive(Debug)]
 pub struct Control(BufReader<UnixStream>);
+
+/// Shutting the socket down from another thread withdraws a preset that still waits for the store.
+impl AsFd for Control {
+    fn as_fd(&self) -> BorrowedFd<'_> {
+        self.0.get_ref().as_fd()
+    }
+}
 
 impl Control {
     /// Without a `socket`, this user's own node is tried, and then the system's.

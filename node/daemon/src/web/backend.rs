@@ -1,6 +1,9 @@
 //! The web server's two connections to the control socket. However many browsers there are, the control
 //! thread has at most one of their questions and one of their changes at a time.
 
+use std::net::Shutdown;
+use std::os::fd::AsFd;
+use std::os::unix::net::UnixStream;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -9,8 +12,9 @@ use encoder_client::Control;
 use encoder_core::{LONGEST_UNREAD_NS, Refusal};
 use serde_json::{Value, json};
 use tokio::sync::Mutex;
+use tokio::task::spawn_blocking;
 
-use crate::error::{Doing, Result};
+use crate::error::{Doing, Error, Result};
 use crate::socket::Request;
 
 /// The control thread rests this long between two questions.
@@ -19,6 +23,16 @@ const STATUS_LIFE: Duration = Duration::from_millis(50);
 
 /// `None` after it has failed.
 type Connection = Arc<Mutex<Option<Control>>>;
+
+/// Hangs up on the node when it is dropped with its request.
+struct Withdrawal(Option<UnixStream>);
+
+impl Drop for Withdrawal {
+    fn drop(&mut self) {
+        // It fails only if the node has hung up first.
+        let _ = self.0.take().map(|stream| stream.shutdown(Shutdown::Both));
+    }
+}
 
 pub(super) struct Backend {
     socket: PathBuf,
@@ -50,19 +64,34 @@ impl Backend {
     }
 
     pub(super) async fn change(&self, request: Request) -> Result<Value> {
-        let result = self.exchange(&self.changes, request).await;
+        let result = match request {
+            Request::Preset { .. } | Request::SetK0 { .. } => self.set_zero_point(request).await,
+            _ => self.exchange(&self.changes, request).await,
+        };
         *self.status.lock().await = None;
         result
     }
 
+    /// It must reach the node at once, and is withdrawn if the browser goes while it waits for the store.
+    async fn set_zero_point(&self, request: Request) -> Result<Value> {
+        let turn = tokio::time::timeout(Duration::from_nanos(LONGEST_UNREAD_NS), self.changes.lock()).await;
+        let mut place = turn.map_err(|_| Error::Failed(Refusal::Late.to_string()))?;
+        let (kept, socket) = (place.take(), self.socket.clone());
+        let connect = move || kept.map_or_else(|| Control::connect(Some(&socket)), Ok);
+        let mut control = spawn_blocking(connect).await.doing("ask the node")??;
+        let mut withdrawal =
+            Withdrawal(Some(control.as_fd().try_clone_to_owned().doing("ask the node")?.into()));
+        let exchange = move || (control.request(json!(request)), control);
+        let (result, control) = spawn_blocking(exchange).await.doing("ask the node")?;
+        withdrawal.0 = None;
+        *place = (!matches!(result, Err(encoder_client::Error::Connection(_)))).then_some(control);
+        tokio::time::sleep(PAUSE).await;
+        Ok(result?)
+    }
+
     /// Once begun it runs to its end, even if the browser has gone.
     async fn exchange(&self, connection: &Connection, request: Request) -> Result<Value> {
-        let asked = Instant::now();
         let (mut place, socket) = (Arc::clone(connection).lock_owned().await, self.socket.clone());
-        let takes_position = matches!(request, Request::Preset { .. } | Request::SetK0 { .. });
-        if takes_position && asked.elapsed() > Duration::from_nanos(LONGEST_UNREAD_NS) {
-            return Err(crate::error::Error::Failed(Refusal::Late.to_string()));
-        }
         let exchange = move || {
             let mut control = place.take().map_or_else(|| Control::connect(Some(&socket)), Ok)?;
             let result = control.request(json!(request));
@@ -70,6 +99,6 @@ impl Backend {
             std::thread::sleep(PAUSE);
             result
         };
-        Ok(tokio::task::spawn_blocking(exchange).await.doing("ask the node")??)
+        Ok(spawn_blocking(exchange).await.doing("ask the node")??)
     }
 }
