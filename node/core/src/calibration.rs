@@ -71,11 +71,14 @@ pub(crate) enum Turns {
 pub(crate) struct Zero {
     pub(crate) turns: Turns,
     pub(crate) offsets: [i128; MAX_MAGNETS],
+    /// A preset has set it, even if that has left the offsets at 0.
+    pub(crate) is_preset: bool,
 }
 
 impl Zero {
     /// The sensor's own zero.
-    pub(crate) const SENSOR: Self = Self { turns: Turns::Near(None), offsets: [0; MAX_MAGNETS] };
+    pub(crate) const SENSOR: Self =
+        Self { turns: Turns::Near(None), offsets: [0; MAX_MAGNETS], is_preset: false };
 
     /// Settles the turns, once there is a reading to settle them by.
     pub(crate) fn anchor(&mut self, geometry: Geometry, sample: &Sample) {

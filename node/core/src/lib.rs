@@ -20,6 +20,7 @@ mod limits;
 mod moment;
 mod operating_time;
 pub mod outputs;
+mod pace;
 mod parameter;
 mod profile;
 mod refusal;

@@ -32,19 +32,23 @@ impl Moment {
 /// Knows whether the present position also holds for a command that has lain unread.
 #[derive(Debug, Default)]
 pub(crate) struct Stillness {
-    /// When the sensor was last seen to have moved.
+    /// Where the sensor was last seen to have moved to, beyond its noise, and when.
+    rest: Sample,
     moved_ns: u64,
     /// The start and the end of the last time in which no command was read.
     stall: Option<(u64, u64)>,
 }
 
 impl Stillness {
-    pub(crate) fn observe(&mut self, before: &Sample, after: &Sample, now_ns: u64) {
+    pub(crate) fn observe(&mut self, sample: &Sample, noise: u64, now_ns: u64) {
         let place = |sample: &Sample| {
-            (sample.travel(), sample.unsure_gaps(), sample.reading().map(|reading| reading.counts))
+            let [_, second, third] = sample.reading().map(|reading| reading.counts).unwrap_or_default();
+            [sample.travel(), second.into(), third.into()]
         };
-        if place(before) != place(after) {
-            self.moved_ns = now_ns;
+        let has_left =
+            place(&self.rest).into_iter().zip(place(sample)).any(|(a, b)| a.abs_diff(b) > noise.into());
+        if has_left || sample.unsure_gaps() != self.rest.unsure_gaps() {
+            (self.rest, self.moved_ns) = (*sample, now_ns);
         }
     }
 

@@ -14,6 +14,7 @@ pub struct Ticket {
     pub(crate) is_trusted: bool,
     /// When its request arrived.
     pub(crate) moment: Option<Box<Moment>>,
+    pub(crate) moves_zero_point: bool,
 }
 
 /// The other end of a [`Ticket`].
@@ -34,6 +35,11 @@ impl Ticket {
     /// Whether its request has been taken, and is being written. Until then the request only waits its turn.
     pub fn is_issued(&self) -> bool {
         self.outcome.is_some()
+    }
+
+    /// Whether its request is a preset or a new K0 that only waits its turn.
+    pub fn can_be_withdrawn(&self) -> bool {
+        self.moves_zero_point && !self.is_issued()
     }
 
     /// The state of the write that this ticket is for, if it is for one. An outcome is given once.

@@ -66,6 +66,14 @@ pub enum Geometry {
 }
 
 impl Geometry {
+    /// The counts by which a sensor at rest may seem to move: 1/2048 of a turn and at least 4 counts, or 20 µm.
+    pub(crate) fn noise(self) -> u64 {
+        match self {
+            Self::Rotary(shaft) => (shaft.steps_per_revolution / 2048).max(4).min(shaft.range() / 16).max(1),
+            Self::Linear { .. } => 20,
+        }
+    }
+
     /// A shaft's steps per revolution and revolutions, each cut to `most`. A rod has one of each.
     pub fn steps_and_revolutions(self, most: (i128, i128)) -> (i128, i128) {
         match self {

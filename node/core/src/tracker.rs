@@ -1,11 +1,7 @@
 //! Follows the sensor from reading to reading: counts its wraps and keeps bad readings out.
 
-use core::num::NonZeroU64;
-
-use crate::{Fault, Geometry, MAX_MAGNETS, MILLISECOND_NS, Reading, SECOND_NS};
-
-/// The speed before a gap in the readings is taken over at least this long, so that noise does not count.
-const PACE_WINDOW_NS: u64 = 10 * MILLISECOND_NS;
+use crate::pace::{Mark, Pace};
+use crate::{Fault, Geometry, MAX_MAGNETS, Reading, SECOND_NS};
 
 /// How much a [`Tracker`] puts up with.
 #[derive(Debug, Clone, Copy)]
@@ -95,10 +91,9 @@ pub struct Tracker {
     bad_run: u32,
     /// While there is no trusted position: the latest of the readings that agree, and their number.
     candidate: Option<(Reading, u32)>,
-    /// The time and the travel at the start of the last two windows, the older first.
-    marks: [(u64, i128); 2],
-    /// The same, of the reading that came before the first good one and agrees with it.
-    before_first: Option<(u64, i128)>,
+    pace: Option<Pace>,
+    /// Of the reading that came before the first good one, and agrees with it.
+    before_first: Option<Mark>,
 }
 
 impl Tracker {
@@ -110,7 +105,7 @@ impl Tracker {
             sample: Sample::default(),
             bad_run: 0,
             candidate: None,
-            marks: [(0, 0); 2],
+            pace: None,
             before_first: None,
         }
     }
@@ -182,14 +177,13 @@ impl Tracker {
     }
 
     /// When the shaft, if it keeps its speed from `now_ns` on, has gone too far to tell by the shorter way.
-    fn sure_until_ns(&self, now_ns: u64) -> Option<u64> {
+    fn sure_until_ns(&mut self, now_ns: u64) -> Option<u64> {
         let (Geometry::Rotary(shaft), Some(_)) = (self.geometry, self.tolerance.impossible_speed) else {
             return None;
         };
-        let (mark_ns, mark) = self.marks[0];
-        // One count is quantisation, as above.
-        let moved = u64::try_from(self.sample.travel.abs_diff(mark)).unwrap_or(u64::MAX).saturating_sub(1);
-        let ns_per_count = now_ns.saturating_sub(mark_ns) as f64 / NonZeroU64::new(moved)?.get() as f64;
+        let mark = (now_ns, self.sample.travel);
+        let first = || Pace::new(self.geometry.noise(), self.before_first.unwrap_or(mark));
+        let ns_per_count = self.pace.get_or_insert_with(first).update(mark)?;
         Some(now_ns.saturating_add((shaft.sure_reach() as f64 * ns_per_count) as u64))
     }
 
@@ -201,10 +195,6 @@ impl Tracker {
             self.sample.unsure_gaps = self.sample.unsure_gaps.wrapping_add(is_unsure.into());
         } else {
             (self.sample.travel, self.sample.first) = (count.into(), (reading.taken_ns, count));
-            self.marks = [self.before_first.unwrap_or((reading.taken_ns, self.sample.travel)); 2];
-        }
-        if reading.taken_ns.saturating_sub(self.marks[1].0) >= PACE_WINDOW_NS {
-            self.marks = [self.marks[1], (reading.taken_ns, self.sample.travel)];
         }
         self.sample.sure_until_ns = self.sure_until_ns(reading.taken_ns);
         self.sample.reading = Some(reading);

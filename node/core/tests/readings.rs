@@ -170,6 +170,43 @@ fn the_first_frame_after_such_a_gap_has_the_alarm_without_the_control_thread() {
 }
 
 #[test]
+fn a_creep_counts_as_turning_and_noise_does_not() {
+    let alarms_after_a_long_gap = |count: fn(u64) -> u64| {
+        let mut rig = single_turn(1000);
+        (0..4000).for_each(|number| rig.turn_to(count(number)));
+        rig.now_ns += 600 * SECOND_NS;
+        (0..10).for_each(|_| rig.turn_to(count(3999)));
+        rig.channel.measure().alarms
+    };
+    // Ten counts a second use up the margin of 1500 counts in 150 s.
+    assert_eq!(alarms_after_a_long_gap(|number| 7 + number / 200), Alarms::MEMORY);
+    assert_eq!(alarms_after_a_long_gap(|number| 7 + number * 7 % 11 / 3), Alarms::empty());
+    assert_eq!(alarms_after_a_long_gap(|number| 7 + number.min(3000)), Alarms::empty());
+}
+
+#[test]
+fn a_preset_that_has_lain_unread_is_refused_only_if_the_shaft_has_left_its_noise() {
+    for (moved, outcome) in [(3, Ok(())), (9, Err(Refusal::Late))] {
+        let mut rig = wary_shaft(1000);
+        let (since_ns, mut ticket) = (rig.now_ns, Ticket::default());
+        (0..1000).for_each(|_| rig.turn_to(1000 + moved));
+        ticket.date(rig.channel.moment_since(since_ns));
+        let change = Change::Preset { magnet: 0, preset: Preset::Absolute(5), record: &[] };
+        let asked = rig.channel.request(&mut ticket, change);
+        rig.flush();
+        let done = if asked.is_ready() { asked } else { rig.channel.request(&mut ticket, change) };
+        assert_eq!(done, core::task::Poll::Ready(outcome));
+    }
+}
+
+#[test]
+fn a_preset_after_a_stall_in_the_middle_of_a_turn_is_refused() {
+    let mut rig = wary_shaft(1000);
+    rig.channel.watch_clock(|| 3 * SECOND_NS);
+    assert_eq!(rig.preset(Preset::Absolute(5)), Err(Refusal::Late));
+}
+
+#[test]
 fn the_speed_is_never_taken_across_such_a_gap() {
     let mut rig =
         Rig::new(rotary(4000, 1), Tolerance { stale_after_ns: SECOND_NS, ..WARY }, Recovered::default());

@@ -9,7 +9,7 @@ use crate::config::Config;
 use crate::describe::description;
 use crate::socket::transfer::Document;
 use crate::socket::{Request, parameters};
-use crate::store::StoredChannel;
+use crate::store::{Origin, StoredChannel};
 
 /// Loads a configuration. One that is accepted must give descriptions and channels.
 pub fn configure(file: &Path) {
@@ -46,7 +46,8 @@ pub fn request(channel: &mut Channel, line: &[u8]) {
 }
 
 /// What a start finds in a channel's state file whose checksum is right.
-pub fn recover(content: &[u8], profile: &str, hardware: &Hardware) -> Option<Recovered> {
+pub fn recover(content: &[u8], profile: &'static str, hardware: &Hardware) -> Option<Recovered> {
     let stored: StoredChannel = serde_json::from_slice(content).ok()?;
-    Some(Recovered { record: Some(stored.into_record(profile, hardware.geometry).ok()?), damaged: false })
+    let origin = Origin { profile, geometry: hardware.geometry, read_as: String::new(), boot: None };
+    Some(Recovered { record: Some(stored.into_record(&origin).ok()?), damaged: false })
 }

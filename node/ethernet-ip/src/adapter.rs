@@ -100,7 +100,7 @@ impl Adapter {
         self.sessions.get(&id).is_some_and(Session::is_held_up)
     }
 
-    /// What lies unread in the socket of a client that is held up. A request that still waits for its turn at the
+    /// What lies unread in the socket of a client that is held up. A preset that still waits for its turn at the
     /// store is dropped if the client has closed. Returns false then, and the connection is to be closed.
     pub fn note_unread(&mut self, id: SessionId, has_input: bool, has_closed: bool) -> bool {
         let Some(session) = self.sessions.get_mut(&id) else { return false };

@@ -52,7 +52,7 @@ struct Queued {
     data: Vec<u8>,
     /// Its control byte is taken over, and asks for nothing.
     is_spent: bool,
-    /// Its frame has waited for longer than the connection's timeout.
+    /// Its frame may have waited through a stall.
     is_late: bool,
     /// `None` until the end of the turn in which it has come.
     moment: Option<Moment>,

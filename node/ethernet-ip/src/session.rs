@@ -70,9 +70,9 @@ impl Session {
         self.is_waiting() || self.backlog_since_ns.is_some()
     }
 
-    /// Whether it waits, and nothing of its request has gone to the store.
+    /// Whether it waits with a preset, and nothing of its message has been done.
     pub(crate) fn can_be_withdrawn(&self) -> bool {
-        self.job.as_ref().is_some_and(|job| !job.ticket.is_issued() && !job.has_reset_channel)
+        self.job.as_ref().is_some_and(|job| job.ticket.can_be_withdrawn() && job.journal.is_empty())
     }
 
     /// Sessions are served in the order of this: the one that has gone longest without an answer first.

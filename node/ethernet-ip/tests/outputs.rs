@@ -32,6 +32,19 @@ fn repeated_and_overtaken_frames_make_no_second_edge() {
 }
 
 #[test]
+fn an_edge_that_has_waited_through_a_stall_of_the_cyclic_thread_is_refused() {
+    let (mut rig, _, id) = owned();
+    rig.consume(&run(id, 1, 1000, 0));
+    rig.cyclic.note_stall(rig.now_ns);
+    rig.consume(&run(id, 2, 1000, ABSOLUTE));
+    assert_eq!(rig.next_input(), (START, 0x80));
+    rig.run_for(200 * MS);
+    rig.consume(&run(id, 3, 1000, 0));
+    rig.consume(&run(id, 4, 1000, ABSOLUTE));
+    assert_eq!(rig.next_input(), (1000, 1));
+}
+
+#[test]
 fn a_repeated_frame_does_not_feed_the_watchdog() {
     let (mut rig, _, id) = owned();
     for _ in 0..4 {

@@ -166,6 +166,7 @@ impl Channel {
                 next.pending = pending.with(record);
                 next.active = self.setup(active.values.with(record))?;
                 next.active.zero.offsets[magnet] = offset;
+                next.active.zero.is_preset = preset != Preset::Clear;
                 next.stored = self.stored_beside(&next.active, record);
                 match (preset, geometry) {
                     (Preset::Absolute(_), Geometry::Rotary(_)) => {

@@ -16,7 +16,7 @@ pub use record::{Record, Recovered};
 pub use turns::Turning;
 
 use crate::calibration::Zero;
-use crate::moment::{Moment, Stillness};
+use crate::moment::{LONGEST_UNREAD_NS, Moment, Stillness};
 use crate::outputs::{self, Outputs};
 use crate::retained::{Promise, Ticket};
 use crate::{
@@ -74,6 +74,7 @@ pub struct Channel {
     /// As it was stored, until there is a reading to judge it by.
     turning_before_start: Option<Turning>,
     stillness: Stillness,
+    clock: Option<fn() -> u64>,
     /// The record that a restart would find.
     on_disk: Record,
     write: Option<Write>,
@@ -118,6 +119,7 @@ impl Channel {
             unsure_gaps: 0,
             turning_before_start: record.turning,
             stillness: Stillness::default(),
+            clock: None,
             write: None,
             last_write_failed: false,
             is_write_protected: false,
@@ -137,7 +139,7 @@ impl Channel {
 
     /// Shows the channel the latest observation and the time. Everything else works from these.
     pub fn observe(&mut self, observation: &Observation, now_ns: u64) {
-        self.stillness.observe(&self.observation.sample, &observation.sample, now_ns);
+        self.stillness.observe(&observation.sample, self.hardware.geometry.noise(), now_ns);
         self.observation = *observation;
         self.now_ns = now_ns;
         // A write in flight carries its own copy of the state, which must settle by the same reading.
@@ -146,6 +148,11 @@ impl Channel {
             self.state.stored.zero.anchor(self.hardware.geometry, &observation.sample);
             self.judge_turns();
         }
+    }
+
+    /// Lets it notice a stall between [`Channel::observe`] and a command, which then is late.
+    pub fn watch_clock(&mut self, clock: fn() -> u64) {
+        self.clock = Some(clock);
     }
 
     /// Tells it that no command has been read from `since_ns` until the last [`Channel::observe`].
@@ -161,7 +168,8 @@ impl Channel {
     /// The moment of a command that may have lain unread since that time. It is late if that is long ago, and the
     /// machine has moved since.
     pub fn moment_since(&self, since_ns: u64) -> Moment {
-        let is_late = self.stillness.is_late(since_ns, &self.observation.sample, self.now_ns);
+        let is_outdated = self.clock.is_some_and(|clock| clock() > self.now_ns + LONGEST_UNREAD_NS);
+        let is_late = is_outdated || self.stillness.is_late(since_ns, &self.observation.sample, self.now_ns);
         Moment { observation: self.observation, now_ns: self.now_ns, is_late }
     }
 
@@ -233,6 +241,8 @@ impl Channel {
         let moment = ticket.moment.take().unwrap_or_else(|| Box::new(self.moment()));
         let outcome = ticket.collect().unwrap_or_else(|| self.begin(ticket, change, &moment));
         ticket.moment = outcome.is_pending().then_some(moment);
+        ticket.moves_zero_point =
+            outcome.is_pending() && matches!(change, Change::Preset { .. } | Change::SetK0 { .. });
         outcome
     }
 

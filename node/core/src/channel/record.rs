@@ -22,6 +22,8 @@ pub struct Record {
     pub parameters: BTreeMap<String, i128>,
     /// What presets have added to each position.
     pub offsets: [i128; MAX_MAGNETS],
+    /// A preset has set the zero point, even if that has left the offsets at 0.
+    pub is_preset: bool,
     /// The sensor's count with its wraps, kept only in endless operation.
     pub unwrapped: Option<i128>,
     /// With `unwrapped`, unless the shaft was at rest.
@@ -51,6 +53,7 @@ impl Record {
         Self {
             parameters: state.stored.values.iter().map(|(name, value)| (name.to_string(), value)).collect(),
             offsets: state.stored.zero.offsets,
+            is_preset: state.stored.zero.is_preset,
             unwrapped: state.stored.unwrapped(sample),
             turning: None,
             doubtful: state.doubtful,
@@ -59,6 +62,7 @@ impl Record {
 
     pub(super) fn differs_only_in_turns(&self, other: &Self) -> bool {
         (&self.parameters, self.offsets, self.doubtful) == (&other.parameters, other.offsets, other.doubtful)
+            && self.is_preset == other.is_preset
     }
 
     pub(super) fn values(
@@ -81,7 +85,11 @@ impl Record {
         };
         let fits = self.offsets.iter().all(offset_fits)
             && self.unwrapped.is_none_or(|u| u.unsigned_abs() < FARTHEST);
-        fits.then_some(Zero { turns: Turns::Near(self.unwrapped), offsets: self.offsets })
-            .ok_or(Refusal::Mismatch)
+        fits.then_some(Zero {
+            turns: Turns::Near(self.unwrapped),
+            offsets: self.offsets,
+            is_preset: self.is_preset,
+        })
+        .ok_or(Refusal::Mismatch)
     }
 }

@@ -16,7 +16,7 @@ impl Form for Stored {
     type Value = StoredAddress;
     const NAME: &str = "canopen_address";
     const ADVICE: &str =
-        "canopen: the node id or bit rate may be wrong; store one of them again to end the alarm";
+        "canopen: the node id or bit rate may be wrong; store one of them again to end the warning";
 
     fn of(address: &StoredAddress) -> Self {
         Self { node_id: address.node_id, bit_rate: address.bit_rate.map(BitRate::get) }

@@ -103,6 +103,7 @@ impl Node {
             _folder: folder,
         };
         // From here on, a stall is noticed.
+        node.lanes.iter_mut().for_each(|lane| lane.channel.watch_clock(now_ns));
         node.begin_turn(io);
         Ok(node)
     }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
-use encoder_core::{MICROSECOND_NS, MILLISECOND_NS, Schedule};
+use encoder_core::{LONGEST_UNREAD_NS, MICROSECOND_NS, MILLISECOND_NS, Schedule};
 use encoder_drivers::ethernet::{Arrival, CyclicLink};
 use encoder_rt::{AHEAD_OF_TICK_NS, Decoy, now_ns, park_until, sleep_until};
 
@@ -49,6 +49,8 @@ pub(crate) trait Engine: Send {
     /// Builds and sends the frames that are due at `send_ns`.
     fn send(&mut self, send_ns: u64, slot: &mut Slot<'_>);
     fn skipped_slots(&self) -> u64;
+    /// The frames that are waiting may be old.
+    fn note_stall(&mut self, now_ns: u64);
     /// Says whether one of its connections took it.
     fn consume(&mut self, arrival: Arrival<'_>, now_ns: u64) -> bool;
     fn watch(&mut self, now_ns: u64);
@@ -112,6 +114,8 @@ pub(super) struct CyclicThread {
     pub(super) decoy: Decoy,
     /// How much later than the first frame of the last slot its last one was due.
     pub(super) batch_ns: u64,
+    /// When it last took frames in.
+    pub(super) received_ns: u64,
     pub(super) spin: Spin,
     /// The sampler cannot run while this thread spins on its core.
     pub(super) most_spin_ns: u64,
@@ -230,6 +234,9 @@ impl CyclicThread {
         let (counters, engines, now_ns) = (&self.counters, &mut self.engines, now_ns());
         // First, or a new connection's first frame would find nobody to take it.
         engines.iter_mut().for_each(|engine| engine.take_orders(now_ns + engine.ahead_ns()));
+        if now_ns - std::mem::replace(&mut self.received_ns, now_ns) > LONGEST_UNREAD_NS {
+            engines.iter_mut().for_each(|engine| engine.note_stall(now_ns));
+        }
         self.link.receive(RECEIVE_LIMIT, |arrival| {
             let is_accepted = engines.iter_mut().any(|engine| engine.consume(arrival, now_ns));
             count(if is_accepted { &counters.frames_received } else { &counters.frames_ignored });

@@ -148,6 +148,7 @@ impl Attachments {
             counters: Arc::clone(&counters),
             decoy: Decoy::new().doing("create a timer")?,
             batch_ns: 0,
+            received_ns: encoder_rt::now_ns(),
             spin: Spin::new(named_ns),
             most_spin_ns: named_ns.unwrap_or(if threads.share_a_core() { spin::USUAL_NS } else { u64::MAX }),
         };

@@ -79,6 +79,10 @@ impl Engine for ClassOne {
         self.cyclic.skipped_slots()
     }
 
+    fn note_stall(&mut self, now_ns: u64) {
+        self.cyclic.note_stall(now_ns);
+    }
+
     fn consume(&mut self, arrival: Arrival<'_>, now_ns: u64) -> bool {
         let Arrival::Datagram(from, payload) = arrival else { return false };
         self.cyclic.consume(from, payload, now_ns, |event| self.end.report(event))

@@ -49,7 +49,7 @@ impl Form for Stored {
     type Value = Settings;
     const NAME: &str = "ethernet_ip_network";
     const ADVICE: &str =
-        "ethernet_ip: the network settings may be wrong; set one of them again to end the alarm";
+        "ethernet_ip: the network settings may be wrong; set one of them again to end the warning";
 
     fn of(settings: &Settings) -> Self {
         let Configuration { ip, name_servers, domain } = settings.configuration.clone();

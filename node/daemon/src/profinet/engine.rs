@@ -82,6 +82,10 @@ impl Engine for RealTime {
         self.cyclic.skipped_slots()
     }
 
+    fn note_stall(&mut self, now_ns: u64) {
+        self.cyclic.note_stall(now_ns);
+    }
+
     fn consume(&mut self, arrival: Arrival<'_>, now_ns: u64) -> bool {
         let Arrival::Frame(frame) = arrival else { return false };
         self.cyclic.consume(frame, now_ns, |event| self.end.report(event))

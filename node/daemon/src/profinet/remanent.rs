@@ -23,7 +23,8 @@ pub(super) struct Stored {
 impl Form for Stored {
     type Value = Remanent;
     const NAME: &str = "profinet_station";
-    const ADVICE: &str = "profinet: the name or address may be wrong; set one of them again to end the alarm";
+    const ADVICE: &str =
+        "profinet: the name or address may be wrong; set one of them again to end the warning";
 
     fn of(remanent: &Remanent) -> Self {
         Self {

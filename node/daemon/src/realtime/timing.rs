@@ -72,7 +72,7 @@ impl Timing {
             let (cycle_ns, parts) = self.cut(slots);
             self.cadence.interval_ns(Some(cycle_ns / parts)) == cycle_ns / parts
         };
-        match pace.filter(is_safe) {
+        let slot = match pace.filter(is_safe) {
             Some(Pace::Latches(latches)) => self.toward_latch(latches, last, started_ns, earliest_ns),
             Some(Pace::AllFrames(slots)) => self
                 .toward_hand_over(slots, last, started_ns, earliest_ns)
@@ -82,6 +82,13 @@ impl Timing {
                 spin_ns: 0,
                 ..self.before_frame(Schedule::new(0, self.own_interval_ns()), started_ns, earliest_ns)
             },
+        };
+        // A change of phase may lengthen one interval beyond what the top speed allows. It is then halved.
+        let interval_ns = slot.due_ns.saturating_sub(started_ns);
+        let halfway_ns = started_ns + interval_ns / 2;
+        match interval_ns > self.cadence.sure_ns && halfway_ns >= earliest_ns {
+            true => Slot { due_ns: halfway_ns, spin_ns: 0, purpose: Purpose::Tracking },
+            false => slot,
         }
     }
 
@@ -197,6 +204,23 @@ mod tests {
 
     fn run(pace: Option<Pace>, shortest_us: u64, late_us: [u64; 5]) -> [(u64, bool); 5] {
         run_on(false, pace, shortest_us, late_us)
+    }
+
+    #[test]
+    fn no_pace_and_no_change_of_phase_leaves_a_gap_in_which_turns_could_be_lost() {
+        let cadence = Cadence { period_ns: 20_000_000, read_ns: 0, sure_ns: 20_450_000 };
+        let timing = Timing::new(cadence, None);
+        for (cycle_ms, phase_ms) in
+            (1..=50).flat_map(|cycle_ms| (0..20).map(move |phase_ms| (cycle_ms, phase_ms)))
+        {
+            let pace = Pace::Frames(Schedule::new(START_NS + phase_ms * 1_000_000, cycle_ms * 1_000_000));
+            let mut slot = Slot { due_ns: START_NS, spin_ns: 0, purpose: Purpose::Tracking };
+            for _ in 0..8 {
+                let started_ns = slot.due_ns;
+                slot = timing.next_slot(Some(pace), slot, started_ns, started_ns);
+                assert!(slot.due_ns - started_ns <= cadence.sure_ns, "{cycle_ms} ms, {phase_ms} ms");
+            }
+        }
     }
 
     #[test]

@@ -64,6 +64,8 @@ pub(crate) struct StoredChannel {
     #[serde(default)]
     read_as: Option<String>,
     offsets: [i128; MAX_MAGNETS],
+    #[serde(default)]
+    is_preset: bool,
     unwrapped: Option<i128>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     turning: Option<StoredTurning>,
@@ -73,13 +75,14 @@ pub(crate) struct StoredChannel {
 
 impl StoredChannel {
     pub(crate) fn new(origin: &Origin, record: &Record, at_stop: bool) -> Self {
-        let Record { parameters, offsets, unwrapped, turning, doubtful, .. } = record.clone();
+        let Record { parameters, offsets, is_preset, unwrapped, turning, doubtful, .. } = record.clone();
         Self {
             profile: origin.profile.to_owned(),
             sensor: origin.geometry.into(),
             read_as: Some(origin.read_as.clone()),
             turning: turning.map(|turning| StoredTurning::new(turning, origin.boot.clone(), at_stop)),
             offsets,
+            is_preset,
             unwrapped,
             doubtful: if doubtful == [doubtful[0]; MAX_MAGNETS] {
                 Doubt::All(doubtful[0])
@@ -92,7 +95,7 @@ impl StoredChannel {
 
     /// How its sensor was read, if that was another way and it has a zero point that goes with it.
     pub(crate) fn foreign_zero_point(&self, origin: &Origin) -> Option<&str> {
-        let has_zero_point = self.offsets != [0; MAX_MAGNETS] || self.unwrapped.is_some();
+        let has_zero_point = self.is_preset || self.offsets != [0; MAX_MAGNETS] || self.unwrapped.is_some();
         self.read_as.as_deref().filter(|&read_as| has_zero_point && read_as != origin.read_as)
     }
 
@@ -103,7 +106,7 @@ impl StoredChannel {
         }
         let mut record = Record::default();
         (record.parameters, record.offsets) = (self.parameters, self.offsets);
-        record.unwrapped = self.unwrapped;
+        (record.is_preset, record.unwrapped) = (self.is_preset, self.unwrapped);
         record.turning = self.turning.and_then(|turning| turning.in_boot(origin.boot.as_deref()));
         record.doubtful = match self.doubtful {
             Doubt::All(all) => [all; MAX_MAGNETS],

@@ -23,7 +23,7 @@ pub(super) struct Consuming {
     pub(super) consumer: Consumer,
     /// `None` once the timeout has been reported.
     expires_ns: Option<u64>,
-    /// Until then the frames may be from before a stall that has outlasted the timeout.
+    /// Until then the frames may be from before a stall, or a silence that has outlasted the timeout.
     late_until_ns: u64,
     last_sequence: Option<u32>,
     /// The mode and the data that the control thread has been told of.
@@ -44,6 +44,10 @@ impl Consuming {
         }
     }
 
+    pub(super) fn note_stall(&mut self, now_ns: u64) {
+        self.late_until_ns = now_ns + encoder_core::BACKLOG_NS;
+    }
+
     pub(super) fn accept(
         &mut self,
         sequence: u32,
@@ -58,7 +62,7 @@ impl Consuming {
             return false;
         }
         if self.expires_ns.is_some_and(|expires_ns| now_ns > expires_ns) {
-            self.late_until_ns = now_ns + encoder_core::BACKLOG_NS;
+            self.note_stall(now_ns);
         }
         self.last_sequence = Some(sequence);
         self.expires_ns = Some(now_ns + self.consumer.timeout_ns);

@@ -183,6 +183,11 @@ impl Cyclic {
         self.skipped_slots
     }
 
+    /// No frame has been taken in for long, so a preset in one that has waited is refused.
+    pub fn note_stall(&mut self, now_ns: u64) {
+        self.consumers.iter_mut().for_each(|consuming| consuming.note_stall(now_ns));
+    }
+
     /// Takes a UDP payload, and says whether a connection accepted it.
     pub fn consume(
         &mut self,

@@ -5,7 +5,7 @@ mod sign_of_life;
 mod slots;
 
 use arrayvec::ArrayVec;
-use encoder_core::{Observation, Schedule};
+use encoder_core::{BACKLOG_NS, Observation, Schedule};
 use encoder_wire::ethernet::{Header, TAG_LENGTH, TYPE_VLAN};
 use encoder_wire::{Cursor, Mac};
 use process::Process;
@@ -107,7 +107,7 @@ pub(crate) enum EventKind {
 struct Heard {
     /// The last cycle counter, and until when its data holds.
     last: Option<(u16, u64)>,
-    /// Until then the frames may be from before a stall that has outlasted the data hold time.
+    /// Until then the frames may be from before a stall, or a silence that has outlasted the data hold time.
     late_until_ns: u64,
     /// What the control thread has been told.
     has_told_first: bool,
@@ -216,6 +216,11 @@ impl Cyclic {
         self.slots.skipped
     }
 
+    /// No frame has been taken in for long, so a preset in one that has waited is refused.
+    pub fn note_stall(&mut self, now_ns: u64) {
+        self.heard.late_until_ns = now_ns + BACKLOG_NS;
+    }
+
     /// Takes a whole Ethernet frame, and says whether it was the relation's next.
     pub fn consume(&mut self, frame: &[u8], now_ns: u64, mut report: impl FnMut(Event) -> bool) -> bool {
         let Some(exchange) = &self.plan.exchange else { return false };
@@ -231,7 +236,7 @@ impl Cyclic {
         let elapsed =
             last.map_or(0, |(last, _)| u64::from(counter.wrapping_sub(last)) * TICK_NS / exchange.output.2);
         if self.heard.last.is_some_and(|(_, holds_until_ns)| now_ns > holds_until_ns) {
-            self.heard.late_until_ns = now_ns + encoder_core::BACKLOG_NS;
+            self.heard.late_until_ns = now_ns + BACKLOG_NS;
         }
         self.process.is_late = now_ns < self.heard.late_until_ns;
         self.heard.last = Some((counter, now_ns + exchange.hold_ns));

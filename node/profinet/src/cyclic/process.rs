@@ -79,7 +79,7 @@ pub(crate) enum Command {
         /// `None` for the preset value among the parameters.
         value: Option<u32>,
         is_relative: bool,
-        /// Its frame has waited for longer than the data hold time.
+        /// Its frame may have waited through a stall.
         is_late: bool,
     },
     /// The bit of the preset with this number has fallen.
@@ -129,7 +129,7 @@ pub(super) struct Process {
     awaited: Option<u32>,
     /// The last command of each kind that the control thread has yet to get, in the order of their declaration.
     unreported: [Option<Command>; 5],
-    /// The frames that are being taken in have waited for longer than the data hold time.
+    /// The frames that are being taken in may have waited through a stall.
     pub(super) is_late: bool,
     /// The count of unsure gaps, while G1_XIST1 is disowned for them.
     lost_turns: Option<u32>,

@@ -24,6 +24,16 @@ fn an_absolute_preset_is_acknowledged_once_stored_and_with_its_position() {
 }
 
 #[test]
+fn an_edge_that_has_waited_through_a_stall_of_the_cyclic_thread_is_refused() {
+    let mut rig = Rig::telegram(81, DEFAULTS.preset(1000));
+    rig.cyclic.note_stall(rig.now_ns);
+    assert_eq!(rig.command(PRESET).shown(), (ABSOLUTE, START));
+    rig.cycles(200);
+    assert_eq!(rig.position(), START);
+    assert_eq!(rig.command(PRESET).shown(), (ABSOLUTE | PRESET, 1000));
+}
+
+#[test]
 fn a_relative_preset_shifts_once_for_each_edge() {
     let mut rig = Rig::telegram(81, DEFAULTS.preset(1000));
     rig.command(RELATIVE);
