@@ -207,16 +207,17 @@ def test_a_leased_address_that_is_taken_is_declined(stopped_node, dnsmasq, netwo
     assert addresses(network.node) == {}
 
 
-def test_a_damaged_file_raises_the_memory_alarm_until_a_setting_is_written(fixed, plc):
+def test_a_damaged_file_raises_the_storage_warning_until_a_setting_is_written(fixed, plc):
     assert write(plc, TCP_IP, 8, b"\2") == 0
     plc.close()
     fixed.stop()
     (fixed.state_dir / "ethernet_ip_network.state").write_text("damaged")
     fixed.start()
     expect(fixed, "in-use", NODE)
-    assert (fixed.channel()["alarms"], plc.read(TCP_IP, 1, 8)) == (["memory"], b"\1")
+    assert (fixed.channel()["alarms"], fixed.channel()["warnings"]) == ([], ["storage"])
+    assert plc.read(TCP_IP, 1, 8) == b"\1"
     assert write(plc, TCP_IP, 8, b"\1") == 0
-    settles(lambda: fixed.channel()["alarms"], [])
+    settles(lambda: fixed.channel()["warnings"], [])
 
 
 def test_with_both_buses_a_key_names_the_owner(stopped_node, plc, dnsmasq):

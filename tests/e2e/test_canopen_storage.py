@@ -20,6 +20,7 @@ from support.canopen.master import (
     Emergency,
     dword,
 )
+from support.waiting import settles
 
 pytest_plugins = ["support.canopen.fixtures"]
 
@@ -110,13 +111,14 @@ def test_a_store_that_fails_refuses_and_raises_the_alarm_until_it_works(stopped_
     assert (master.get(0x6004), master.get(0x2007)) == (77, 1)
 
 
-def test_a_damaged_address_raises_the_alarm_until_one_is_stored(device, master, join):
+def test_a_damaged_address_raises_the_storage_warning_until_one_is_stored(device, master, join):
     master.set(0x2110, 9)
     master.close()
     device.stop(signal.SIGKILL)
     (device.state_dir / "canopen_address.state").write_bytes(b"")
     device.start()
     master = join()
-    assert master.emergency() == MEMORY_ERROR
+    channel = device.status()["channels"]["canopen"]
+    assert (channel["alarms"], channel["warnings"]) == ([], ["storage"])
     master.set(0x2110, 5)
-    assert master.emergency() == NO_ERROR
+    settles(lambda: device.status()["channels"]["canopen"]["warnings"], [])

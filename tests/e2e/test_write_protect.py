@@ -120,13 +120,13 @@ def test_canopen(protected, peer):
     master.reset()
 
 
-def test_a_bus_cannot_end_the_alarm_of_damaged_settings(encoder, peer):
+def test_a_bus_cannot_end_the_warning_of_damaged_settings(encoder, peer):
     encoder.state_dir.mkdir()
     (encoder.state_dir / "ethernet_ip_network.state").touch()
     encoder.start(node={"write_protect": True})
     # The inactivity timeout's default.
     assert write(peer(Plc(NODE)), TCP_IP, 13, struct.pack("<H", 120)) == 0
-    assert encoder.channel()["alarms"] == ["memory"]
+    assert encoder.channel()["warnings"] == ["storage"]
 
 
 def test_the_command_line_still_changes_things(encoder):

@@ -34,7 +34,7 @@ def hashed_queues(guest):
 
 def busy_polled_frames(guest):
     """The kernel's own count of the frames that it has received in a socket's call."""
-    names, values = (line.split() for line in guest.run("grep TcpExt /proc/net/netstat").stdout.splitlines())
+    names, values = (line.split() for line in guest.run("grep ^TcpExt /proc/net/netstat").stdout.splitlines())
     return int(values[names.index("BusyPollRxPackets")])
 
 

@@ -126,6 +126,15 @@ impl PartialEq for Parameter {
 
 impl Eq for Parameter {}
 
+/// Why a parameter has no effect in the present mode.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Unused {
+    /// The parameter whose value selects that mode.
+    pub switch: &'static Parameter,
+    /// The parameters that do its job in that mode, if any. They may be unused for a reason of their own.
+    pub instead: &'static [&'static Parameter],
+}
+
 /// A new value for a parameter.
 pub type Edit = (&'static Parameter, i128);
 

@@ -2,7 +2,7 @@
 
 use alloc::vec::Vec;
 
-use crate::{Geometry, Parameter, Settings, Values};
+use crate::{Geometry, Parameter, Settings, Unused, Values};
 
 /// A value that is in range, and yet does not fit the others.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -11,15 +11,6 @@ pub struct Conflict {
     pub parameter: &'static Parameter,
     /// For people: what follows its name in a sentence.
     pub rule: &'static str,
-}
-
-/// Why a parameter has no effect in the present mode.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Unused {
-    /// The parameter whose value selects that mode.
-    pub switch: &'static Parameter,
-    /// The parameters that do its job in that mode, if any. They may be unused for a reason of their own.
-    pub instead: &'static [&'static Parameter],
 }
 
 /// A bus's parameters and their meaning. The outputs' parameters are added to them.

@@ -200,6 +200,11 @@ impl Simulation {
         Ok(())
     }
 
+    /// Whether the sensor is a shaft that stands still.
+    pub(crate) fn is_at_rest(&self) -> bool {
+        matches!(self.world.scene, Scene::Shaft { micro_rpm: 0, .. })
+    }
+
     /// Whether the sensor now gives readings, rather than faults.
     pub(crate) fn is_readable(&self) -> bool {
         self.world.reading(0).is_ok()

@@ -71,6 +71,11 @@ impl Channel {
             && (is_turning || self.has_moved(Move::Eighth) || self.state.doubtful != self.on_disk.doubtful)
     }
 
+    /// Whether a restart would find that the shaft was turning, and would judge its turns by the time since.
+    pub fn is_stored_as_turning(&self) -> bool {
+        self.on_disk.turning.is_some()
+    }
+
     /// Whether a write hangs while the shaft uses up the margin of the turns that are stored.
     pub fn is_write_overdue(&self) -> bool {
         let hangs = |write: &Write| self.now_ns.saturating_sub(write.started_ns) >= OVERDUE_NS;

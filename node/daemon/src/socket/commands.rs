@@ -152,7 +152,7 @@ fn start_move(node: &mut Node, movement: &Move) -> Result<u64> {
     Ok(encoder_rt::now_ns() + settling_ns.min(MAX_SETTLING_NS))
 }
 
-/// Whether every channel has seen the move, and has stored the turns that it made.
+/// Whether every channel has seen the move, and has stored the turns that it made and that the shaft has come to rest.
 fn has_settled(node: &mut Node, settled_ns: u64) -> bool {
     let is_readable = node.simulation.as_ref().is_some_and(|simulation| simulation.is_readable());
     let now_ns = node.now_ns;
@@ -160,6 +160,11 @@ fn has_settled(node: &mut Node, settled_ns: u64) -> bool {
         Some(_) => !is_readable && now_ns >= settled_ns,
         None => is_readable && sample.reading().is_some_and(|reading| reading.taken_ns >= settled_ns),
     };
-    shows_it(node.sample.read())
+    let awaits_rest = is_readable
+        && now_ns < settled_ns + MAX_SETTLING_NS
+        && node.simulation.as_ref().is_some_and(|simulation| simulation.is_at_rest())
+        && node.lanes.iter().any(|lane| lane.channel.is_stored_as_turning());
+    !awaits_rest
+        && shows_it(node.sample.read())
         && node.lanes.iter().all(|lane| shows_it(lane.channel.sample()) && !lane.channel.is_writing())
 }
