@@ -9,8 +9,8 @@ use crate::ethernet_ip::Scanner;
 use crate::profinet::Controller;
 use crate::report::Results;
 use crate::ring::{self, Dlr, Mrp};
-use crate::threads::{self, Cores};
-use crate::{canopen, cyclic, node, service};
+use crate::threads::{self, CpuPlacement};
+use crate::{canopen, cyclic, node, running_node};
 
 pub(crate) fn run(options: &Options) -> Result<()> {
     let is_ethernet = |bus: &Bus| matches!(bus, Bus::EthernetIp | Bus::Profinet);
@@ -19,10 +19,10 @@ pub(crate) fn run(options: &Options) -> Result<()> {
         return Err("--port and --rival need either --bus ethernet-ip or --bus profinet".into());
     }
     // The folder is entered now, because the node's scratch space may come to cover it.
-    let out = options.out.as_ref().map(Folder::open).transpose()?;
-    let cores = Cores::choose()?;
+    let out = options.out.as_ref().map(OutputFolder::open).transpose()?;
+    let cores = CpuPlacement::choose()?;
     if options.port.is_none() {
-        service::refuse_beside_node()?;
+        running_node::refuse_beside_node()?;
         node::prepare()?;
     }
     encoder_rt::lock_memory().doing("lock memory")?;
@@ -52,16 +52,20 @@ pub(crate) fn run(options: &Options) -> Result<()> {
     }
 }
 
-struct Folder(fs::File, PathBuf);
+/// The folder of `--out`. It is held open, so that it stays reachable under a later mount.
+struct OutputFolder {
+    folder: fs::File,
+    path: PathBuf,
+}
 
-impl Folder {
+impl OutputFolder {
     fn open(path: &PathBuf) -> Result<Self> {
         let folder = fs::create_dir_all(path).and_then(|()| fs::File::open(path));
-        Ok(Self(folder.doing(&format!("make {}", path.display()))?, path.clone()))
+        Ok(Self { folder: folder.doing(&format!("make {}", path.display()))?, path: path.clone() })
     }
 
     fn write(&self, name: &str, text: &str) -> Result<()> {
-        let path = format!("/proc/self/fd/{}/{name}", std::os::fd::AsRawFd::as_raw_fd(&self.0));
-        fs::write(path, text).doing(&format!("write {}", self.1.join(name).display()))
+        let path = format!("/proc/self/fd/{}/{name}", std::os::fd::AsRawFd::as_raw_fd(&self.folder));
+        fs::write(path, text).doing(&format!("write {}", self.path.join(name).display()))
     }
 }

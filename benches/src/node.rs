@@ -12,19 +12,21 @@ use nix::sched::{CloneFlags, unshare};
 use crate::error::{Doing, Result};
 use crate::network::{NODE, wait_until};
 use crate::process::Process;
-use crate::threads::{Cores, SENDER_PRIORITY};
+use crate::threads::{CpuPlacement, SENDER_PRIORITY};
 
-/// Relative to the working directory, which stays reachable even if [`SCRATCH`] covers it.
+/// The node's path. It is relative to the working directory, which stays reachable even if [`SCRATCH`] covers
+/// it.
 const PROGRAM: &str = "./encoder-node";
-/// Covered by a file system in memory that only this process and its children see.
+/// The folder that is covered by a tmpfs which only this process and its children see.
 const SCRATCH: &str = "/run";
 const CONFIG: &str = "/run/node.toml";
 pub(crate) const SOCKET: &str = "/run/control.sock";
 const STATE: &str = "/run/state";
 
-/// Of the shaft, in a revolution and as many revolutions: what every bus reports unscaled.
+/// The simulated shaft's steps per revolution, and also its revolutions: what every bus reports unscaled.
 pub(crate) const STEPS: u32 = 4096;
-/// So fast that a position tells when it was sampled, to a quarter of a microsecond.
+/// The simulated shaft's speed. It is so high that a position tells when it was sampled, to a quarter of a
+/// microsecond.
 pub(crate) const RPM: u32 = 60_000;
 
 /// Finds the node and makes room for its files. Call it before starting any thread.
@@ -47,7 +49,12 @@ pub(crate) fn prepare() -> Result<()> {
 
 /// Writes the configuration of the nodes that are started from now on, and clears their stored state.
 /// `sections` follows `[ethernet]`.
-pub(crate) fn configure(ports: &[&str], transport: Transport, cores: Cores, sections: &str) -> Result<()> {
+pub(crate) fn configure(
+    ports: &[&str],
+    transport: Transport,
+    cores: CpuPlacement,
+    sections: &str,
+) -> Result<()> {
     // The node refuses to start without a setting that is named, so it never runs on a fallback.
     let cpu = cores.sender;
     let config = format!(
@@ -71,12 +78,13 @@ pub(crate) fn configure(ports: &[&str], transport: Transport, cores: Cores, sect
         {sections}
         "#
     );
-    // There is none before the first node.
+    // There is no stored state before the first node.
     let _ = fs::remove_dir_all(STATE);
     fs::write(CONFIG, config).doing("write the node's configuration")
 }
 
-/// As if a tool had given EtherNet/IP the node's address, for when the node manages its ports.
+/// Stores the node's address as if a tool had set it through EtherNet/IP, for when the node manages its
+/// ports.
 pub(crate) fn store_address() -> Result<()> {
     let body = format!(
         r#"format 1
@@ -94,14 +102,14 @@ pub(crate) fn store_address() -> Result<()> {
         .doing("store the node's address")
 }
 
-/// Each of `settings` is `KEY=VALUE`.
+/// Starts the node without waiting for it. Each of `settings` is `KEY=VALUE`.
 pub(crate) fn spawn<'a>(settings: impl IntoIterator<Item = &'a str>) -> Result<Process> {
     let arguments = settings.into_iter().flat_map(|setting| ["--set", setting]);
     let command = [PROGRAM, "run", "--config", CONFIG].into_iter().chain(arguments);
     Process::start(&command.map(OsString::from).collect::<Vec<_>>(), None)
 }
 
-/// Returns once the node answers, which shows that its buses are ready too.
+/// Starts the node, and returns once it answers, which shows that its buses are ready too.
 pub(crate) fn start(settings: &[String]) -> Result<Process> {
     let mut node = spawn(settings.iter().map(String::as_str))?;
     let answers = || control().is_ok_and(|mut control| control.status().is_ok());

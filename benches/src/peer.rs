@@ -7,19 +7,26 @@ use encoder_core::MICROSECOND_NS;
 use encoder_drivers::ethernet::Transport;
 
 use crate::error::Result;
-use crate::network::Wire;
+use crate::network::PeerLink;
 
-/// The peer sleeps between its own frames, and could not keep a shorter cycle.
+/// The shortest time between the peer's own frames. The peer sleeps between them, and could not keep a
+/// shorter cycle.
 const SHORTEST_CYCLE_NS: u64 = 125 * MICROSECOND_NS;
 
 /// The time between the peer's frames, when the device's come every `cycle_ns`.
-pub(crate) fn own_cycle_ns(cycle_ns: u64) -> u64 {
+pub(crate) fn peer_cycle_ns(cycle_ns: u64) -> u64 {
     cycle_ns * SHORTEST_CYCLE_NS.div_ceil(cycle_ns)
 }
 
-/// Of an EtherNet/IP connection: the configuration, the heartbeat's connection point, and the input.
+/// The Assembly instances in the connection path of an EtherNet/IP input-only connection.
 #[derive(Clone, Copy)]
-pub(crate) struct Assemblies(pub(crate) [u16; 3]);
+pub(crate) struct Assemblies {
+    pub(crate) configuration: u16,
+    /// The O→T connection point, which carries no data.
+    pub(crate) heartbeat: u16,
+    /// The T→O connection point.
+    pub(crate) input: u16,
+}
 
 impl FromStr for Assemblies {
     type Err = &'static str;
@@ -28,25 +35,25 @@ impl FromStr for Assemblies {
         let numbers: Option<Vec<_>> = text.split(',').map(|number| number.trim().parse().ok()).collect();
         numbers
             .and_then(|numbers| numbers.try_into().ok())
-            .map(Self)
+            .map(|[configuration, heartbeat, input]: [u16; 3]| Self { configuration, heartbeat, input })
             .ok_or("must be three numbers, with commas")
     }
 }
 
 /// What is known of the device.
 #[derive(Clone, Copy)]
-pub(crate) enum Model {
+pub(crate) enum DeviceKind {
     /// The node as the benchmark configures it, or the floor.
     Ours { connections: u8 },
-    /// Any device at all.
+    /// Any other device, with the assemblies to use if it speaks EtherNet/IP.
     Other(Assemblies),
 }
 
 /// What a cyclic frame holds.
-pub(crate) struct Input {
-    /// Counted from 0.
+pub(crate) struct CyclicInput {
+    /// The index of the connection that the frame belongs to, from 0.
     pub(crate) connection: u8,
-    /// It means something only from the node.
+    /// The position. It means something only in a frame from the node.
     pub(crate) position: u32,
 }
 
@@ -54,7 +61,7 @@ pub(crate) struct Input {
 pub(crate) trait Peer: AsFd + Sized + Send + 'static {
     /// The bus, for the report.
     const BUS: &str;
-    /// The node's channel for it.
+    /// The node's channel for the bus.
     const CHANNEL: encoder_client::Bus;
     /// The bus's section of the node's configuration.
     const NODE_CONFIG: &str;
@@ -65,7 +72,7 @@ pub(crate) trait Peer: AsFd + Sized + Send + 'static {
     fn cycle_ns(wanted_ns: u64) -> Result<u64>;
 
     /// Starts to listen, with no connection.
-    fn open(wire: &Wire, model: Model) -> Result<Self>;
+    fn open(peer_link: &PeerLink, device_kind: DeviceKind) -> Result<Self>;
 
     /// Looks for the device, and says whether it has answered yet.
     fn find(&mut self) -> Result<bool>;
@@ -73,16 +80,17 @@ pub(crate) trait Peer: AsFd + Sized + Send + 'static {
     /// Has the device that was found send a frame every `cycle_ns`.
     fn connect(&mut self, cycle_ns: u64) -> Result<()>;
 
-    /// Called once in each of its [own cycles](own_cycle_ns). Does nothing without a connection.
+    /// Sends the peer's own cyclic frame. It is called once in each [cycle of the peer](peer_cycle_ns), and
+    /// does nothing without a connection.
     fn keep_alive(&mut self) -> Result<()>;
 
-    /// Fails if the connection did not last until now.
+    /// Closes the connection. It fails if the connection has not lasted until this call.
     fn disconnect(&mut self) -> Result<()>;
 
-    /// `None` unless this is a good cyclic frame.
-    fn read(&self, frame: &[u8]) -> Option<Input>;
+    /// Parses a frame. Returns `None` unless it is a good cyclic frame.
+    fn read(&self, frame: &[u8]) -> Option<CyclicInput>;
 
-    /// Called on the node's side of the link. Each call of the result sends one fixed frame, as large
-    /// as the node's.
+    /// Makes the floor's sender; call this on the node's side of the link. Each call of the result sends one
+    /// fixed frame, as large as the node's.
     fn floor_sender(transport: Transport) -> Result<impl FnMut() + Send + 'static>;
 }

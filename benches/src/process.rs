@@ -15,18 +15,18 @@ use nix::unistd::{Pid, getppid};
 use crate::error::{Doing, Result};
 use crate::threads::{self, SENDER_PRIORITY};
 
-/// Dropping it ends the process, and so does the end of the thread that started it.
+/// A child process. Dropping this value ends the process, and so does the end of the thread that started it.
 pub(crate) struct Process(Child);
 
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Memory {
+pub(crate) struct MemoryUse {
     pub(crate) resident_mb: f64,
-    /// The part of that which cannot be paged out.
+    /// The part of the resident memory that cannot be paged out.
     pub(crate) locked_mb: f64,
 }
 
 impl Process {
-    /// With a `cpu`, it starts pinned there with a sender's priority.
+    /// Starts `command`. With a `cpu`, it is pinned there and has a sender's priority.
     pub(crate) fn start(command: &[OsString], cpu: Option<usize>) -> Result<Self> {
         let mut helper = Command::new("/proc/self/exe");
         helper.args(["become", &process::id().to_string()]).args(cpu.map(|cpu| format!("--cpu={cpu}")));
@@ -39,13 +39,13 @@ impl Process {
         status.map_or(Ok(()), |status| Err(format!("the program ended with {status}")))
     }
 
-    /// Of all its threads, in the kernel too.
+    /// The CPU time of all the process's threads, in the kernel too.
     pub(crate) fn cpu_time(&self) -> Result<Duration> {
         let clock = clock_getcpuclockid(Pid::from_raw(self.0.id() as i32));
         clock.and_then(|clock| clock.now()).map(Duration::from).doing("read the program's CPU time")
     }
 
-    pub(crate) fn memory(&self) -> Result<Memory> {
+    pub(crate) fn memory(&self) -> Result<MemoryUse> {
         let maps = fs::read_to_string(format!("/proc/{}/smaps", self.0.id()));
         Ok(sum_memory(&maps.doing("read the program's memory map")?))
     }
@@ -59,10 +59,12 @@ impl Drop for Process {
     }
 }
 
-/// The kernel's own sum of locked memory divides shared pages among their users. Its mappings of device
-/// memory and rings cannot be paged out, though they are not marked as locked.
-fn sum_memory(maps: &str) -> Memory {
-    let (mut memory, mut mapping_mb) = (Memory { resident_mb: 0.0, locked_mb: 0.0 }, 0.0);
+/// Sums the mappings in `/proc/PID/smaps`. The kernel's own sum of locked memory will not do, since it
+/// divides shared pages among their users. Mappings of device memory and rings count as locked: they cannot
+/// be paged out, though they are not marked so.
+fn sum_memory(maps: &str) -> MemoryUse {
+    let mut memory = MemoryUse { resident_mb: 0.0, locked_mb: 0.0 };
+    let mut mapping_mb = 0.0;
     for line in maps.lines() {
         let mut words = line.split_whitespace();
         match words.next() {
@@ -103,7 +105,7 @@ mod tests {
     fn only_locked_mappings_count_as_locked() {
         let maps =
             "Size: 9000 kB\nRss: 1000 kB\nVmFlags: rd wr lo ac\nRss: 500 kB\nLocked: 0 kB\nVmFlags: rd ex\n";
-        let Memory { resident_mb, locked_mb } = sum_memory(maps);
+        let MemoryUse { resident_mb, locked_mb } = sum_memory(maps);
         assert_eq!((resident_mb, locked_mb), (1.536, 1.024));
     }
 }

@@ -8,25 +8,27 @@ use encoder_rt::{now_ns, sleep_until};
 use nix::sys::socket::{MsgFlags, setsockopt, sockopt};
 
 use crate::error::{Doing, Result};
-use crate::peer::{Input, Peer, own_cycle_ns};
-use crate::stamps::Stamps;
+use crate::peer::{CyclicInput, Peer, peer_cycle_ns};
 use crate::threads::{self, PEER_PRIORITY};
+use crate::timestamps::{Received, TimestampReader};
 
-/// Not measured: caches fill, the sampler finds its phase and the kernel switches timestamps on.
+/// The time before each measurement, in which caches fill, the sampler finds its phase and the kernel
+/// switches timestamps on.
 pub(crate) const WARM_UP_NS: u64 = 100 * MILLISECOND_NS;
-/// Room for thousands of frames, so that a stall of the peer does not look like skipped slots.
+/// The peer's socket has room for thousands of frames, so that a stall of the peer does not look like skipped
+/// slots.
 const RECEIVE_BUFFER_BYTES: usize = 8 << 20;
 const MAX_FRAME_BYTES: usize = 1518;
 
 pub(crate) struct Arrival {
     pub(crate) at_ns: i64,
-    pub(crate) input: Input,
+    pub(crate) input: CyclicInput,
 }
 
-/// One measurement.
+/// The parameters of one measurement.
 #[derive(Clone, Copy)]
 pub(crate) struct Recording {
-    /// The peer's.
+    /// The CPU that the peer runs on.
     pub(crate) cpu: usize,
     pub(crate) cycle_ns: u64,
     pub(crate) connections: u8,
@@ -35,7 +37,8 @@ pub(crate) struct Recording {
 }
 
 impl Recording {
-    /// Keeps `peer` alive, and returns it with what has come.
+    /// Keeps `peer`'s connection alive for the measurement, and returns the peer with the frames that have
+    /// come.
     pub(crate) fn take<P: Peer>(self, mut peer: P) -> Result<(P, Vec<Arrival>)> {
         setsockopt(&peer, sockopt::RcvBufForce, &RECEIVE_BUFFER_BYTES).doing("enlarge the receive buffer")?;
         as_peer(self.cpu, move || self.listen(&mut peer).map(|arrivals| (peer, arrivals)))
@@ -46,18 +49,23 @@ impl Recording {
         // Allocated ahead, since a change to the memory map would interrupt the floor's core too.
         let slots = (duration_ns.max(WARM_UP_NS) / self.cycle_ns) as usize;
         let mut arrivals = Vec::with_capacity(2 * slots * usize::from(self.connections));
-        let (mut stamps, mut frame) = (Stamps::start(peer, self.has_hardware_stamps)?, [0; MAX_FRAME_BYTES]);
-        let mut schedule = Schedule::new(now_ns(), own_cycle_ns(self.cycle_ns));
-        for (part_ns, counts) in [(WARM_UP_NS, false), (duration_ns, true)] {
+        let mut timestamps = TimestampReader::start(peer, self.has_hardware_stamps)?;
+        let mut frame = [0; MAX_FRAME_BYTES];
+        let mut schedule = Schedule::new(now_ns(), peer_cycle_ns(self.cycle_ns));
+        for (part_ns, is_measured) in [(WARM_UP_NS, false), (duration_ns, true)] {
             let end_ns = now_ns() + part_ns;
             // It polls, because waking a blocked reader would be work on the sender's core.
             while schedule.due_ns() < end_ns {
                 sleep_until(schedule.due_ns(), 0);
                 peer.keep_alive()?;
-                while let Some((length, stamp)) = stamps.receive(peer, &mut frame, MsgFlags::MSG_DONTWAIT)? {
-                    if let Some(input) = peer.read(&frame[..length]).filter(|_| counts) {
-                        arrivals
-                            .push(Arrival { at_ns: stamp.ok_or("a frame came without a timestamp")?, input });
+                while let Some(Received { length, arrived_ns }) =
+                    timestamps.receive(peer, &mut frame, MsgFlags::MSG_DONTWAIT)?
+                {
+                    if let Some(input) = peer.read(&frame[..length]).filter(|_| is_measured) {
+                        arrivals.push(Arrival {
+                            at_ns: arrived_ns.ok_or("a frame came without a timestamp")?,
+                            input,
+                        });
                     }
                 }
                 schedule.advance(now_ns());

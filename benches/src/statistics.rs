@@ -15,7 +15,8 @@ impl FromIterator<f64> for Distribution {
 }
 
 impl Distribution {
-    /// By nearest rank, so always one of the values: 0 is the least and 100 the greatest. NaN if empty.
+    /// The percentile by nearest rank, so always one of the values: 0 is the least and 100 the greatest. It
+    /// is NaN if there are no values.
     pub(crate) fn percentile(&self, percent: f64) -> f64 {
         let rank = (self.0.len() * (percent * 10.0).round() as usize).div_ceil(1000);
         self.0.get(rank.saturating_sub(1)).copied().unwrap_or(f64::NAN)
@@ -40,15 +41,16 @@ pub(crate) struct Timing {
     pub(crate) lateness_ns: Distribution,
     /// The slots from the first frame to the last, less the frames.
     pub(crate) skipped_slots: usize,
-    /// Positive if the sender is slow.
+    /// How far the sender's true period is from the cycle. It is positive if the sender is slow.
     pub(crate) drift_ppm: f64,
 }
 
 impl Timing {
-    /// `None` with fewer than two frames.
+    /// Returns `None` with fewer than two frames.
     pub(crate) fn new(arrivals_ns: &[i64], cycle_ns: u64) -> Option<Self> {
         let [first_ns, .., last_ns] = arrivals_ns else { return None };
-        let (frames, cycle_ns) = (arrivals_ns.len(), cycle_ns as f64);
+        let frames = arrivals_ns.len();
+        let cycle_ns = cycle_ns as f64;
         let period_ns = true_period_ns(arrivals_ns, cycle_ns);
         let slots = ((last_ns - first_ns) as f64 / period_ns).round() as usize + 1;
         Some(Self {
@@ -60,7 +62,7 @@ impl Timing {
         })
     }
 
-    /// Of several connections at once. The skipped slots are those of the worst.
+    /// The timing of several connections at once. The skipped slots are those of the worst connection.
     pub(crate) fn together(all: &[Self]) -> Self {
         Self {
             frames: all.iter().map(|one| one.frames).sum(),
@@ -72,23 +74,25 @@ impl Timing {
     }
 }
 
-/// The sender's clock is not known, so its slots are taken to be a grid through its earliest frames. Each
-/// frame is for the slot after the one nearest to the frame before.
+/// How long after its slot each frame came. The sender's clock is not known, so its slots are taken to be a
+/// grid through its earliest frames. Each frame is for the slot after the one nearest to the frame before.
 fn lateness_ns(arrivals_ns: &[i64], period_ns: f64) -> Distribution {
     let since_first = |at_ns: &i64| (at_ns - arrivals_ns[0]) as f64 / period_ns;
     let times: Vec<_> = arrivals_ns.iter().map(since_first).collect();
     // A phase wraps, so the usual one is the direction of their sum on a circle.
     let angles = times.iter().map(|time| (time * TAU).sin_cos());
-    let (sine, cosine) = angles.fold((0.0, 0.0), |sum, angle| (sum.0 + angle.0, sum.1 + angle.1));
+    let (sine, cosine) =
+        angles.fold((0.0, 0.0), |(sines, cosines), (sine, cosine)| (sines + sine, cosines + cosine));
     let usual = f64::atan2(sine, cosine) / TAU;
     let phases: Distribution = times.iter().map(|time| time - usual - (time - usual).round()).collect();
-    // One that is nearly a whole slot late looks early. The median is safe from those, and the quickest
+    // A frame that is nearly a whole slot late looks early. The median is safe from those, and the quickest
     // frames lie no further below it than twice the lower quartile does.
     let lowest = phases.median() - 2.0 * (phases.median() - phases.percentile(25.0));
     let origin = usual + phases.values().find(|&phase| phase >= lowest).unwrap_or(lowest);
 
     let late = |pair: &[f64]| {
-        let (before, time) = (pair[0] - origin, pair[1] - origin);
+        let before = pair[0] - origin;
+        let time = pair[1] - origin;
         ((time - (before.round() + 1.0).min(time.round())).max(0.0) * period_ns).round()
     };
     times.windows(2).map(late).collect()

@@ -10,19 +10,22 @@ use encoder_rt::host::{self, Host};
 
 use crate::error::{Doing, Result};
 
-/// Of the floor, and of the node's cyclic thread.
+/// The `SCHED_FIFO` priority of the floor, and of the node's cyclic thread.
 pub(crate) const SENDER_PRIORITY: u8 = 80;
-/// Above ordinary work, which could starve the connection, and below every real-time thread of the node.
+/// The peer's `SCHED_FIFO` priority: above ordinary work, which could starve the connection, and below every
+/// real-time thread of the node.
 pub(crate) const PEER_PRIORITY: u8 = 50;
 
+/// The CPUs of the two ends of a measurement.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Cores {
-    /// The node's real-time threads, or the floor.
+pub(crate) struct CpuPlacement {
+    /// The CPU of the node's real-time threads, or of the floor.
     pub(crate) sender: usize,
+    /// The CPU of the controller that receives and timestamps the frames.
     pub(crate) peer: usize,
 }
 
-impl Cores {
+impl CpuPlacement {
     pub(crate) fn choose() -> Result<Self> {
         let found = host::Cores::find(&Host::this()).doing("find the CPUs")?;
         Ok(Self::among(&found).ok_or("cannot list the CPUs")?)
@@ -33,7 +36,7 @@ impl Cores {
         Some(Self { sender: cores.preferred()?, peer: *cores.ordinary.first().or(cores.isolated.first())? })
     }
 
-    /// Where ordinary work belongs: off the sender's core, if there is another.
+    /// The CPUs for ordinary work: all but the sender's, if there is another.
     pub(crate) fn others(self) -> Vec<usize> {
         let is_free = |&cpu: &usize| cpu != self.sender || cpu == self.peer;
         encoder_rt::allowed_cpus().into_iter().filter(is_free).collect()
@@ -41,7 +44,7 @@ impl Cores {
 }
 
 /// Fills every core's idle time until the process ends.
-pub(crate) fn keep_awake(cores: Cores) -> Result<()> {
+pub(crate) fn keep_awake(cores: CpuPlacement) -> Result<()> {
     // An isolated core is not among those that a process starts with.
     let cpus: BTreeSet<_> = encoder_rt::allowed_cpus().into_iter().chain([cores.sender]).collect();
     cpus.into_iter().try_for_each(|cpu| {

@@ -5,20 +5,23 @@ use std::str::FromStr;
 
 use crate::error::Result;
 
-/// Each has a place on the control socket.
+/// The most clients. Each takes one of the control socket's connections.
 const MAX_CLIENTS: u8 = 60;
 const MAX_CONNECTIONS: u8 = 32;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Variant {
-    /// So many services, and the web page.
+    /// So many services read the samples, and a browser shows the web page.
     Clients(u8),
+    /// So many EtherNet/IP connections are open at once.
     Connections(u8),
     /// Explicit requests, each as soon as the last is answered.
     Requests,
-    /// Presets in the same way. Each is stored before it is answered.
+    /// Presets, each as soon as the last is answered. Each is stored before it is answered.
     Saves,
+    /// Ordinary work keeps the other cores and the memory busy.
     BusyCore,
+    /// The cyclic thread sleeps right up to each deadline.
     NoSpin,
 }
 

@@ -13,7 +13,7 @@ pub enum Error {
     Missing {
         /// The device node.
         path: PathBuf,
-        /// How to make or find it.
+        /// How to make or find the device node.
         remedy: &'static str,
     },
     /// This process may not open the device node.

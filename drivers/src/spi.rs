@@ -22,9 +22,9 @@ const FIND_DEVICE: &str =
 /// Where an SPI device is, and how fast to clock it.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct SpiConfig {
-    /// Such as `/dev/spidev0.0`.
+    /// The spidev node, such as `/dev/spidev0.0`.
     pub device: PathBuf,
-    /// The controller uses its nearest rate that is not above this.
+    /// The clock rate. The controller uses its nearest rate that is not above this.
     pub clock_hz: u32,
 }
 
@@ -99,7 +99,7 @@ impl Spi {
         self.device.transfer_multiple(&mut transfers).map_err(|_| Fault::Transfer)
     }
 
-    /// As [`SpiConfig::duration_ns`].
+    /// The least time that frames of these lengths, in bytes, occupy the bus.
     pub(crate) fn duration_ns(&self, frames: &[usize]) -> u64 {
         duration_ns(self.clock_hz, frames)
     }

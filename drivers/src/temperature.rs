@@ -35,7 +35,8 @@ impl Thermometer {
         }
     }
 
-    /// The temperature in thousandths of a degree Celsius. It may block, so not for a real-time thread.
+    /// The temperature in thousandths of a degree Celsius. This may block, so a real-time thread must not
+    /// call it.
     pub fn read_millicelsius(&self) -> io::Result<i32> {
         // Opened each time: a descriptor would stay dead after the sensor's driver is bound again.
         let text = fs::read_to_string(&self.file)?;

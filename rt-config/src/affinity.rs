@@ -44,7 +44,8 @@ fn empty_mask() -> libc::cpu_set_t {
     unsafe { std::mem::zeroed() }
 }
 
-/// `CPU_SET` panics beyond the mask; this answers as the kernel does for any other absent CPU.
+/// Refuses a CPU beyond the mask, where `CPU_SET` would panic, with the error that the kernel gives for any
+/// other absent CPU.
 fn fits_mask(cpu: usize) -> io::Result<()> {
     if cpu < MAX_CPUS { Ok(()) } else { Err(io::Error::from_raw_os_error(libc::EINVAL)) }
 }

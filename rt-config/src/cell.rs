@@ -6,7 +6,7 @@ pub fn cell<T: Clone + Send>(initial: &T) -> (Writer<T>, Reader<T>) {
     (Writer(input), Reader(output))
 }
 
-/// The writing end of a [`cell`].
+/// The writing end of a [`cell()`].
 #[derive(Debug)]
 pub struct Writer<T: Send>(triple_buffer::Input<T>);
 
@@ -18,7 +18,7 @@ impl<T: Send> Writer<T> {
     }
 }
 
-/// The reading end of a [`cell`].
+/// The reading end of a [`cell()`].
 #[derive(Debug)]
 pub struct Reader<T: Send>(triple_buffer::Output<T>);
 

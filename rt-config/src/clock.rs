@@ -4,8 +4,9 @@ use std::time::Duration;
 
 const NS_PER_SECOND: u64 = 1_000_000_000;
 
-/// The kernel's tick comes at round times, and would delay every frame that it met. A slot that is free
-/// to move is served this long before its round time, which also clears the tick at 250 and 125 µs.
+/// How long before a round time a slot is served, if it is free to move. The kernel's tick comes at round
+/// times, and would delay every frame that it met. This lead also clears the tick at cycles of 250 and 125
+/// µs.
 pub const AHEAD_OF_TICK_NS: u64 = 145_000;
 
 /// The time now.

@@ -26,10 +26,12 @@ pub fn lock_memory() -> io::Result<()> {
     check(unsafe { libc::mlockall(libc::MCL_CURRENT | libc::MCL_FUTURE) }).map(drop)
 }
 
-/// The capability sets do not tell: root in a user namespace shows CAP_IPC_LOCK and is still held
-/// to the limit. So ask the kernel for a locked reservation just over the limit, which uses no RAM.
+/// Whether the process may lock any amount of memory.
+///
+/// The capability sets do not tell: root in a user namespace shows CAP_IPC_LOCK and is still held to the
+/// limit. So this asks the kernel for a locked reservation just over the limit, which uses no RAM.
 fn may_lock_without_limit() -> io::Result<bool> {
-    /// At least a page on every target.
+    /// How far the reservation exceeds the limit: at least a page on every target.
     const EXCESS: usize = 64 * 1024;
 
     let mut limit = libc::rlimit { rlim_cur: 0, rlim_max: 0 };

@@ -8,11 +8,15 @@ use std::time::Duration;
 use crate::affinity;
 use crate::allocator::RealTimeMark;
 
-/// Small, because all of it is resident once memory is locked.
+/// A real-time thread's stack is small, because all of it is resident once memory is locked.
 const STACK_BYTES: usize = 256 * 1024;
 
-/// The least there is: 0 would restore the default of 50 µs.
+/// The least timer slack that there is: 0 would restore the default of 50 µs.
 const TIMER_SLACK_NS: libc::c_ulong = 1;
+
+// The nice values of ordinary threads that are put ahead of other work, or behind it.
+const RAISED_NICENESS: libc::c_int = -15;
+const LOWERED_NICENESS: libc::c_int = 10;
 
 /// How a thread is to be scheduled. `None` keeps what it inherits.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -28,9 +32,9 @@ pub struct RealTime {
 pub struct Spawned {
     /// The thread.
     pub handle: JoinHandle<()>,
-    /// The outcome of pinning it; `Ok` if no CPU was asked for.
+    /// The outcome of pinning the thread; `Ok` if no CPU was asked for.
     pub pinned: io::Result<()>,
-    /// The outcome of setting its priority; `Ok` if none was asked for.
+    /// The outcome of setting the thread's priority; `Ok` if none was asked for.
     pub scheduled: io::Result<()>,
 }
 
@@ -58,14 +62,14 @@ pub fn spawn(name: &str, wanted: RealTime, body: impl FnOnce() + Send + 'static)
 
 /// Puts the calling thread ahead of ordinary work without making it real-time, for one that must be
 /// prompt and also locks or allocates. It needs `CAP_SYS_NICE`.
-pub fn favour_this_thread() -> io::Result<()> {
-    set_niceness(-15)
+pub fn raise_thread_priority() -> io::Result<()> {
+    set_niceness(RAISED_NICENESS)
 }
 
 /// Puts the calling thread, and those that it starts, behind ordinary work.
-pub fn give_way() {
+pub fn lower_thread_priority() {
     // It is refused only to a thread that is further behind already.
-    let _ = set_niceness(10);
+    let _ = set_niceness(LOWERED_NICENESS);
 }
 
 /// Gives the calling thread only the time that no other thread wants.

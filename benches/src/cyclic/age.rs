@@ -12,19 +12,31 @@ use crate::record::Arrival;
 use crate::statistics::Distribution;
 
 const REVOLUTION_NS: i64 = 60 * SECOND_NS as i64 / RPM as i64;
-/// After this long the position comes round again.
+/// The time after which the multi-turn position repeats.
 const LAP_NS: i64 = REVOLUTION_NS * STEPS as i64;
 
-/// Call it after the measurement, because a reader gives the node more to do.
+/// The age of each arrival's position. Call this after the measurement, because a reader of the samples gives
+/// the node more to do.
 pub(super) fn ages_ns(bus: Bus, arrivals: &[Arrival]) -> Result<Distribution> {
     let sample = Samples::open(Some(Path::new(SOCKET))).doing("open the samples")?.latest();
     let position = sample.channel(bus).ok_or("the node has no channel for the bus")?.positions()[0];
-    let known = (sample.taken_ns as i64, position as i64);
-    Ok(arrivals.iter().map(|arrival| age_ns(known, arrival.at_ns, arrival.input.position) as f64).collect())
+    let reference = KnownSample { taken_ns: sample.taken_ns as i64, position: position as i64 };
+    Ok(arrivals
+        .iter()
+        .map(|arrival| age_ns(reference, arrival.at_ns, arrival.input.position) as f64)
+        .collect())
 }
 
-fn age_ns((known_ns, known_position): (i64, i64), arrived_ns: i64, position: u32) -> i64 {
-    let taken_ns = known_ns + (i64::from(position) - known_position) * REVOLUTION_NS / i64::from(STEPS);
+/// A position whose time of sampling is known.
+#[derive(Clone, Copy)]
+struct KnownSample {
+    taken_ns: i64,
+    position: i64,
+}
+
+fn age_ns(reference: KnownSample, arrived_ns: i64, position: u32) -> i64 {
+    let taken_ns =
+        reference.taken_ns + (i64::from(position) - reference.position) * REVOLUTION_NS / i64::from(STEPS);
     (arrived_ns - taken_ns + LAP_NS / 2).rem_euclid(LAP_NS) - LAP_NS / 2
 }
 
@@ -35,9 +47,9 @@ mod tests {
     #[test]
     fn the_age_holds_across_the_wrap_and_many_laps() {
         // A revolution takes 1 ms, and a lap 4096 ms. At 100 s the shaft is half a revolution past zero.
-        let known = (100_000_000_000, 2048);
-        assert_eq!(age_ns(known, 100_001_015_000, 2048 + 4096), 15_000);
-        assert_eq!(age_ns(known, 99_999_007_000, (1 << 24) - 2048), 7_000);
-        assert_eq!(age_ns(known, 100_000_009_000 - 5 * 4_096_000_000, 2048), 9_000);
+        let reference = KnownSample { taken_ns: 100_000_000_000, position: 2048 };
+        assert_eq!(age_ns(reference, 100_001_015_000, 2048 + 4096), 15_000);
+        assert_eq!(age_ns(reference, 99_999_007_000, (1 << 24) - 2048), 7_000);
+        assert_eq!(age_ns(reference, 100_000_009_000 - 5 * 4_096_000_000, 2048), 9_000);
     }
 }

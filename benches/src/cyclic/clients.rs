@@ -11,17 +11,17 @@ use std::time::Duration;
 use encoder_client::Samples;
 
 use crate::error::{Doing, Result};
-use crate::network::{NODE, PATIENCE};
+use crate::network::{NODE, TIMEOUT};
 use crate::node::{self, SOCKET};
 
 pub(super) const WEB_PORT: u16 = 8080;
 const SERVICE_PAUSE: Duration = Duration::from_millis(1);
 const ROUNDS_PER_STATUS: usize = 100;
-/// The page's own.
+/// How often the node's web page asks for the status.
 const PAGE_PAUSE: Duration = Duration::from_millis(200);
 const ROUNDS_PER_SECOND: usize = 5;
 
-/// Follows every sample, and asks for the status ten times a second.
+/// Acts as a maker's service: follows every sample, and asks for the status ten times a second.
 pub(super) fn service(is_over: &AtomicBool) -> Result<()> {
     let mut samples = Samples::open(Some(Path::new(SOCKET))).doing("open the samples")?;
     let mut control = node::control()?;
@@ -35,7 +35,7 @@ pub(super) fn service(is_over: &AtomicBool) -> Result<()> {
     Ok(())
 }
 
-/// Makes the page's requests, and scrapes the metrics once a second.
+/// Acts as a browser: makes the web page's requests, and scrapes the metrics once a second.
 pub(super) fn page(is_over: &AtomicBool) -> Result<()> {
     for round in (0..).take_while(|_| !is_over.load(Relaxed)) {
         get("/api/status")?;
@@ -49,8 +49,9 @@ pub(super) fn page(is_over: &AtomicBool) -> Result<()> {
 
 fn get(path: &str) -> Result<()> {
     let fetch = || {
-        let (mut stream, mut answer) = (TcpStream::connect((NODE.address, WEB_PORT))?, String::new());
-        stream.set_read_timeout(Some(PATIENCE))?;
+        let mut stream = TcpStream::connect((NODE.address, WEB_PORT))?;
+        let mut answer = String::new();
+        stream.set_read_timeout(Some(TIMEOUT))?;
         stream.write_all(format!("GET {path} HTTP/1.0\r\n\r\n").as_bytes())?;
         stream.read_to_string(&mut answer).map(|_| answer)
     };

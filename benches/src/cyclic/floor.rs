@@ -18,8 +18,10 @@ pub(super) fn beside<T>(
     mut send: impl FnMut() + Send + 'static,
     measure: impl FnOnce() -> Result<T>,
 ) -> Result<(T, f64)> {
-    let (is_over, (answer, outcome)) = (Arc::new(AtomicBool::new(false)), mpsc::channel());
-    let (must_end, started) = (Arc::clone(&is_over), Instant::now());
+    let is_over = Arc::new(AtomicBool::new(false));
+    let (answer, outcome) = mpsc::channel();
+    let must_end = Arc::clone(&is_over);
+    let started = Instant::now();
     // A long spin hides more late wake-ups, but much more than this and the kernel throttles the thread.
     let spin_ns = cycle_ns / 2;
     let thread = threads::spawn("floor", cpu, SENDER_PRIORITY, move || {

@@ -11,7 +11,7 @@ use crate::peer::Peer;
 use crate::variant::Variant;
 use crate::{ethernet_ip, node};
 
-/// More than a core's cache holds, so that the busy core also keeps the memory busy.
+/// The memory that the busy load fills. It is more than a core's cache holds, so the memory bus is busy too.
 const BUSY_BYTES: usize = 8 << 20;
 
 impl Variant {
@@ -19,7 +19,7 @@ impl Variant {
         P::IS_OVER_IP || !matches!(self, Self::Connections(_) | Self::Requests)
     }
 
-    /// What it changes in the node's configuration.
+    /// What the variant changes in the node's configuration.
     pub(super) fn setting(self) -> Option<String> {
         match self {
             Self::Clients(_) => Some(format!("web.listen={}:{WEB_PORT}", NODE.address)),
@@ -28,7 +28,7 @@ impl Variant {
         }
     }
 
-    /// Runs `measure` beside its load, which it keeps to `cpus`. It fails if the load does.
+    /// Runs `measure` beside the variant's load, which is kept to `cpus`. It fails if the load does.
     pub(super) fn beside<P: Peer, T>(self, cpus: &[usize], measure: impl FnOnce() -> Result<T>) -> Result<T> {
         type Work = fn(&AtomicBool) -> Result<()>;
         let loads: Vec<Work> = match self {

@@ -13,31 +13,32 @@ use encoder_drivers::ethernet::Transport;
 
 use crate::cli::Options;
 use crate::error::Result;
-use crate::network::{NODE, Network, Wire, wait_until};
+use crate::network::{NODE, Network, PeerLink, wait_until};
 use crate::node;
-use crate::peer::{Model, Peer};
-use crate::process::{Memory, Process};
+use crate::peer::{DeviceKind, Peer};
+use crate::process::{MemoryUse, Process};
 use crate::record::{Arrival, Recording};
-use crate::rounds::{self, Row, Series};
+use crate::rounds::{self, FLOOR_ROW, NODE_ROW, Row, Series};
 use crate::statistics::{Distribution, Timing};
-use crate::threads::Cores;
+use crate::threads::CpuPlacement;
 use crate::variant::Variant;
 
-/// Some stacks answer a search before they are ready for a connection.
-const RIVAL_START: Duration = Duration::from_millis(500);
+/// How long to wait after finding a rival. Some stacks answer a search before they are ready for a
+/// connection.
+const RIVAL_START_DELAY: Duration = Duration::from_millis(500);
 
-/// One unbroken measurement of one sender. What cannot be known of it is `None`.
+/// One unbroken measurement of one sender. A figure that cannot be known for that sender is `None`.
 pub(crate) struct Run {
     pub(crate) timing: Timing,
     pub(crate) ages_ns: Option<Distribution>,
-    /// Its share of one core.
+    /// The sender's share of one core.
     pub(crate) cpu: Option<f64>,
-    pub(crate) memory: Option<Memory>,
-    /// From starting the process until it had accepted a connection.
+    pub(crate) memory: Option<MemoryUse>,
+    /// The time from starting the process until it had accepted a connection.
     pub(crate) start_ms: Option<f64>,
 }
 
-pub(crate) struct Measured {
+pub(crate) struct BusMeasurements {
     pub(crate) bus: &'static str,
     pub(crate) has_hardware_stamps: bool,
     pub(crate) series: Vec<Series<Run>>,
@@ -48,29 +49,31 @@ enum Sender<'a> {
     Floor,
     Node(Option<Variant>),
     Rival(&'a Path),
-    Device(&'a Wire),
+    Device(&'a PeerLink),
 }
 
 impl Sender<'_> {
-    /// The node is held against the floor, and the rest against the node.
+    /// The sender's empty row. The node is compared with the floor, and variants and rivals with the node.
     fn row(self) -> Row<Run> {
         match self {
             Self::Floor => Row::new("floor", None),
-            Self::Node(None) => Row::new("node", Some(0)),
-            Self::Node(Some(variant)) => Row::new(variant, Some(1)),
-            Self::Rival(program) => Row::new(program.file_name().unwrap_or_default().display(), Some(1)),
-            Self::Device(wire) => Row::new(wire.device, None),
+            Self::Node(None) => Row::new("node", Some(FLOOR_ROW)),
+            Self::Node(Some(variant)) => Row::new(variant, Some(NODE_ROW)),
+            Self::Rival(program) => {
+                Row::new(program.file_name().unwrap_or_default().display(), Some(NODE_ROW))
+            }
+            Self::Device(peer_link) => Row::new(peer_link.device, None),
         }
     }
 }
 
-pub(crate) fn measure<P: Peer>(options: &Options, cores: Cores) -> Result<Measured> {
+pub(crate) fn measure<P: Peer>(options: &Options, cores: CpuPlacement) -> Result<BusMeasurements> {
     let outside =
-        options.port.as_ref().zip(options.address).map(|(port, device)| Wire::outside(port, device));
+        options.port.as_ref().zip(options.address).map(|(port, device)| PeerLink::outside(port, device));
     let outside = outside.transpose()?;
     let variants = options.also.iter().filter(|variant| variant.suits::<P>());
     let senders: Vec<_> = match &outside {
-        Some(wire) => vec![Sender::Device(wire)],
+        Some(peer_link) => vec![Sender::Device(peer_link)],
         None => [Sender::Floor, Sender::Node(None)]
             .into_iter()
             .chain(variants.map(|&variant| Sender::Node(Some(variant))))
@@ -95,21 +98,23 @@ pub(crate) fn measure<P: Peer>(options: &Options, cores: Cores) -> Result<Measur
     });
     let mut series: Vec<_> = series.collect();
     rounds::take(P::BUS, &mut series, options.rounds, |case, row| cases[case].measure::<P>(senders[row]));
-    let has_hardware_stamps = outside.is_some_and(|wire| wire.has_hardware_stamps);
-    Ok(Measured { bus: P::BUS, has_hardware_stamps, series })
+    let has_hardware_stamps = outside.is_some_and(|peer_link| peer_link.has_hardware_stamps);
+    Ok(BusMeasurements { bus: P::BUS, has_hardware_stamps, series })
 }
 
+/// One transport at one cycle, at which every sender is measured.
 struct Case<'a> {
     options: &'a Options,
-    cores: Cores,
+    cores: CpuPlacement,
     transport: Transport,
     cycle_ns: u64,
 }
 
 impl Case<'_> {
-    /// Each gets a new network, because the kernel is slow to release the last sender's sockets.
+    /// Measures one sender once. Each gets a new network, because the kernel is slow to release the last
+    /// sender's sockets.
     fn measure<P: Peer>(&self, sender: Sender<'_>) -> Result<Run> {
-        let other = Model::Other(self.options.assemblies);
+        let other = DeviceKind::Other(self.options.assemblies);
         match sender {
             Sender::Floor => self.floor::<P>(&Network::enter()?),
             Sender::Node(variant) => {
@@ -117,51 +122,54 @@ impl Case<'_> {
                 let own = variant.and_then(Variant::setting);
                 let settings = self.options.set.iter().chain(&own).map(String::as_str);
                 let connections = if let Some(Variant::Connections(count)) = variant { count } else { 1 };
-                self.program::<P>(Model::Ours { connections }, variant, || node::spawn(settings))
+                self.program::<P>(DeviceKind::Ours { connections }, variant, || node::spawn(settings))
             }
             Sender::Rival(program) => {
                 self.program::<P>(other, None, || Process::start(&[program.into()], Some(self.cores.sender)))
             }
-            Sender::Device(wire) => {
-                let mut peer = P::open(wire, other)?;
+            Sender::Device(peer_link) => {
+                let mut peer = P::open(peer_link, other)?;
                 wait_until("the device to answer", || peer.find())?;
                 peer.connect(self.cycle_ns)?;
-                let (mut peer, arrivals) = self.recording(wire, 1).take(peer)?;
-                peer.disconnect().and_then(|()| self.run(&arrivals, 1))
+                let (mut peer, arrivals) = self.recording(peer_link, 1).take(peer)?;
+                peer.disconnect().and_then(|()| self.summarise(&arrivals, 1))
             }
         }
     }
 
     fn floor<P: Peer>(&self, network: &Network) -> Result<Run> {
-        let wire = Wire::inside()?;
-        let peer = P::open(&wire, Model::Ours { connections: 1 })?;
+        let peer_link = PeerLink::inside()?;
+        let peer = P::open(&peer_link, DeviceKind::Ours { connections: 1 })?;
         let send = network.at_node(|| P::floor_sender(self.transport))?;
-        let listen = || self.recording(&wire, 1).take(peer);
+        let listen = || self.recording(&peer_link, 1).take(peer);
         let ((_, arrivals), cpu) = floor::beside(self.cores.sender, self.cycle_ns, send, listen)?;
-        Ok(Run { cpu: Some(cpu), ..self.run(&arrivals, 1)? })
+        Ok(Run { cpu: Some(cpu), ..self.summarise(&arrivals, 1)? })
     }
 
     fn program<P: Peer>(
         &self,
-        model: Model,
+        device_kind: DeviceKind,
         variant: Option<Variant>,
         spawn: impl FnOnce() -> Result<Process>,
     ) -> Result<Run> {
-        let (network, wire) = (Network::enter()?, Wire::inside()?);
-        let (mut peer, spawned) = (P::open(&wire, model)?, Instant::now());
+        let network = Network::enter()?;
+        let peer_link = PeerLink::inside()?;
+        let mut peer = P::open(&peer_link, device_kind)?;
+        let spawned = Instant::now();
         let mut process = network.at_node(spawn)?;
         wait_until("the program to answer", || process.require_running().and_then(|()| peer.find()))?;
-        let is_ours = matches!(model, Model::Ours { .. });
+        let is_ours = matches!(device_kind, DeviceKind::Ours { .. });
         if !is_ours {
-            thread::sleep(RIVAL_START);
+            thread::sleep(RIVAL_START_DELAY);
         }
         peer.connect(self.cycle_ns)?;
         let start_ms = is_ours.then(|| spawned.elapsed().as_secs_f64() * 1e3);
 
-        let connections = if let Model::Ours { connections } = model { connections } else { 1 };
+        let connections = if let DeviceKind::Ours { connections } = device_kind { connections } else { 1 };
         let listen = || {
-            let (used, started) = (process.cpu_time()?, Instant::now());
-            let (mut peer, arrivals) = self.recording(&wire, connections).take(peer)?;
+            let used = process.cpu_time()?;
+            let started = Instant::now();
+            let (mut peer, arrivals) = self.recording(&peer_link, connections).take(peer)?;
             let cpu = (process.cpu_time()? - used).div_duration_f64(started.elapsed());
             peer.disconnect().map(|()| (arrivals, cpu))
         };
@@ -170,18 +178,20 @@ impl Case<'_> {
             None => listen()?,
         };
         let memory = Some(process.memory()?);
-        // A preset moves the position.
+        // A position tells when it was sampled only if no preset has moved it.
         let tells_time = is_ours && variant != Some(Variant::Saves);
         let ages_ns = tells_time.then(|| age::ages_ns(P::CHANNEL, &arrivals)).transpose()?;
-        Ok(Run { ages_ns, cpu: Some(cpu), memory, start_ms, ..self.run(&arrivals, connections)? })
+        Ok(Run { ages_ns, cpu: Some(cpu), memory, start_ms, ..self.summarise(&arrivals, connections)? })
     }
 
-    fn recording(&self, wire: &Wire, connections: u8) -> Recording {
-        let (cpu, cycle_ns, duration) = (self.cores.peer, self.cycle_ns, self.options.duration);
-        Recording { cpu, cycle_ns, connections, duration, has_hardware_stamps: wire.has_hardware_stamps }
+    fn recording(&self, peer_link: &PeerLink, connections: u8) -> Recording {
+        let cpu = self.cores.peer;
+        let cycle_ns = self.cycle_ns;
+        let duration = self.options.duration;
+        Recording { cpu, cycle_ns, connections, duration, has_hardware_stamps: peer_link.has_hardware_stamps }
     }
 
-    fn run(&self, arrivals: &[Arrival], connections: u8) -> Result<Run> {
+    fn summarise(&self, arrivals: &[Arrival], connections: u8) -> Result<Run> {
         let timing = |connection| {
             let own = arrivals.iter().filter(|arrival| arrival.input.connection == connection);
             Timing::new(&own.map(|arrival| arrival.at_ns).collect::<Vec<_>>(), self.cycle_ns)

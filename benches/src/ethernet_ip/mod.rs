@@ -8,19 +8,20 @@ use std::os::fd::{AsFd, BorrowedFd};
 
 use encoder_core::MICROSECOND_NS;
 use encoder_drivers::ethernet::{CyclicLink, Port, Route, Transport};
-use messages::INPUT_ID;
+use messages::{Rpis, T_TO_O_CONNECTION_ID};
 use session::Session;
 
 use crate::error::{Doing, Result};
-use crate::network::{NODE, PEER, Wire};
-use crate::peer::{Assemblies, Input, Model, Peer, own_cycle_ns};
+use crate::network::{NODE, PEER, PeerLink};
+use crate::peer::{Assemblies, CyclicInput, DeviceKind, Peer, peer_cycle_ns};
 
 const IO_PORT: u16 = 2222;
 const NODE_IO: SocketAddrV4 = SocketAddrV4::new(NODE.address, IO_PORT);
+const DEFAULT_TTL: u8 = 64;
 const DSCP_SCHEDULED: u8 = 47;
-/// Position and speed.
-const OURS: Assemblies = Assemblies([150, 254, 3]);
-const OUR_INPUT_SIZE: usize = 8;
+/// The node's assemblies, whose input holds the position and the speed.
+const NODE_ASSEMBLIES: Assemblies = Assemblies { configuration: 150, heartbeat: 254, input: 3 };
+const NODE_INPUT_SIZE: usize = 8;
 
 pub(crate) struct Scanner {
     socket: UdpSocket,
@@ -29,8 +30,8 @@ pub(crate) struct Scanner {
     connections: u8,
     input_size: usize,
     session: Option<Session>,
-    /// One for each open connection.
-    heartbeat_ids: Vec<u32>,
+    /// The O→T connection id of each open connection, for its heartbeats.
+    o_to_t_ids: Vec<u32>,
     heartbeats: u32,
 }
 
@@ -51,19 +52,19 @@ impl Peer for Scanner {
         Ok(wanted_ns - wanted_ns % MICROSECOND_NS)
     }
 
-    fn open(wire: &Wire, model: Model) -> Result<Self> {
-        let (assemblies, connections) = match model {
-            Model::Ours { connections } => (OURS, connections),
-            Model::Other(assemblies) => (assemblies, 1),
+    fn open(peer_link: &PeerLink, device_kind: DeviceKind) -> Result<Self> {
+        let (assemblies, connections) = match device_kind {
+            DeviceKind::Ours { connections } => (NODE_ASSEMBLIES, connections),
+            DeviceKind::Other(assemblies) => (assemblies, 1),
         };
         Ok(Self {
-            socket: UdpSocket::bind((wire.address, IO_PORT)).doing("bind the scanner's port")?,
-            adapter: wire.device,
+            socket: UdpSocket::bind((peer_link.address, IO_PORT)).doing("bind the scanner's port")?,
+            adapter: peer_link.device,
             assemblies,
             connections,
-            input_size: OUR_INPUT_SIZE,
+            input_size: NODE_INPUT_SIZE,
             session: None,
-            heartbeat_ids: Vec::new(),
+            o_to_t_ids: Vec::new(),
             heartbeats: 0,
         })
     }
@@ -75,20 +76,23 @@ impl Peer for Scanner {
 
     fn connect(&mut self, cycle_ns: u64) -> Result<()> {
         let session = self.session.as_mut().ok_or("the adapter has not been found")?;
-        let rpis_us = [own_cycle_ns(cycle_ns), cycle_ns].map(|ns| (ns / MICROSECOND_NS) as u32);
+        let in_us = |ns| (ns / MICROSECOND_NS) as u32;
+        let rpis = Rpis { o_to_t_us: in_us(peer_cycle_ns(cycle_ns)), t_to_o_us: in_us(cycle_ns) };
         let input = session.request(&messages::get_input(self.assemblies));
         self.input_size = input.doing("read the input assembly, which --assemblies names")?.len();
         for connection in 0..self.connections {
-            let request = messages::forward_open(connection, self.assemblies, self.input_size, rpis_us);
-            let opened = session.request(&request).and_then(|reply| messages::opened(&reply, rpis_us[1]));
-            self.heartbeat_ids.push(opened.doing("open a connection")?);
+            let request = messages::forward_open(connection, self.assemblies, self.input_size, rpis);
+            let opened = session
+                .request(&request)
+                .and_then(|reply| messages::parse_forward_open_reply(&reply, rpis.t_to_o_us));
+            self.o_to_t_ids.push(opened.doing("open a connection")?);
         }
         Ok(())
     }
 
     fn keep_alive(&mut self) -> Result<()> {
         self.heartbeats = self.heartbeats.wrapping_add(1);
-        self.heartbeat_ids.iter().try_for_each(|&id| {
+        self.o_to_t_ids.iter().try_for_each(|&id| {
             let heartbeat = messages::io_frame(id, self.heartbeats, &[]);
             self.socket.send_to(&heartbeat, (self.adapter, IO_PORT)).map(drop).doing("send a heartbeat")
         })
@@ -96,14 +100,14 @@ impl Peer for Scanner {
 
     fn disconnect(&mut self) -> Result<()> {
         let Some(mut session) = self.session.take() else { return Ok(()) };
-        for (connection, _) in (0..).zip(self.heartbeat_ids.drain(..)) {
+        for (connection, _) in (0..).zip(self.o_to_t_ids.drain(..)) {
             let closed = session.request(&messages::forward_close(connection, self.assemblies));
             closed.doing("close the connection, which may have timed out")?;
         }
         session.unregister()
     }
 
-    fn read(&self, frame: &[u8]) -> Option<Input> {
+    fn read(&self, frame: &[u8]) -> Option<CyclicInput> {
         messages::read_input(frame, self.input_size)
     }
 
@@ -112,9 +116,10 @@ impl Peer for Scanner {
         let link =
             Port::find(NODE.port).and_then(|port| CyclicLink::open(&port, transport, Some(socket), None));
         let mut link = link.doing("open the floor's link")?;
-        let (destination, next_hop) = (SocketAddrV4::new(PEER.address, IO_PORT), Some(PEER.mac));
-        let route = Route { source: NODE_IO, destination, next_hop, dscp: DSCP_SCHEDULED, ttl: 64 };
-        let frame = messages::io_frame(INPUT_ID, 1, &[0; OUR_INPUT_SIZE]);
+        let destination = SocketAddrV4::new(PEER.address, IO_PORT);
+        let next_hop = Some(PEER.mac);
+        let route = Route { source: NODE_IO, destination, next_hop, dscp: DSCP_SCHEDULED, ttl: DEFAULT_TTL };
+        let frame = messages::io_frame(T_TO_O_CONNECTION_ID, 1, &[0; NODE_INPUT_SIZE]);
         Ok(move || {
             // A frame that is dropped shows at the peer, as a skipped slot.
             link.send(&route, &frame);

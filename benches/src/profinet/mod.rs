@@ -1,6 +1,6 @@
-//! A PROFINET controller with one relation: little-endian, as most PLCs are. It shares no code with the node's
-//! device. It connects the node's telegram 83 in advanced start-up, and any other device's access point alone,
-//! in the legacy start-up that all of them know.
+//! A PROFINET controller with one AR: little-endian, as most PLCs are. It shares no code with the node's
+//! device. It connects the node's telegram 83 in advanced start-up, and any other device's access point
+//! alone, in the legacy start-up that all of them know.
 
 mod blocks;
 mod dcp;
@@ -9,37 +9,37 @@ mod rpc;
 
 use std::os::fd::{AsFd, BorrowedFd};
 
-use dcp::Finder;
+use dcp::DcpFinder;
 use encoder_drivers::ethernet::{CyclicLink, FrameKind, FrameSocket, Mac, Port, Transport};
-use frames::{ETHER_TYPE, Frame, INPUT_ID, INPUT_SIZE, OUTPUT_SIZE};
-use rpc::{Operation, Rpc};
+use frames::{CyclicFrame, ETHER_TYPE, INPUT_FRAME_ID, INPUT_SIZE, OUTPUT_SIZE};
+use rpc::{Opnum, Rpc};
 
 use crate::error::{Doing, Result};
-use crate::network::{NODE, PEER, Wire};
-use crate::peer::{Input, Model, Peer, own_cycle_ns};
+use crate::network::{NODE, PEER, PeerLink};
+use crate::peer::{CyclicInput, DeviceKind, Peer, peer_cycle_ns};
 
 /// The unit of the send clock and of the cycle counter.
 const TICK_NS: u64 = 31_250;
-/// 1 ms. A longer cycle is a multiple of it.
-const LONGEST_SEND_CLOCK: u16 = 32;
-const INPUTS: FrameKind = FrameKind { ether_type: ETHER_TYPE, ids: (INPUT_ID, INPUT_ID) };
+/// The SendClockFactor of 1 ms. A longer cycle is a multiple of it, by the ReductionRatio.
+const MAX_SEND_CLOCK_FACTOR: u16 = 32;
+const INPUTS: FrameKind = FrameKind { ether_type: ETHER_TYPE, ids: (INPUT_FRAME_ID, INPUT_FRAME_ID) };
 /// STW2_ENC with control by PLC, and G1_STW asking for the absolute position.
-const COMMANDS: [u8; OUTPUT_SIZE] = [0x04, 0, 0x20, 0];
+const CONTROL_WORDS: [u8; OUTPUT_SIZE] = [0x04, 0, 0x20, 0];
 
 pub(crate) struct Controller {
     socket: FrameSocket,
-    finder: Finder,
+    finder: DcpFinder,
     rpc: Rpc,
     is_ours: bool,
     mac: Mac,
     device: Mac,
-    relation: Option<Relation>,
+    ar: Option<Ar>,
 }
 
-struct Relation {
-    output: Frame,
-    counter: u16,
-    /// From one output frame to the next.
+struct Ar {
+    output: CyclicFrame,
+    cycle_counter: u16,
+    /// How far the cycle counter advances from one output frame to the next.
     step_ticks: u16,
 }
 
@@ -60,63 +60,77 @@ impl Peer for Controller {
         fits.then_some(wanted_ns).ok_or("a PROFINET cycle is 31.25 µs times a power of two".into())
     }
 
-    fn open(wire: &Wire, model: Model) -> Result<Self> {
+    fn open(peer_link: &PeerLink, device_kind: DeviceKind) -> Result<Self> {
         Ok(Self {
-            socket: FrameSocket::open(&wire.port, INPUTS, None).doing("open the controller's port")?,
-            finder: Finder::open(wire)?,
-            rpc: Rpc::open(wire)?,
-            is_ours: matches!(model, Model::Ours { .. }),
-            mac: wire.port.mac,
+            socket: FrameSocket::open(&peer_link.port, INPUTS, None).doing("open the controller's port")?,
+            finder: DcpFinder::open(peer_link)?,
+            rpc: Rpc::open(peer_link)?,
+            is_ours: matches!(device_kind, DeviceKind::Ours { .. }),
+            mac: peer_link.port.mac,
             device: Mac::default(),
-            relation: None,
+            ar: None,
         })
     }
 
     fn find(&mut self) -> Result<bool> {
-        Ok(self.finder.poll().map(|found| (self.device, self.rpc.ids) = found).is_some())
+        let Some((mac, identity)) = self.finder.poll() else { return Ok(false) };
+        self.device = mac;
+        self.rpc.identity = identity;
+        Ok(true)
     }
 
     fn connect(&mut self, cycle_ns: u64) -> Result<()> {
         let modules = if self.is_ours {
             blocks::encoder()
         } else {
-            let answer = self.rpc.call(Operation::ReadImplicit, &blocks::read_access_point());
+            let answer = self.rpc.call(Opnum::ReadImplicit, &blocks::read_access_point());
             vec![answer.and_then(|answer| blocks::access_point(&answer)).doing("read what is in slot 0")?]
         };
-        let [cycle_ticks, step_ticks] = [cycle_ns, own_cycle_ns(cycle_ns)].map(|ns| (ns / TICK_NS) as u16);
-        let send_clock = cycle_ticks.min(LONGEST_SEND_CLOCK);
-        let request = blocks::connect(self.mac, &modules, self.is_ours, send_clock, cycle_ticks / send_clock);
-        let answer = self.rpc.call(Operation::Connect, &request);
-        let output_id = answer.and_then(|answer| blocks::connected(&answer)).doing("connect")?;
-        let output = Frame::new(self.device, self.mac, output_id, if self.is_ours { &COMMANDS } else { &[] });
-        self.relation = Some(Relation { output, counter: 0, step_ticks });
+        let [cycle_ticks, step_ticks] = [cycle_ns, peer_cycle_ns(cycle_ns)].map(|ns| (ns / TICK_NS) as u16);
+        let send_clock_factor = cycle_ticks.min(MAX_SEND_CLOCK_FACTOR);
+        let request = blocks::connect(
+            self.mac,
+            &modules,
+            self.is_ours,
+            send_clock_factor,
+            cycle_ticks / send_clock_factor,
+        );
+        let answer = self.rpc.call(Opnum::Connect, &request);
+        let output_frame_id = answer.and_then(|answer| blocks::output_frame_id(&answer)).doing("connect")?;
+        let output = CyclicFrame::new(
+            self.device,
+            self.mac,
+            output_frame_id,
+            if self.is_ours { &CONTROL_WORDS } else { &[] },
+        );
+        self.ar = Some(Ar { output, cycle_counter: 0, step_ticks });
         // The watchdog outlasts a step of the start-up, so one frame ahead of each is enough.
         self.keep_alive()?;
         if self.is_ours {
-            self.rpc.call(Operation::Write, &blocks::write_parameters()).doing("write the parameters")?;
+            self.rpc.call(Opnum::Write, &blocks::write_parameters()).doing("write the parameters")?;
             self.keep_alive()?;
         }
-        self.rpc.call(Operation::Control, &blocks::end_parameters()).doing("end the parameters")?;
+        self.rpc.call(Opnum::Control, &blocks::prm_end()).doing("end the parameters")?;
         self.keep_alive()?;
-        self.rpc.serve(blocks::confirm_ready).doing("confirm ApplicationReady")
+        self.rpc.serve(blocks::confirm_application_ready).doing("confirm ApplicationReady")
     }
 
     fn keep_alive(&mut self) -> Result<()> {
-        let Some(relation) = &mut self.relation else { return Ok(()) };
-        relation.counter = relation.counter.wrapping_add(relation.step_ticks);
-        relation.output.set_counter(relation.counter);
-        // Frames that are dropped for long end the relation, which `disconnect` reports.
-        self.socket.send(&relation.output.0);
+        let Some(ar) = &mut self.ar else { return Ok(()) };
+        ar.cycle_counter = ar.cycle_counter.wrapping_add(ar.step_ticks);
+        ar.output.set_cycle_counter(ar.cycle_counter);
+        // Frames that are dropped for long end the AR, which `disconnect` reports.
+        self.socket.send(&ar.output.0);
         Ok(())
     }
 
     fn disconnect(&mut self) -> Result<()> {
-        let Some(_) = self.relation.take() else { return Ok(()) };
-        let answer = self.rpc.call(Operation::Release, &blocks::release());
+        let Some(_) = self.ar.take() else { return Ok(()) };
+        let answer = self.rpc.call(Opnum::Release, &blocks::release());
         answer.map(drop).doing("release the relation, which may have timed out")
     }
 
-    fn read(&self, frame: &[u8]) -> Option<Input> {
+    fn read(&self, frame: &[u8]) -> Option<CyclicInput> {
         frames::read_input(frame, self.is_ours)
     }
 
@@ -124,7 +138,7 @@ impl Peer for Controller {
         let link =
             Port::find(NODE.port).and_then(|port| CyclicLink::open(&port, transport, None, Some(INPUTS)));
         let mut link = link.doing("open the floor's link")?;
-        let frame = Frame::new(PEER.mac, NODE.mac, INPUT_ID, &[0; INPUT_SIZE]);
+        let frame = CyclicFrame::new(PEER.mac, NODE.mac, INPUT_FRAME_ID, &[0; INPUT_SIZE]);
         Ok(move || {
             // A frame that is dropped shows at the peer, as a skipped slot.
             link.send_frame(&frame.0);

@@ -8,12 +8,12 @@ use serde::Serialize;
 
 use crate::canopen;
 use crate::cli::Options;
-use crate::cyclic::Measured;
+use crate::cyclic::BusMeasurements;
 use crate::error::{Doing, Result};
-use crate::ring::Gaps;
+use crate::ring::RingGaps;
 use crate::rounds::Series;
 use crate::statistics::Distribution;
-use crate::threads::Cores;
+use crate::threads::CpuPlacement;
 
 #[derive(Serialize, Default)]
 pub(crate) struct Results {
@@ -21,20 +21,20 @@ pub(crate) struct Results {
     kernel: String,
     rounds: u32,
     seconds: f64,
-    /// `None` for a device outside.
+    /// The sender's CPU, or `None` for a device outside this machine.
     sender_cpu: Option<usize>,
     peer_cpu: usize,
     kept_awake: bool,
     settings: Vec<String>,
-    cyclic: Vec<summary::Cyclic>,
-    canopen: Vec<summary::Answers>,
-    rings: Vec<summary::Gap>,
+    cyclic: Vec<summary::CyclicRow>,
+    canopen: Vec<summary::AnswersRow>,
+    rings: Vec<summary::GapRow>,
     #[serde(skip)]
     panels: Vec<String>,
 }
 
 impl Results {
-    pub(crate) fn new(options: &Options, cores: Cores) -> Self {
+    pub(crate) fn new(options: &Options, cores: CpuPlacement) -> Self {
         let kernel = nix::sys::utsname::uname()
             .map(|name| format!("Linux {} on {}", name.release().display(), name.machine().display()));
         Self {
@@ -61,8 +61,8 @@ impl Results {
         )
     }
 
-    /// Returns its tables, as the next two do.
-    pub(crate) fn add_cyclic(&mut self, measured: Measured) -> String {
+    /// Adds the results of an Ethernet bus, and returns their tables as text.
+    pub(crate) fn add_cyclic(&mut self, measured: BusMeasurements) -> String {
         let rows = summary::cyclic(&measured);
         let text = table::cyclic(&rows);
         self.cyclic.extend(rows);
@@ -70,12 +70,14 @@ impl Results {
         text
     }
 
+    /// Adds the results of CANopen, and returns their table as text.
     pub(crate) fn add_answers(&mut self, all: &[Series<Distribution>]) -> String {
         self.canopen = summary::answers(canopen::BUS, all);
         table::answers(&self.canopen)
     }
 
-    pub(crate) fn add_rings(&mut self, rings: [Gaps; 2]) -> String {
+    /// Adds the results of both rings, and returns their table as text.
+    pub(crate) fn add_rings(&mut self, rings: [RingGaps; 2]) -> String {
         self.rings = rings.into_iter().flat_map(summary::gaps).collect();
         table::gaps(&self.rings)
     }

@@ -2,8 +2,8 @@
 
 use serde::Serialize;
 
-use crate::cyclic::{Measured, Run};
-use crate::ring::Gaps;
+use crate::cyclic::{BusMeasurements, Run};
+use crate::ring::{EventGaps, RingGaps};
 use crate::rounds::{Row, Series};
 use crate::statistics::Distribution;
 
@@ -16,7 +16,7 @@ pub(super) struct Spread {
 }
 
 impl Spread {
-    /// `None` with no value.
+    /// Returns `None` if there is no value.
     fn of(values: impl IntoIterator<Item = f64>) -> Option<Self> {
         let values: Distribution = values.into_iter().collect();
         let [median, lowest, highest] = [50.0, 0.0, 100.0].map(|percent| values.percentile(percent));
@@ -37,14 +37,16 @@ impl Percentiles {
     fn in_us<R>(row: &Row<R>, times_ns: impl Fn(&R) -> Option<&Distribution>) -> Option<Self> {
         let of =
             |percent| Spread::of(row.good().filter_map(|run| Some(times_ns(run)?.percentile(percent) / 1e3)));
-        let (median, p99, p99_9) = (of(50.0)?.median, of(99.0)?.median, of(99.9)?.median);
+        let median = of(50.0)?.median;
+        let p99 = of(99.0)?.median;
+        let p99_9 = of(99.9)?.median;
         Some(Self { median, p99, p99_9, max: of(100.0)?.highest })
     }
 }
 
 /// What every row has.
 #[derive(Serialize)]
-pub(super) struct Head {
+pub(super) struct RowHead {
     pub(super) bus: &'static str,
     pub(super) transport: String,
     pub(super) cycle_us: f64,
@@ -56,9 +58,9 @@ pub(super) struct Head {
 }
 
 #[derive(Serialize)]
-pub(super) struct Cyclic {
+pub(super) struct CyclicRow {
     #[serde(flatten)]
-    pub(super) head: Head,
+    pub(super) head: RowHead,
     pub(super) hardware_timestamps: bool,
     pub(super) frames: usize,
     pub(super) error_us: Option<Percentiles>,
@@ -76,16 +78,16 @@ pub(super) struct Cyclic {
 }
 
 #[derive(Serialize)]
-pub(super) struct Answers {
+pub(super) struct AnswersRow {
     #[serde(flatten)]
-    pub(super) head: Head,
+    pub(super) head: RowHead,
     pub(super) frames: usize,
     pub(super) sync_to_pdo_us: Option<Percentiles>,
     pub(super) median_ratio: Option<Spread>,
 }
 
 #[derive(Serialize)]
-pub(super) struct Gap {
+pub(super) struct GapRow {
     pub(super) ring: &'static str,
     pub(super) bus: &'static str,
     pub(super) transport: String,
@@ -99,8 +101,8 @@ fn rows<R>(all: &[Series<R>]) -> impl Iterator<Item = (&Series<R>, &Row<R>)> {
     all.iter().flat_map(|series| series.rows.iter().map(move |row| (series, row)))
 }
 
-fn head<R>(bus: &'static str, series: &Series<R>, row: &Row<R>) -> Head {
-    Head {
+fn head<R>(bus: &'static str, series: &Series<R>, row: &Row<R>) -> RowHead {
+    RowHead {
         bus,
         transport: series.transport.clone(),
         cycle_us: series.cycle_ns as f64 / 1e3,
@@ -110,7 +112,8 @@ fn head<R>(bus: &'static str, series: &Series<R>, row: &Row<R>) -> Head {
     }
 }
 
-/// Each ratio is within one round, where the machine was most nearly the same for both.
+/// The ratio of a row's figure to that of the row it is compared with. Each ratio is taken within one round,
+/// where the machine was most nearly the same for both.
 fn ratio<R>(series: &Series<R>, row: &Row<R>, figure: impl Fn(&R) -> f64) -> Option<Spread> {
     let pairs = row.rounds.iter().zip(&series.rows[row.against?].rounds);
     Spread::of(
@@ -118,12 +121,12 @@ fn ratio<R>(series: &Series<R>, row: &Row<R>, figure: impl Fn(&R) -> f64) -> Opt
     )
 }
 
-pub(super) fn cyclic(measured: &Measured) -> Vec<Cyclic> {
+pub(super) fn cyclic(measured: &BusMeasurements) -> Vec<CyclicRow> {
     let summary = |(series, row): (&Series<Run>, &Row<Run>)| {
         let spread = |figure: fn(&Run) -> Option<f64>| Spread::of(row.good().filter_map(figure));
         // A timestamp has no finer unit, and no ratio may divide by zero.
         let error_ns = |percent| move |run: &Run| run.timing.errors_ns.percentile(percent).max(1.0);
-        Cyclic {
+        CyclicRow {
             head: head(measured.bus, series, row),
             hardware_timestamps: measured.has_hardware_stamps,
             frames: row.good().map(|run| run.timing.frames).sum(),
@@ -144,8 +147,8 @@ pub(super) fn cyclic(measured: &Measured) -> Vec<Cyclic> {
     rows(&measured.series).map(summary).collect()
 }
 
-pub(super) fn answers(bus: &'static str, all: &[Series<Distribution>]) -> Vec<Answers> {
-    let summary = |(series, row): (&Series<Distribution>, &Row<Distribution>)| Answers {
+pub(super) fn answers(bus: &'static str, all: &[Series<Distribution>]) -> Vec<AnswersRow> {
+    let summary = |(series, row): (&Series<Distribution>, &Row<Distribution>)| AnswersRow {
         head: head(bus, series, row),
         frames: row.good().map(|times_ns| times_ns.values().count()).sum(),
         sync_to_pdo_us: Percentiles::in_us(row, |times_ns| Some(times_ns)),
@@ -155,12 +158,13 @@ pub(super) fn answers(bus: &'static str, all: &[Series<Distribution>]) -> Vec<An
 }
 
 pub(super) fn gaps(
-    Gaps { ring, bus, transport, cycle_ns, limit_ms, events }: Gaps,
-) -> impl Iterator<Item = Gap> {
-    events.into_iter().map(move |(event, gaps_ns)| {
-        let (transport, cycle_us) = (transport.to_string(), cycle_ns as f64 / 1e3);
+    RingGaps { ring, bus, transport, cycle_ns, limit_ms, events }: RingGaps,
+) -> impl Iterator<Item = GapRow> {
+    events.into_iter().map(move |EventGaps { event, gaps_ns }| {
+        let transport = transport.to_string();
+        let cycle_us = cycle_ns as f64 / 1e3;
         let gap_ms = Spread::of(gaps_ns.into_iter().map(|gap_ns| gap_ns / 1e6));
-        Gap { ring, bus, transport, cycle_us, limit_ms, event, gap_ms }
+        GapRow { ring, bus, transport, cycle_us, limit_ms, event, gap_ms }
     })
 }
 
@@ -182,7 +186,7 @@ mod tests {
             row("node", Some(0), [300.0, 200.0, 400.0, 0.0]),
         ];
         let summary = answers("", &[Series { transport: String::new(), cycle_ns: 62_500, rows }]);
-        let Answers { head, sync_to_pdo_us: times_us, median_ratio, .. } = &summary[1];
+        let AnswersRow { head, sync_to_pdo_us: times_us, median_ratio, .. } = &summary[1];
         assert_eq!(*median_ratio, Some(Spread { median: 2.0, lowest: 0.5, highest: 3.0 }));
         assert_eq!(times_us.map(|us| (us.median, us.max)), Some((0.3, 0.4)));
         assert_eq!((head.cycle_us, head.against.as_deref(), head.failures.len()), (62.5, Some("floor"), 1));

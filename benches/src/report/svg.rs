@@ -5,7 +5,8 @@ use quick_xml::escape::escape;
 use crate::cyclic::Run;
 use crate::rounds::{Row, Series};
 
-/// The first bin also holds all that is less, and the last all that is more.
+/// The labels of the horizontal axis. The first bin also holds all that is less, and the last all that is
+/// more.
 const DECADES: [&str; 7] = ["10 ns", "100 ns", "1 µs", "10 µs", "100 µs", "1 ms", "10 ms"];
 const LOWEST_NS: f64 = 10.0;
 const BINS_PER_DECADE: usize = 5;
@@ -16,15 +17,22 @@ const COLOURS: [&str; 7] = ["#999999", "#0072b2", "#d55e00", "#009e73", "#cc79a7
 
 const BIN_WIDTH: usize = 11;
 const DECADE_HEIGHT: usize = 40;
-const PLOT: (usize, usize) = (BINS * BIN_WIDTH, (SHARES.len() - 1) * DECADE_HEIGHT);
-const MARGIN: (usize, usize) = (60, 40);
-const PANEL: (usize, usize) = (PLOT.0 + MARGIN.0 + 140, PLOT.1 + MARGIN.1 + 30);
+const PLOT_WIDTH: usize = BINS * BIN_WIDTH;
+const PLOT_HEIGHT: usize = (SHARES.len() - 1) * DECADE_HEIGHT;
+const LEFT_MARGIN: usize = 60;
+const TOP_MARGIN: usize = 40;
+const LEGEND_WIDTH: usize = 140;
+const BOTTOM_MARGIN: usize = 30;
+const PANEL_WIDTH: usize = LEFT_MARGIN + PLOT_WIDTH + LEGEND_WIDTH;
+const PANEL_HEIGHT: usize = TOP_MARGIN + PLOT_HEIGHT + BOTTOM_MARGIN;
 const COLUMNS: usize = 2;
 
 pub(super) fn document(panels: &[String]) -> String {
-    let (width, height) = (COLUMNS * PANEL.0, panels.len().div_ceil(COLUMNS) * PANEL.1 + MARGIN.1);
-    let placed = panels.iter().enumerate().map(|(place, panel)| {
-        let (x, y) = (place % COLUMNS * PANEL.0 + MARGIN.0, place / COLUMNS * PANEL.1 + MARGIN.1 * 3 / 2);
+    let width = COLUMNS * PANEL_WIDTH;
+    let height = panels.len().div_ceil(COLUMNS) * PANEL_HEIGHT + TOP_MARGIN;
+    let placed = panels.iter().enumerate().map(|(index, panel)| {
+        let x = index % COLUMNS * PANEL_WIDTH + LEFT_MARGIN;
+        let y = index / COLUMNS * PANEL_HEIGHT + TOP_MARGIN * 3 / 2;
         format!("<g transform='translate({x} {y})'>\n{panel}</g>\n")
     });
     format!(
@@ -37,22 +45,26 @@ pub(super) fn document(panels: &[String]) -> String {
 }
 
 pub(super) fn panel(bus: &str, series: &Series<Run>) -> String {
-    let (width, height) = PLOT;
+    let width = PLOT_WIDTH;
+    let height = PLOT_HEIGHT;
     let over =
         if series.transport.is_empty() { String::new() } else { format!(" over {}", series.transport) };
     let title =
         format!("<text y='-10' font-weight='bold'>{bus}{over}, {} µs</text>\n", series.cycle_ns as f64 / 1e3);
-    let decades = DECADES.iter().enumerate().map(|(place, label)| {
-        let (x, y) = (place * BINS_PER_DECADE * BIN_WIDTH, height + 15);
+    let decades = DECADES.iter().enumerate().map(|(index, label)| {
+        let x = index * BINS_PER_DECADE * BIN_WIDTH;
+        let y = height + 15;
         format!("<path d='M{x} 0v{height}' stroke='#ddd'/><text x='{x}' y='{y}' text-anchor='middle'>{label}</text>\n")
     });
-    let shares = SHARES.iter().enumerate().map(|(place, label)| {
-        let y = place * DECADE_HEIGHT;
+    let shares = SHARES.iter().enumerate().map(|(index, label)| {
+        let y = index * DECADE_HEIGHT;
         format!("<path d='M0 {y}h{width}' stroke='#ddd'/><text x='-6' y='{y}' dy='4' text-anchor='end'>{label}</text>\n")
     });
-    let lines = series.rows.iter().enumerate().map(|(place, row)| {
-        let (colour, x, y) = (COLOURS[place % COLOURS.len()], width + 10, place * 16 + 6);
-        let dashes = if place < COLOURS.len() { "none" } else { "4 2" };
+    let lines = series.rows.iter().enumerate().map(|(index, row)| {
+        let colour = COLOURS[index % COLOURS.len()];
+        let x = width + 10;
+        let y = index * 16 + 6;
+        let dashes = if index < COLOURS.len() { "none" } else { "4 2" };
         format!(
             "<path d='M0 {height}{}M{x} {y}h14' fill='none' stroke='{colour}' stroke-width='2' \
              stroke-dasharray='{dashes}'/><text x='{x}' y='{y}' dx='18' dy='4'>{}</text>\n",
@@ -67,7 +79,7 @@ fn outline(row: &Row<Run>) -> String {
     let counts = bin(row.good().flat_map(|run| run.timing.errors_ns.values()));
     let total = counts.iter().sum::<usize>().max(1) as f64;
     let step = |&count: &usize| {
-        let y = (-(count as f64 / total).log10() * DECADE_HEIGHT as f64).min(PLOT.1 as f64);
+        let y = (-(count as f64 / total).log10() * DECADE_HEIGHT as f64).min(PLOT_HEIGHT as f64);
         format!("V{:.0}h{BIN_WIDTH}", y.abs())
     };
     counts.iter().map(step).collect()

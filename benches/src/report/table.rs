@@ -1,41 +1,48 @@
 //! The figures as plain tables.
 
-use super::summary::{Answers, Cyclic, Gap, Head, Percentiles, Spread};
+use super::summary::{AnswersRow, CyclicRow, GapRow, Percentiles, RowHead, Spread};
 
 const UNKNOWN: &str = "-";
 
-pub(super) fn cyclic(all: &[Cyclic]) -> String {
+pub(super) fn cyclic(all: &[CyclicRow]) -> String {
     let Some(first) = all.first() else { return String::new() };
     let times = table(
-        &format!("{PLACE}|error µs|p99|p99.9|max|lateness µs|p99|p99.9|max|skipped|drift ppm"),
+        &format!("{HEAD_COLUMNS}|error µs|p99|p99.9|max|lateness µs|p99|p99.9|max|skipped|drift ppm"),
         all,
         |row| {
             let rest = [median(row.skipped_slots, 0), median(row.drift_ppm, 2)];
             Some(
-                [&place(&row.head)[..], &percentiles(row.error_us), &percentiles(row.lateness_us), &rest]
-                    .concat(),
+                [
+                    &head_cells(&row.head)[..],
+                    &percentiles(row.error_us),
+                    &percentiles(row.lateness_us),
+                    &rest,
+                ]
+                .concat(),
             )
         },
     );
-    let costs = table(&format!("{PLACE}|age µs|p99|CPU %|resident MB|locked MB|start ms"), all, |row| {
-        let costs =
-            [row.cpu_percent, row.resident_mb, row.locked_mb, row.start_ms].map(|cost| median(cost, 1));
-        row.cpu_percent.map(|_| [&place(&row.head)[..], &percentiles(row.age_us)[..2], &costs].concat())
-    });
-    let ratios = table(&format!("{PLACE}|over|median error|p99 error|skipped"), all, |row| {
+    let costs =
+        table(&format!("{HEAD_COLUMNS}|age µs|p99|CPU %|resident MB|locked MB|start ms"), all, |row| {
+            let costs =
+                [row.cpu_percent, row.resident_mb, row.locked_mb, row.start_ms].map(|cost| median(cost, 1));
+            row.cpu_percent
+                .map(|_| [&head_cells(&row.head)[..], &percentiles(row.age_us)[..2], &costs].concat())
+        });
+    let ratios = table(&format!("{HEAD_COLUMNS}|over|median error|p99 error|skipped"), all, |row| {
         let ratios =
             [row.median_error_ratio, row.p99_error_ratio, row.skipped_slots_ratio].map(|of| spread(of, 2));
-        Some([&place(&row.head)[..], &[row.head.against.clone()?], &ratios].concat())
+        Some([&head_cells(&row.head)[..], &[row.head.against.clone()?], &ratios].concat())
     });
-    let stamps = if first.hardware_timestamps { "the MAC's" } else { "the kernel's" };
+    let timestamps = if first.hardware_timestamps { "the MAC's" } else { "the kernel's" };
     let failures = failures(all.iter().map(|row| &row.head));
-    format!("{}, by {stamps} timestamps\n{times}{costs}{ratios}{failures}", first.head.bus)
+    format!("{}, by {timestamps} timestamps\n{times}{costs}{ratios}{failures}", first.head.bus)
 }
 
-pub(super) fn answers(all: &[Answers]) -> String {
-    let times = table(&format!("{PLACE}|median µs|p99|p99.9|max|over the floor"), all, |row| {
+pub(super) fn answers(all: &[AnswersRow]) -> String {
+    let times = table(&format!("{HEAD_COLUMNS}|median µs|p99|p99.9|max|over the floor"), all, |row| {
         Some(
-            [&place(&row.head)[..], &percentiles(row.sync_to_pdo_us), &[spread(row.median_ratio, 2)]]
+            [&head_cells(&row.head)[..], &percentiles(row.sync_to_pdo_us), &[spread(row.median_ratio, 2)]]
                 .concat(),
         )
     });
@@ -43,7 +50,7 @@ pub(super) fn answers(all: &[Answers]) -> String {
     format!("CANopen, from SYNC to PDO\n{none}{times}{}", failures(all.iter().map(|row| &row.head)))
 }
 
-pub(super) fn gaps(all: &[Gap]) -> String {
+pub(super) fn gaps(all: &[GapRow]) -> String {
     let gaps = table("ring|bus|transport|cycle µs|event|gap ms|allowed ms", all, |row| {
         let names =
             [row.ring, row.bus, &row.transport, &row.cycle_us.to_string(), row.event].map(str::to_owned);
@@ -53,9 +60,9 @@ pub(super) fn gaps(all: &[Gap]) -> String {
     format!("Rings: the longest gap in the cyclic data\n{gaps}")
 }
 
-const PLACE: &str = "transport|cycle µs|sender";
+const HEAD_COLUMNS: &str = "transport|cycle µs|sender";
 
-fn place(head: &Head) -> [String; 3] {
+fn head_cells(head: &RowHead) -> [String; 3] {
     let transport = if head.transport.is_empty() { UNKNOWN } else { &head.transport };
     [transport.to_owned(), head.cycle_us.to_string(), head.sender.escape_debug().to_string()]
 }
@@ -78,9 +85,10 @@ fn spread(figure: Option<Spread>, decimals: usize) -> String {
     median(figure, decimals) + &figure.map(range).unwrap_or_default()
 }
 
-fn failures<'a>(heads: impl Iterator<Item = &'a Head>) -> String {
-    let line = |head: &Head| {
-        let ([transport, cycle_us, sender], count) = (place(head), head.failures.len());
+fn failures<'a>(heads: impl Iterator<Item = &'a RowHead>) -> String {
+    let line = |head: &RowHead| {
+        let [transport, cycle_us, sender] = head_cells(head);
+        let count = head.failures.len();
         Some(format!(
             "\n{sender}, {transport}, {cycle_us} µs, failed in {count} of the rounds: {}\n",
             head.failures.first()?
@@ -89,7 +97,8 @@ fn failures<'a>(heads: impl Iterator<Item = &'a Head>) -> String {
     heads.filter_map(line).collect()
 }
 
-/// Nothing, if no item has a row. `heading` has bars between its cells.
+/// Lays out a table with a row for each item that has one, or nothing if none has. `heading` has bars between
+/// its cells.
 fn table<T>(heading: &str, items: &[T], row: impl Fn(&T) -> Option<Vec<String>>) -> String {
     let heading: Vec<_> = heading.split('|').map(str::to_owned).collect();
     let rows: Vec<_> = std::iter::once(heading).chain(items.iter().filter_map(row)).collect();

@@ -7,7 +7,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::thread::JoinHandle;
 
 use encoder_core::{MICROSECOND_NS, Schedule};
-use encoder_drivers::ethernet::{Barrier, Bridge, FrameKind, FrameSocket};
+use encoder_drivers::ethernet::{Bridge, FrameKind, FrameSocket, IngressFilter};
 use encoder_rt::{now_ns, sleep_until};
 use encoder_wire::Cursor;
 use encoder_wire::ethernet::Header;
@@ -21,37 +21,40 @@ use crate::threads::{self, PEER_PRIORITY};
 const TICK_NS: u64 = 200 * MICROSECOND_NS;
 const FRAMES_PER_TICK: usize = 64;
 
-pub(crate) enum Heard {
-    /// One of the manager's own, with its number.
+/// A ring frame that the manager acts on.
+pub(crate) enum RingMessage {
+    /// One of the manager's own test frames or beacons, with its number.
     Test(u32),
-    /// A node's report, to be believed at once.
+    /// A node's report of a lost link, to be believed at once.
     LinkDown,
 }
 
 /// A ring protocol, from the manager's side. It shares no code with the node's.
-pub(crate) trait Redundancy: 'static {
-    /// The controller of the bus that it belongs to.
+pub(crate) trait RingProtocol: 'static {
+    /// The controller of the bus that the ring protocol belongs to.
     type Peer: Peer;
     const NAME: &str;
     /// The longest recovery that the protocol promises, if it is one that the node aims for.
     const LIMIT_MS: Option<u32>;
     const ETHER_TYPE: u16;
-    /// What its multicast addresses begin with.
-    const GROUPS: [u8; 3];
+    /// The bytes that the protocol's multicast addresses begin with.
+    const GROUP_PREFIX: [u8; 3];
+    /// The time between two test frames.
     const INTERVAL_NS: u64;
     /// So many lost test frames open the ring.
-    const MISSES: u32;
+    const MAX_MISSED_TESTS: u32;
 
-    fn test(side: Side, is_closed: bool, number: u32) -> Vec<u8>;
+    /// The test frame or beacon with this number, to send on `side`.
+    fn test_frame(side: Side, is_closed: bool, number: u32) -> Vec<u8>;
 
-    /// What announces a change, besides the next test frame.
-    fn change(number: u32) -> Option<Vec<u8>>;
+    /// The frame that announces a change of the ring, if the protocol has one besides the next test frame.
+    fn topology_change_frame(number: u32) -> Option<Vec<u8>>;
 
-    /// From after the EtherType.
-    fn hear(payload: &[u8]) -> Option<Heard>;
+    /// Parses what follows a frame's EtherType.
+    fn parse(payload: &[u8]) -> Option<RingMessage>;
 }
 
-/// Dropping it ends its thread.
+/// A running ring manager. Dropping it ends its thread.
 pub(super) struct Manager {
     is_closed: Arc<AtomicBool>,
     must_end: Arc<AtomicBool>,
@@ -59,26 +62,35 @@ pub(super) struct Manager {
 }
 
 impl Manager {
-    pub(super) fn start<R: Redundancy>(bridge: Bridge, cpu: usize) -> Result<Self> {
+    pub(super) fn start<R: RingProtocol>(bridge: Bridge, cpu: usize) -> Result<Self> {
         let kind = FrameKind { ether_type: R::ETHER_TYPE, ids: (0, u16::MAX) };
         let [first, second] = bridge.ports.each_ref().map(|port| {
-            let barrier = Barrier::raise(port, &R::GROUPS).doing("end the ring's frames at the manager")?;
-            FrameSocket::open_tap(port, kind, None).doing("open the manager's port").map(|tap| (tap, barrier))
+            let filter = IngressFilter::attach(port, &R::GROUP_PREFIX)
+                .doing("end the ring's frames at the manager")?;
+            FrameSocket::open_tap(port, kind, None).doing("open the manager's port").map(|tap| (tap, filter))
         });
-        let mut ring =
-            Ring { bridge, taps: [first?, second?], is_closed: false, sent: 0, returned: [0; 2], opened: 0 };
-        let (is_closed, must_end) = (Arc::<AtomicBool>::default(), Arc::<AtomicBool>::default());
-        let flags = (Arc::clone(&is_closed), Arc::clone(&must_end));
+        let mut ring = RingState {
+            bridge,
+            taps: [first?, second?],
+            is_closed: false,
+            sent: 0,
+            returned: [0; 2],
+            opened: 0,
+        };
+        let is_closed = Arc::<AtomicBool>::default();
+        let must_end = Arc::<AtomicBool>::default();
+        let thread_is_closed = Arc::clone(&is_closed);
+        let thread_must_end = Arc::clone(&must_end);
         let thread = threads::spawn("manager", cpu, PEER_PRIORITY + 1, move || {
             let mut tests = Schedule::new(now_ns(), R::INTERVAL_NS);
-            while !flags.1.load(Relaxed) {
+            while !thread_must_end.load(Relaxed) {
                 sleep_until(tests.due_ns().min(now_ns() + TICK_NS), 0);
                 let is_due = now_ns() >= tests.due_ns();
                 ring.turn::<R>(is_due);
                 if is_due {
                     tests.advance(now_ns());
                 }
-                flags.0.store(ring.is_closed, Relaxed);
+                thread_is_closed.store(ring.is_closed, Relaxed);
             }
         })?;
         Ok(Self { is_closed, must_end, thread: Some(thread) })
@@ -97,38 +109,43 @@ impl Drop for Manager {
     }
 }
 
-struct Ring {
+struct RingState {
     bridge: Bridge,
-    taps: [(FrameSocket, Barrier); 2],
+    taps: [(FrameSocket, IngressFilter); 2],
     is_closed: bool,
-    /// The numbers of the last test frame that was sent, of those that came back, and of the last one
-    /// before the ring opened. Time is counted in them, so that a stall of the manager is no fault.
+    /// The number of the last test frame that was sent. Time is counted in these numbers, so that a stall of
+    /// the manager is no fault.
     sent: u32,
+    /// The number of the last test frame that came back on each port.
     returned: [u32; 2],
+    /// The number of the last test frame that was sent before the ring opened.
     opened: u32,
 }
 
-impl Ring {
-    fn turn<R: Redundancy>(&mut self, is_test_due: bool) {
+impl RingState {
+    fn turn<R: RingProtocol>(&mut self, is_test_due: bool) {
         let mut is_reported = false;
         for ((tap, _), returned) in self.taps.iter_mut().zip(&mut self.returned) {
             for _ in 0..FRAMES_PER_TICK {
                 let Some(mut frame) = tap.receive().map(Cursor::new) else { break };
-                match Header::parse(&mut frame).ok().and_then(|_| R::hear(frame.rest())) {
-                    Some(Heard::Test(number)) => *returned = number,
-                    Some(Heard::LinkDown) => is_reported = true,
+                match Header::parse(&mut frame).ok().and_then(|_| R::parse(frame.rest())) {
+                    Some(RingMessage::Test(number)) => *returned = number,
+                    Some(RingMessage::LinkDown) => is_reported = true,
                     None => {}
                 }
             }
         }
         let returned = self.returned[0].min(self.returned[1]);
-        if is_reported || self.is_closed && is_test_due && self.sent.saturating_sub(returned) >= R::MISSES {
+        if is_reported
+            || self.is_closed && is_test_due && self.sent.saturating_sub(returned) >= R::MAX_MISSED_TESTS
+        {
             self.opened = self.sent;
         }
         let is_closed = returned > self.opened;
         let has_changed = std::mem::replace(&mut self.is_closed, is_closed) != is_closed;
         for side in Side::BOTH {
-            let (carrier, is_released) = (self.bridge.carrier(side), side == Side::First || !is_closed);
+            let carrier = self.bridge.carrier(side);
+            let is_released = side == Side::First || !is_closed;
             if carrier.is_present && carrier.is_released != is_released {
                 // A failure shows as data that does not come back.
                 let _ = self.bridge.release(side, is_released);
@@ -137,8 +154,10 @@ impl Ring {
         if has_changed || is_test_due {
             self.sent += 1;
             for ((tap, _), side) in self.taps.iter().zip(Side::BOTH) {
-                let change = R::change(self.sent).filter(|_| has_changed);
-                for frame in change.into_iter().chain([R::test(side, is_closed, self.sent)]) {
+                let topology_change_frame = R::topology_change_frame(self.sent).filter(|_| has_changed);
+                for frame in
+                    topology_change_frame.into_iter().chain([R::test_frame(side, is_closed, self.sent)])
+                {
                     tap.send(&frame);
                 }
             }

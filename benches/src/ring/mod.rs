@@ -12,39 +12,56 @@ pub(crate) use dlr::Dlr;
 use encoder_core::MILLISECOND_NS;
 use encoder_drivers::ethernet::Transport;
 use manager::Manager;
-pub(crate) use manager::Redundancy;
+pub(crate) use manager::RingProtocol;
 pub(crate) use mrp::Mrp;
 
 use crate::cli::Options;
 use crate::error::{Doing, Result};
-use crate::network::{HEADS, NODE, Network, SECOND_PORT, Wire, ip, wait_until};
-use crate::peer::{Model, Peer};
+use crate::network::{NODE, Network, PeerLink, RING_PORTS, SECOND_PORT, ip, wait_until};
+use crate::peer::{DeviceKind, Peer};
 use crate::record::{Recording, WARM_UP_NS, as_peer};
-use crate::threads::{self, Cores};
+use crate::threads::{self, CpuPlacement};
 use crate::{node, rounds};
 
 const CYCLE_NS: u64 = MILLISECOND_NS;
-/// Below the node's real-time threads.
+/// The priority of the thread that cuts and heals the link. It is below the node's real-time threads.
 const CABLE_PRIORITY: u8 = 10;
-/// For each event. It comes a fifth of the way in.
+/// How long frames are recorded for each event. The event comes a fifth of the way in.
 const WINDOW: Duration = Duration::from_millis(500);
-/// Each with what is done to the link that the cyclic frames take while the ring is whole.
-const EVENTS: [(&str, Option<&str>); 3] = [("none", None), ("cut", Some("down")), ("heal", Some("up"))];
+/// Something that is done to the link which the cyclic frames take while the ring is whole.
+struct LinkEvent {
+    name: &'static str,
+    /// The state that `ip link set` gives the link, if any.
+    state: Option<&'static str>,
+}
 
-pub(crate) struct Gaps {
+const EVENTS: [LinkEvent; 3] = [
+    LinkEvent { name: "none", state: None },
+    LinkEvent { name: "cut", state: Some("down") },
+    LinkEvent { name: "heal", state: Some("up") },
+];
+
+/// What one kind of event has done to the cyclic data.
+pub(crate) struct EventGaps {
+    pub(crate) event: &'static str,
+    /// The longest time between two frames, in each round.
+    pub(crate) gaps_ns: Vec<f64>,
+}
+
+pub(crate) struct RingGaps {
     pub(crate) ring: &'static str,
     pub(crate) bus: &'static str,
     pub(crate) transport: Transport,
     pub(crate) cycle_ns: u64,
     pub(crate) limit_ms: Option<u32>,
-    /// For each event, the longest time between two frames in each round, in nanoseconds.
-    pub(crate) events: Vec<(&'static str, Vec<f64>)>,
+    pub(crate) events: Vec<EventGaps>,
 }
 
-/// Over the first transport that can carry both buses.
-pub(crate) fn measure<R: Redundancy>(options: &Options, cores: Cores) -> Result<Gaps> {
+/// Measures the gaps of one ring protocol, over the first transport that can carry both buses.
+pub(crate) fn measure<R: RingProtocol>(options: &Options, cores: CpuPlacement) -> Result<RingGaps> {
     let transport = options.transport.iter().copied().find(|&transport| transport != Transport::Socket);
-    let (transport, rounds) = (transport.ok_or("the rings need af-xdp or af-packet")?, options.rounds);
+    let transport = transport.ok_or("the rings need af-xdp or af-packet")?;
+    let rounds = options.rounds;
     let sections = format!("manage = true\n{}", R::Peer::NODE_CONFIG);
     node::configure(&[NODE.port, SECOND_PORT], transport, cores, &sections)?;
     node::store_address()?;
@@ -52,12 +69,13 @@ pub(crate) fn measure<R: Redundancy>(options: &Options, cores: Cores) -> Result<
     let manager = Manager::start::<R>(bridge, cores.peer)?;
     let _node = network.at_node(|| node::start(&options.set))?;
     manager.wait_until(true)?;
-    // The node releases its port, and takes its address.
+    // Give the node time to release its port and take its address.
     thread::sleep(WINDOW);
     // Ordinary work must not hold the peer up between two windows either, or the connection would end.
     let gaps_ns = as_peer(cores.peer, move || run_rounds::<R>(&manager, cores, rounds))?;
-    let events = EVENTS.iter().map(|&(event, _)| event).zip(gaps_ns).collect();
-    Ok(Gaps {
+    let events =
+        EVENTS.iter().zip(gaps_ns).map(|(event, gaps_ns)| EventGaps { event: event.name, gaps_ns }).collect();
+    Ok(RingGaps {
         ring: R::NAME,
         bus: R::Peer::BUS,
         transport,
@@ -67,24 +85,27 @@ pub(crate) fn measure<R: Redundancy>(options: &Options, cores: Cores) -> Result<
     })
 }
 
-fn run_rounds<R: Redundancy>(manager: &Manager, cores: Cores, rounds: u32) -> Result<[Vec<f64>; 3]> {
-    let (cpu, bar) = (cores.peer, rounds::bar(R::NAME, rounds.into()));
+fn run_rounds<R: RingProtocol>(manager: &Manager, cores: CpuPlacement, rounds: u32) -> Result<[Vec<f64>; 3]> {
+    let cpu = cores.peer;
+    let bar = rounds::progress_bar(R::NAME, rounds.into());
     let recording =
         Recording { cpu, cycle_ns: CYCLE_NS, connections: 1, duration: WINDOW, has_hardware_stamps: false };
-    let mut peer = R::Peer::open(&Wire::inside()?, Model::Ours { connections: 1 })?;
+    let mut peer = R::Peer::open(&PeerLink::inside()?, DeviceKind::Ours { connections: 1 })?;
     wait_until("the node to answer", || peer.find())?;
     peer.connect(CYCLE_NS)?;
     let mut gaps_ns: [Vec<f64>; 3] = Default::default();
     for round in 0..rounds {
         // The rounds meet the manager's test frames at different moments.
         let delay_ns = WARM_UP_NS + R::INTERVAL_NS * u64::from(round) / u64::from(rounds);
-        for ((event, state), gaps_ns) in EVENTS.into_iter().zip(&mut gaps_ns) {
+        for (LinkEvent { name: event, state }, gaps_ns) in EVENTS.into_iter().zip(&mut gaps_ns) {
             let (answer, outcome) = mpsc::channel();
             // `ip` inherits this thread's scheduling. It is kept off the core of the node's ring thread.
             threads::spawn("cable", cores.sender, CABLE_PRIORITY, move || {
                 thread::sleep(Duration::from_nanos(delay_ns) + WINDOW / 5);
                 drop(
-                    answer.send(state.map(|state| ip(&format!("link set {} {state}", HEADS[0]))).transpose()),
+                    answer.send(
+                        state.map(|state| ip(&format!("link set {} {state}", RING_PORTS[0]))).transpose(),
+                    ),
                 );
             })?;
             let arrivals;
@@ -101,7 +122,8 @@ fn run_rounds<R: Redundancy>(manager: &Manager, cores: Cores, rounds: u32) -> Re
     peer.disconnect().map(|()| gaps_ns)
 }
 
-/// `None` if the frames do not span most of the window, because then the longest gap is at one end.
+/// The longest time between two arrivals. Returns `None` if the frames do not span most of the window,
+/// because then the longest gap is at one end.
 fn longest_gap_ns(arrivals_ns: &[i64]) -> Option<f64> {
     let span_ns = arrivals_ns.last()? - arrivals_ns.first()?;
     let longest_ns = arrivals_ns.windows(2).map(|pair| pair[1] - pair[0]).max()?;

@@ -4,4 +4,4 @@ mod interface;
 mod socket;
 
 pub use interface::{Controller, Interface};
-pub use socket::{Arrival, CanLink};
+pub use socket::{CanArrival, CanLink};

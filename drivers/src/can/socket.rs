@@ -13,14 +13,17 @@ use nix::errno::Errno;
 use nix::sys::socket::{setsockopt, sockopt};
 use socketcan::{CanDataFrame, CanFilter, CanSocket, EmbeddedFrame, Socket, SocketOptions, StandardId};
 
-/// An echo that takes longer is taken for lost, unless nobody acknowledges the frame.
-const ECHO_PATIENCE_NS: u64 = 250 * MILLISECOND_NS;
-/// The kernel does not say when a full queue has room again.
+/// An echo that takes longer is taken for lost, unless no other node is there to acknowledge the frame.
+const ECHO_TIMEOUT_NS: u64 = 250 * MILLISECOND_NS;
+/// How soon a refused frame is tried again. The kernel does not say when a full queue has room.
 const RETRY_NS: u64 = 2 * MILLISECOND_NS;
+
+/// The byte of an error frame's data that holds the `CAN_ERR_CRTL_*` flags.
+const CONTROLLER_STATUS_BYTE: usize = 1;
 
 /// What one read of the socket found.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
-pub struct Arrival {
+pub struct CanArrival {
     /// Another node's frame.
     pub frame: Option<Frame>,
     /// The controller's new state.
@@ -29,12 +32,18 @@ pub struct Arrival {
     pub is_overrun: bool,
 }
 
+/// A frame that the kernel has been given, and has not echoed yet.
+#[derive(Debug)]
+struct InFlight {
+    id: u16,
+    sent_ns: u64,
+}
+
 /// A socket on one CAN interface. It never blocks.
 #[derive(Debug)]
 pub struct CanLink {
     socket: CanSocket,
-    /// The identifiers whose echo is awaited, and since when.
-    in_flight: Vec<(u16, u64)>,
+    in_flight: Vec<InFlight>,
     /// Nothing has been heard since the controller turned passive, as on a cut cable.
     is_alone: bool,
     retry_ns: Option<u64>,
@@ -43,7 +52,7 @@ pub struct CanLink {
 }
 
 impl CanLink {
-    /// For the interface with this index, up or down.
+    /// Opens a socket on the interface with this index, which may be up or down.
     pub fn open(index: u32) -> io::Result<Self> {
         let socket = CanSocket::open_iface(index)?;
         socket.set_nonblocking(true)?;
@@ -58,15 +67,15 @@ impl CanLink {
     /// [`CanLink::take_retry_ns`].
     pub fn send(&mut self, frame: &Frame, now_ns: u64) -> bool {
         if !self.is_alone {
-            self.in_flight.retain(|&(_, sent_ns)| now_ns < sent_ns + ECHO_PATIENCE_NS);
+            self.in_flight.retain(|sent| now_ns < sent.sent_ns + ECHO_TIMEOUT_NS);
         }
-        if self.in_flight.iter().any(|&(id, _)| id == frame.id()) {
+        if self.in_flight.iter().any(|sent| sent.id == frame.id()) {
             return false;
         }
         let raw = StandardId::new(frame.id()).and_then(|id| CanDataFrame::new(id, frame.data()));
         let is_sent = raw.is_some_and(|raw| self.socket.write_frame(&raw).is_ok());
         if is_sent {
-            self.in_flight.push((frame.id(), now_ns));
+            self.in_flight.push(InFlight { id: frame.id(), sent_ns: now_ns });
         } else {
             self.retry_ns = Some(now_ns + RETRY_NS);
         }
@@ -78,7 +87,7 @@ impl CanLink {
         self.retry_ns.take()
     }
 
-    /// Tells it of a state that was learnt elsewhere.
+    /// Tells the link of a controller state that was learnt elsewhere, such as through netlink.
     pub fn note_state(&mut self, state: BusState) {
         self.is_alone = state == BusState::Passive;
         if state == BusState::Off {
@@ -86,31 +95,32 @@ impl CanLink {
         }
     }
 
-    /// `None` if nothing is waiting.
-    pub fn receive(&mut self) -> Option<Arrival> {
-        let Reading { raw, is_echo, dropped } = match read(self.socket.as_fd()) {
+    /// Reads the socket once. Returns `None` if nothing is waiting.
+    pub fn receive(&mut self) -> Option<CanArrival> {
+        let RawFrame { raw, is_echo, dropped } = match read(self.socket.as_fd()) {
             Ok(reading) => reading,
             Err(Errno::EAGAIN | Errno::EINTR) => return None,
             // The interface has gone down or away. The socket says so once.
             Err(_) => {
                 self.note_state(BusState::Off);
-                return Some(Arrival { state: Some(BusState::Off), ..Arrival::default() });
+                return Some(CanArrival { state: Some(BusState::Off), ..CanArrival::default() });
             }
         };
         let is_overrun = std::mem::replace(&mut self.dropped, dropped) != dropped;
-        let mut arrival = Arrival { is_overrun, ..Arrival::default() };
+        let mut arrival = CanArrival { is_overrun, ..CanArrival::default() };
+        // The kernel's `struct can_frame`: `can_id`, `len`, three bytes of no use here, and `data`.
         let [a, b, c, d, length, _, _, _, data @ ..] = raw;
-        let word = u32::from_ne_bytes([a, b, c, d]);
-        let id = (word & libc::CAN_SFF_MASK) as u16;
-        if word & libc::CAN_ERR_FLAG != 0 {
-            let (state, is_overrun) = read_error(word, data[1].into());
+        let can_id = u32::from_ne_bytes([a, b, c, d]);
+        let id = (can_id & libc::CAN_SFF_MASK) as u16;
+        if can_id & libc::CAN_ERR_FLAG != 0 {
+            let (state, is_overrun) = read_error(can_id, data[CONTROLLER_STATUS_BYTE].into());
             state.into_iter().for_each(|state| self.note_state(state));
-            return Some(Arrival { state, is_overrun: arrival.is_overrun || is_overrun, frame: None });
+            return Some(CanArrival { state, is_overrun: arrival.is_overrun || is_overrun, frame: None });
         }
         self.is_alone = false;
         if is_echo {
-            self.in_flight.retain(|&(sent, _)| sent != id);
-        } else if word & libc::CAN_RTR_FLAG != 0 {
+            self.in_flight.retain(|sent| sent.id != id);
+        } else if can_id & libc::CAN_RTR_FLAG != 0 {
             arrival.frame = Some(Frame::remote(id, length));
         } else {
             arrival.frame = Some(Frame::new(id, &data[..data.len().min(length.into())]));
@@ -119,30 +129,36 @@ impl CanLink {
     }
 }
 
-struct Reading {
+/// One `struct can_frame`, and what the kernel says about it.
+struct RawFrame {
     raw: [u8; libc::CAN_MTU],
-    /// This socket has sent it.
+    /// Whether this socket has sent the frame.
     is_echo: bool,
     dropped: u32,
 }
 
-/// nix's `recvmsg` will not do: it clears the flags that it has no name for, and an echo's is one.
-fn read(socket: BorrowedFd<'_>) -> Result<Reading, Errno> {
-    /// The one control message that is asked for. The kernel leaves it out while the count is zero.
+/// Reads one frame. nix's `recvmsg` will not do: it clears the flags that it has no name for, and
+/// `MSG_CONFIRM`, which marks an echo, is one of them.
+fn read(socket: BorrowedFd<'_>) -> Result<RawFrame, Errno> {
+    /// The `SO_RXQ_OVFL` control message. The kernel leaves it out while the count is zero.
     #[repr(C)]
-    struct Control {
+    struct OverflowMessage {
         header: libc::cmsghdr,
         dropped: u32,
     }
-    // SAFETY: both are plain C data, for which all zeroes is a value.
-    let (mut message, mut control): (libc::msghdr, Control) = unsafe { std::mem::zeroed() };
+    // SAFETY: it is plain C data, for which all zeroes is a value.
+    let mut message: libc::msghdr = unsafe { std::mem::zeroed() };
+    // SAFETY: it is plain C data, for which all zeroes is a value.
+    let mut control: OverflowMessage = unsafe { std::mem::zeroed() };
     let mut raw = [0; libc::CAN_MTU];
     let mut buffer = libc::iovec { iov_base: raw.as_mut_ptr().cast(), iov_len: raw.len() };
-    (message.msg_iov, message.msg_iovlen) = (&raw mut buffer, 1);
-    (message.msg_control, message.msg_controllen) = ((&raw mut control).cast(), size_of::<Control>() as _);
+    message.msg_iov = &raw mut buffer;
+    message.msg_iovlen = 1;
+    message.msg_control = (&raw mut control).cast();
+    message.msg_controllen = size_of::<OverflowMessage>() as _;
     // SAFETY: the message points only to the locals above, with their true lengths.
     Errno::result(unsafe { libc::recvmsg(socket.as_raw_fd(), &raw mut message, 0) })?;
-    Ok(Reading { raw, is_echo: message.msg_flags & libc::MSG_CONFIRM != 0, dropped: control.dropped })
+    Ok(RawFrame { raw, is_echo: message.msg_flags & libc::MSG_CONFIRM != 0, dropped: control.dropped })
 }
 
 /// The state that an error frame reports, if any, and whether it reports an overrun.

@@ -4,7 +4,7 @@ use std::io;
 
 use super::Transport;
 
-/// Each message is complete: it holds the cause and the remedy.
+/// Why a port or a transport cannot be used. Each message holds the cause and the remedy.
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
     /// No interface has this name.
@@ -24,7 +24,7 @@ pub enum Error {
         transport: Transport,
         /// The interface.
         port: String,
-        /// What it is instead.
+        /// What kind of interface it is instead.
         kind: &'static str,
     },
     /// Whole frames were asked of an ordinary socket.
@@ -47,7 +47,7 @@ pub enum Error {
         transport: Transport,
         /// The interface.
         port: String,
-        /// What it needs, as `setcap` spells it.
+        /// The capabilities that the transport needs, as `setcap` spells them.
         capabilities: &'static str,
     },
     /// The kernel was built without the transport.
@@ -55,7 +55,7 @@ pub enum Error {
     NotInKernel {
         /// The transport asked for.
         transport: Transport,
-        /// The configuration options it needs.
+        /// The kernel configuration options that the transport needs.
         options: &'static str,
     },
     /// The port has an XDP program already.
@@ -84,7 +84,7 @@ pub enum Error {
         port: String,
         /// The queue asked for.
         queue: u32,
-        /// How many the driver has.
+        /// How many receive queues the driver has.
         queues: u32,
     },
     /// Zero-copy was demanded, and cannot be had.
@@ -97,7 +97,7 @@ pub enum Error {
         /// What stands in the way.
         reason: String,
     },
-    /// The frame buffers exceed the limit on locked memory.
+    /// The UMEM exceeds the limit on locked memory.
     #[error("af-xdp on {port} cannot lock its buffers; raise `ulimit -l`, or add cap_ipc_lock with setcap")]
     LockedMemory {
         /// The interface.
@@ -118,7 +118,7 @@ pub enum Error {
     /// Two ports were named, and one is loopback, a tunnel or the like.
     #[error("{} and {} cannot be bridged; name two Ethernet ports", .ports[0], .ports[1])]
     NotBridgeable {
-        /// Their names.
+        /// The names of the two ports.
         ports: [String; 2],
     },
     /// The host has not put the two ports in one bridge.
@@ -127,7 +127,7 @@ pub enum Error {
         .ports[0], .ports[1]
     )]
     NoBridge {
-        /// Their names.
+        /// The names of the two ports.
         ports: [String; 2],
     },
     /// The kernel refused a step in building or finding the bridge.
@@ -136,7 +136,7 @@ pub enum Error {
         .ports[0], .ports[1]
     )]
     Bridge {
-        /// Their names.
+        /// The names of the two ports.
         ports: [String; 2],
         /// The kernel's answer.
         cause: io::Error,

@@ -1,65 +1,51 @@
-//! The path that cyclic frames take to and from an Ethernet port.
+//! Ethernet ports, and the paths that cyclic and acyclic frames take through them.
 //!
-//! [`CyclicLink`] deals in UDP datagrams and whole frames. Beneath it, `raw` moves frames and knows
-//! nothing of IP, and `kernel` and `frames` are the ordinary sockets, for whatever cannot go raw.
-//! With two ports, a [`Bridge`] forwards between them and `pair` picks the port for each cyclic frame.
+//! [`CyclicLink`] sends and receives the cyclic thread's UDP datagrams and whole frames over one of three
+//! [`Transport`]s. With two ports, a [`Bridge`] forwards between them, and the link picks the port for each
+//! cyclic frame.
+//!
+//! Each folder imports only from those below it in this table.
+//!
+//! | folder | what it holds |
+//! |---|---|
+//! | `cyclic` | [`CyclicLink`], and the raw ports beneath it |
+//! | `xdp` | AF_XDP: the XDP program, the sockets and their UMEMs, and [`XdpSupervisor`] |
+//! | `bridge` | the Linux [`Bridge`] of two ports, and which of them forward |
+//! | `timing` | timestamps, launch times, the PTP hardware clock (PHC), and the lateness of sent frames |
+//! | `socket` | AF_PACKET and UDP sockets |
+//! | `port` | a network interface ([`Port`]): its link, addresses and neighbours, and its driver's quirks |
+//! | `sys` | thin wrappers of `bpf(2)`, the ethtool ioctl, netlink and socket options |
 
-mod assembler;
-mod barrier;
-mod bpf;
 mod bridge;
-mod departures;
-mod driver;
+mod cyclic;
 mod error;
-mod ethtool;
-mod frames;
-mod kernel;
-mod launch;
-mod leftover;
-mod link;
-mod manage;
-mod neighbour;
-mod netdev;
-mod netlink;
-mod packet;
-mod pair;
-mod pause;
 mod port;
-mod raw;
-mod stamp_clock;
-mod stamped;
-mod tags;
-mod tcp;
-mod unresolved;
-mod ways;
+mod socket;
+mod sys;
+mod timing;
 mod xdp;
 
+use std::fmt;
 use std::net::SocketAddrV4;
-use std::os::fd::{AsRawFd, BorrowedFd};
-use std::{fmt, io};
 
-pub use barrier::Barrier;
-pub use bridge::{Bridge, Carrier};
+pub use bridge::{Bridge, Carrier, IngressFilter, LeftoverBridge, PortForwarding};
+pub use cyclic::{Arrival, CyclicLink};
 pub use encoder_wire::Mac;
 pub use error::Error;
-pub use frames::{FrameKind, FrameSocket};
-pub use launch::{LaunchQueue, Launcher};
-pub use leftover::Leftover;
-pub use link::{Arrival, CyclicLink};
-pub use neighbour::next_hop;
-pub use port::Port;
-pub use stamped::{Stamped, StampedSocket, Stamping};
-pub use tags::PriorityTags;
-pub use tcp::is_stalled;
-pub use ways::Ways;
-pub use xdp::{LatenessFrom, XdpKeeper, XdpMode, XdpSettings, XdpStatus, XdpSupport, ZeroCopy};
+pub use port::{Port, next_hop};
+pub use socket::{FrameSocket, PriorityTags, is_stalled};
+pub use timing::{EtfQueue, TimestampedFrame, Timestamping, TimestampingSocket, TxTimeSocket};
+pub use xdp::{LatenessFrom, XdpMode, XdpSettings, XdpStatus, XdpSupervisor, XdpSupport, ZeroCopy};
+
+/// The length of the longest frame with an 802.1Q tag, without its frame check sequence.
+const MAX_FRAME_LENGTH: usize = 1518;
 
 /// How cyclic frames are moved.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Transport {
-    /// Sent and received past the kernel's network stack.
+    /// An AF_XDP socket: frames are sent and received past the kernel's network stack.
     AfXdp,
-    /// Sent past the stack and its queues, received through it.
+    /// An AF_PACKET socket: frames are sent past the stack and its qdiscs, and received through the stack.
     AfPacket,
     /// An ordinary UDP socket, which needs no privilege.
     Socket,
@@ -90,32 +76,12 @@ pub struct Route {
     pub ttl: u8,
 }
 
-/// The result of a system call that returns -1 and sets `errno` when it fails.
-fn check<T: Default + PartialOrd>(returned: T) -> io::Result<T> {
-    if returned < T::default() { Err(io::Error::last_os_error()) } else { Ok(returned) }
-}
-
-fn set_option<T>(
-    socket: BorrowedFd<'_>,
-    level: libc::c_int,
-    option: libc::c_int,
-    value: &T,
-) -> io::Result<()> {
-    let (pointer, size) = (std::ptr::from_ref(value).cast(), size_of::<T>() as _);
-    // SAFETY: the kernel only reads the value, and no further than its size.
-    check(unsafe { libc::setsockopt(socket.as_raw_fd(), level, option, pointer, size) }).map(drop)
-}
-
-/// # Safety
-///
-/// Any bytes must be a valid `T`.
-unsafe fn get_option<T>(socket: BorrowedFd<'_>, level: libc::c_int, option: libc::c_int) -> io::Result<T> {
-    let mut value = std::mem::MaybeUninit::<T>::zeroed();
-    let mut size = size_of::<T>() as libc::socklen_t;
-    // SAFETY: the kernel writes no further than the size.
-    check(unsafe {
-        libc::getsockopt(socket.as_raw_fd(), level, option, value.as_mut_ptr().cast(), &mut size)
-    })?;
-    // SAFETY: the caller answers for it.
-    Ok(unsafe { value.assume_init() })
+/// Selects the frames of one EtherType whose payload starts with a 16-bit number in a range, such as
+/// PROFINET's FrameID.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct FrameKind {
+    /// The EtherType that follows any 802.1Q tag.
+    pub ether_type: u16,
+    /// The first and the last number of the range. For a packet socket, the range may wrap through 0.
+    pub ids: (u16, u16),
 }

@@ -8,7 +8,7 @@ use gpio_cdev::{EventRequestFlags, EventType, LineEventHandle, LineHandle, LineR
 use super::{CONSUMER, Pin};
 use crate::device::Error;
 
-/// The length of the kernel's queue.
+/// The length of the kernel's queue of events for one line.
 const MAX_EDGES: usize = 16;
 
 /// A line whose level is read now and then. It needs no interrupt.
@@ -28,22 +28,22 @@ impl Input {
 /// A change of an input.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Edge {
-    /// The level after it.
+    /// The line's level after the change.
     pub active: bool,
-    /// When it came, on the monotonic clock.
+    /// When the change came, on the monotonic clock.
     pub(crate) at_ns: u64,
 }
 
 /// A line whose changes the kernel records.
 #[derive(Debug)]
-pub(crate) struct Edges(LineEventHandle);
+pub(crate) struct EdgeInput(LineEventHandle);
 
-impl Edges {
+impl EdgeInput {
     pub(crate) fn open(pin: &Pin) -> Result<Self, Error> {
         let line = pin.find()?;
         let events = line.events(pin.flags(LineRequestFlags::INPUT), EventRequestFlags::BOTH_EDGES, CONSUMER);
         events.map(Self).map_err(|error| {
-            pin.holder(&line).unwrap_or_else(|| {
+            pin.busy_error(&line).unwrap_or_else(|| {
                 let cause = format!("edges of line {}: {error}", pin.line);
                 Error::unsuitable(&pin.chip, cause, "use a line that can raise an interrupt")
             })
@@ -54,7 +54,7 @@ impl Edges {
         self.0.get_value().ok().map(|value| value != 0)
     }
 
-    /// The edges that are waiting. It ends even if the line never rests.
+    /// The edges that are waiting. The iterator ends even if the line never rests.
     pub(crate) fn take(&mut self) -> impl Iterator<Item = Edge> {
         let next = || {
             let event = self.wait(0).then(|| self.0.get_event())?.ok()?;
@@ -78,7 +78,7 @@ impl Edges {
     }
 }
 
-impl AsFd for Edges {
+impl AsFd for EdgeInput {
     fn as_fd(&self) -> BorrowedFd<'_> {
         self.0.as_fd()
     }

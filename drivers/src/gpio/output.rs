@@ -14,12 +14,12 @@ pub struct Signal {
 }
 
 impl Signal {
-    /// It starts at its safe level.
+    /// Requests the line, which starts at its `safe` level.
     pub fn open(pin: &Pin, safe: bool) -> Result<Self, Error> {
         Ok(Self { line: Output::open(pin, safe)?, safe, shown: Some(safe) })
     }
 
-    /// False if the line could not be written. The next call tries again.
+    /// Sets the level. Returns false if the line could not be written; the next call then tries again.
     pub fn show(&mut self, active: bool) -> bool {
         if self.shown != Some(active) {
             self.shown = self.line.set(active).ok().map(|()| active);
@@ -36,14 +36,15 @@ impl Drop for Signal {
 
 /// Outputs on one chip that change in one call.
 #[derive(Debug)]
-pub(crate) struct Group<const N: usize> {
+pub(crate) struct OutputGroup<const N: usize> {
     handle: MultiLineHandle,
-    /// The kernel takes only one polarity for a whole request.
+    /// Each line's polarity. It is applied here, because the kernel takes only one polarity for a whole
+    /// request.
     active_low: [bool; N],
 }
 
-impl<const N: usize> Group<N> {
-    /// They start inactive.
+impl<const N: usize> OutputGroup<N> {
+    /// Requests the lines, which start inactive.
     pub(crate) fn open(pins: &[Pin; N]) -> Result<Self, Error> {
         let first = &pins[0];
         if pins.iter().any(|pin| pin.chip != first.chip) {
@@ -55,13 +56,13 @@ impl<const N: usize> Group<N> {
         let handle = group
             .and_then(|group| group.request(LineRequestFlags::OUTPUT, &active_low.map(u8::from), CONSUMER))
             .map_err(|error| {
-                let holder = pins.iter().zip(&lines).find_map(|(pin, line)| pin.holder(line));
-                holder.unwrap_or_else(|| first.refused(&error))
+                let holder = pins.iter().zip(&lines).find_map(|(pin, line)| pin.busy_error(line));
+                holder.unwrap_or_else(|| first.open_error(&error))
             })?;
         Ok(Self { handle, active_low })
     }
 
-    /// False if they could not be written.
+    /// Sets every line. Returns false if the lines could not be written.
     pub(crate) fn set(&self, active: [bool; N]) -> bool {
         let levels: [u8; N] = std::array::from_fn(|line| u8::from(active[line] != self.active_low[line]));
         self.handle.set_values(&levels).is_ok()

@@ -5,16 +5,17 @@ use encoder_core::SECOND_NS;
 use super::{Lights, Pattern};
 use crate::gpio::Edge;
 
-const SHORTEST_NS: u64 = 3 * SECOND_NS;
-const LONGEST_NS: u64 = 5 * SECOND_NS;
+const MIN_HOLD_NS: u64 = 3 * SECOND_NS;
+const MAX_HOLD_NS: u64 = 5 * SECOND_NS;
 const RESET_MODE_NS: u64 = 60 * SECOND_NS;
 
-/// Whose button it is.
+/// Which maker's button the node's button behaves like.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum ButtonKind {
-    /// Baumer's: released after 3 to 5 s, it resets in the first minute and presets afterwards.
+    /// Baumer's button. Released after 3 to 5 s, it does a factory reset in the first minute after start, and
+    /// a preset afterwards.
     PresetReset,
-    /// TR's for PROFINET: it resets the network settings once it has been held for 3 s.
+    /// The button of TR's PROFINET encoder. It resets the network settings once it has been held for 3 s.
     NetworkReset,
 }
 
@@ -35,7 +36,7 @@ struct Press {
     has_acted: bool,
 }
 
-/// The button's state. One that is already down at start does nothing until it is pressed again.
+/// The button's state. A button that is already down at start does nothing until it is pressed again.
 #[derive(Debug)]
 pub struct Button {
     kind: ButtonKind,
@@ -44,7 +45,7 @@ pub struct Button {
 }
 
 impl Button {
-    /// The first minute counts from `started_ns`.
+    /// A button that is not pressed. The first minute counts from `started_ns`.
     pub fn new(kind: ButtonKind, started_ns: u64) -> Self {
         Self { kind, started_ns, press: None }
     }
@@ -71,23 +72,23 @@ impl Button {
         let meaning = self.meaning(since_ns);
         // A press across the end of the first minute could mean either, and both are hard to undo.
         let is_valid = self.kind == ButtonKind::PresetReset
-            && (SHORTEST_NS..=LONGEST_NS).contains(&edge.at_ns.saturating_sub(since_ns))
+            && (MIN_HOLD_NS..=MAX_HOLD_NS).contains(&edge.at_ns.saturating_sub(since_ns))
             && meaning == self.meaning(edge.at_ns);
         held.or(is_valid.then_some(meaning))
     }
 
-    /// What holding the button until now asks for, once.
+    /// The request that holding the button until `now_ns` makes, if any. Each press makes it only once.
     pub fn poll(&mut self, now_ns: u64) -> Option<ButtonRequest> {
         let press = self.press.as_mut().filter(|press| {
             self.kind == ButtonKind::NetworkReset
                 && !press.has_acted
-                && now_ns >= press.since_ns + SHORTEST_NS
+                && now_ns >= press.since_ns + MIN_HOLD_NS
         })?;
         press.has_acted = true;
         Some(ButtonRequest::NetworkReset)
     }
 
-    /// While the button is held, the LEDs tell when to let go.
+    /// What the LEDs show in place of `usual`. While the button is held, they tell when to let go.
     pub fn lights(&self, usual: Lights, now_ns: u64) -> Lights {
         let Some(Press { since_ns, has_acted }) = self.press else { return usual };
         let both = match (self.kind, now_ns.saturating_sub(since_ns)) {
@@ -96,8 +97,8 @@ impl Button {
             }
             (ButtonKind::NetworkReset, _) => return usual,
             _ if self.meaning(since_ns) != self.meaning(now_ns) => Pattern::ALTERNATING,
-            (_, ..SHORTEST_NS) => Pattern::RED_1_HZ,
-            (_, SHORTEST_NS..=LONGEST_NS) => Pattern::GREEN_1_HZ,
+            (_, ..MIN_HOLD_NS) => Pattern::RED_1_HZ,
+            (_, MIN_HOLD_NS..=MAX_HOLD_NS) => Pattern::GREEN_1_HZ,
             _ => Pattern::ALTERNATING,
         };
         Lights { module: both, network: both }

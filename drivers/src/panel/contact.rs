@@ -3,19 +3,20 @@
 use std::os::fd::{AsFd, BorrowedFd};
 
 use crate::device::Error;
-use crate::gpio::{Edge, Edges, Pin};
+use crate::gpio::{Edge, EdgeInput, Pin};
 
 /// A debounced input. Its descriptor is readable when [`Contact::poll`] has work.
 #[derive(Debug)]
 pub struct Contact {
-    line: Edges,
+    line: EdgeInput,
     debouncer: Debouncer,
 }
 
 impl Contact {
-    /// A level counts once it has lasted `settle_ns`. The level that it has now is no edge.
+    /// Requests the line. A level counts once it has lasted `settle_ns`. The level at the time of this call
+    /// is no edge.
     pub fn open(pin: &Pin, settle_ns: u64) -> Result<Self, Error> {
-        let line = Edges::open(pin)?;
+        let line = EdgeInput::open(pin)?;
         // Taking an unreadable line for active cannot invent a rising edge.
         let debouncer = Debouncer::new(line.is_active().unwrap_or(true), settle_ns);
         Ok(Self { line, debouncer })
@@ -63,10 +64,12 @@ impl Debouncer {
     /// Returns the change before this edge, if that lasted.
     fn note(&mut self, edge: Edge) -> Option<Edge> {
         let settled = self.settle(edge.at_ns);
-        (self.last, self.is_unchecked) = (edge, true);
+        self.last = edge;
+        self.is_unchecked = true;
         settled
     }
 
+    /// Corrects the last edge by the level that has just been read, in case an edge was lost.
     fn check(&mut self, active: bool, now_ns: u64) {
         if active != self.last.active {
             self.last = Edge { active, at_ns: now_ns };

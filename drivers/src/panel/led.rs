@@ -39,12 +39,12 @@ impl Pattern {
     pub const GREEN_2_HZ: Self = Self::new("green-2hz", &[(Green, 250), (Dark, 250)]);
     pub(super) const ALTERNATING: Self = Self::new("alternating", &[(Green, 500), (Red, 500)]);
 
-    /// Each step is a colour and its milliseconds.
+    /// A pattern whose steps are each a colour and its duration in milliseconds.
     pub const fn new(name: &'static str, steps_ms: &'static [(Colour, u64)]) -> Self {
         Self { name, steps_ms }
     }
 
-    /// Its name in the status.
+    /// The pattern's name in the status.
     pub fn name(self) -> &'static str {
         self.name
     }
@@ -72,7 +72,7 @@ impl Pattern {
 pub struct Lights {
     /// The state of the device.
     pub module: Pattern,
-    /// The state of its bus.
+    /// The state of the device's bus.
     pub network: Pattern,
 }
 
@@ -94,16 +94,18 @@ pub struct Led {
 }
 
 impl Led {
-    /// It starts dark.
+    /// Requests the two lines. The LED starts dark.
     pub fn open(green: &Pin, red: &Pin) -> Result<Self, Error> {
-        let (green, red) = (Signal::open(green, false)?, Signal::open(red, false)?);
+        let green = Signal::open(green, false)?;
+        let red = Signal::open(red, false)?;
         Ok(Self { green, red, pattern: Pattern::OFF, since_ns: 0 })
     }
 
     /// Shows `pattern`, from its start if it is new. Returns when to call again.
     pub fn show(&mut self, pattern: Pattern, now_ns: u64) -> u64 {
         if pattern != self.pattern {
-            (self.pattern, self.since_ns) = (pattern, now_ns);
+            self.pattern = pattern;
+            self.since_ns = now_ns;
         }
         let (colour, stays_ns) = pattern.at(now_ns.saturating_sub(self.since_ns));
         // Off before on, so that the colours never mix. A failed write is made again at the next call.
@@ -115,7 +117,7 @@ impl Led {
         now_ns.saturating_add(stays_ns)
     }
 
-    /// The pattern that it shows.
+    /// The pattern that the LED shows.
     pub fn pattern(&self) -> Pattern {
         self.pattern
     }

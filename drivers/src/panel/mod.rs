@@ -1,14 +1,14 @@
 //! What a person touches and sees: contacts, the button, address switches and status LEDs.
 
 mod button;
-mod combination;
 mod contact;
 mod led;
+mod reset_sequence;
 
 pub use button::{Button, ButtonKind, ButtonRequest};
-pub use combination::Combination;
 pub use contact::Contact;
 pub use led::{Colour, Led, Lights, Pattern};
+pub use reset_sequence::ResetSequence;
 
 use crate::device::Error;
 use crate::gpio::{Input, Pin};
@@ -18,7 +18,7 @@ use crate::gpio::{Input, Pin};
 pub struct Switches(Vec<Input>);
 
 impl Switches {
-    /// At most 32 lines, the lowest bit first.
+    /// Requests at most 32 lines, the lowest bit first.
     pub fn open(pins: &[Pin]) -> Result<Self, Error> {
         pins.iter().map(Input::open).collect::<Result<_, _>>().map(Self)
     }

@@ -12,31 +12,33 @@ const MAX_CLOCK_HZ: u64 = 10_000_000;
 const STEPS_PER_REVOLUTION: u64 = 1 << 14;
 
 const PARITY: u16 = 1 << 15;
-/// In a command.
+/// The R/W bit of a command frame, set for a read.
 const READ: u16 = 1 << 14;
-/// In an answer.
+/// The EF bit of an answer, set after an error in an earlier command frame.
 const ERROR_FLAG: u16 = 1 << 14;
 const DATA: u16 = 0x3FFF;
 
+// Register addresses.
 const ERRFL: u16 = 0x0001;
 const DIAAGC: u16 = 0x3FFC;
 const ANGLECOM: u16 = 0x3FFF;
 
+// The flags in DIAAGC.
 const LF_OFFSET_LOOPS_FINISHED: u16 = 1 << 8;
 const COF_CORDIC_OVERFLOW: u16 = 1 << 9;
 const MAGH_FIELD_TOO_STRONG: u16 = 1 << 10;
 const MAGL_FIELD_TOO_WEAK: u16 = 1 << 11;
 
-/// A line stuck low reads as angle 0 with good parity, so diagnostics, which are never 0 from a
-/// working chip, come before and after the angle. The last command fetches them, and clears the
-/// error flag for the next reading.
+/// The command frames of one reading. A line stuck low reads as angle 0 with good parity, so the diagnostics,
+/// which are never 0 from a working chip, come before and after the angle. The last command fetches the
+/// second diagnostics, and clears the error flag for the next reading.
 const COMMANDS: [u16; 4] = [command(DIAAGC), command(ANGLECOM), command(DIAAGC), command(ERRFL)];
 const FRAME_BYTES: [usize; COMMANDS.len()] = [size_of::<u16>(); COMMANDS.len()];
 
 /// How an AS5047 is connected.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub struct Config {
-    /// 10 kHz to 10 MHz.
+pub struct As5047Config {
+    /// The SPI device, with a clock of 10 kHz to 10 MHz.
     pub spi: SpiConfig,
 }
 
@@ -47,14 +49,14 @@ pub struct As5047 {
     shaft: Shaft,
 }
 
-impl Config {
-    /// What the sensor measures, if it can work like this. No device is touched.
+impl As5047Config {
+    /// Checks the configuration, and returns the shaft that the sensor measures. No device is touched.
     pub fn check(&self) -> Result<Shaft, Error> {
         self.spi.check_clock(MAX_CLOCK_HZ)?;
         Ok(Shaft::new(STEPS_PER_REVOLUTION, 1).expect("14 bits are within a shaft's limits"))
     }
 
-    /// As [`Sensor::min_period_ns`].
+    /// The sensor's [`Sensor::min_period_ns`], without opening it.
     pub fn min_period_ns(&self) -> u64 {
         self.spi.duration_ns(&FRAME_BYTES)
     }
@@ -62,7 +64,7 @@ impl Config {
 
 impl As5047 {
     /// Opens the SPI device. The chip itself need not answer yet.
-    pub fn open(config: &Config) -> Result<Self, Error> {
+    pub fn open(config: &As5047Config) -> Result<Self, Error> {
         let shaft = config.check()?;
         let sensor = Self { spi: Spi::open(&config.spi, SpiModeFlags::SPI_MODE_1)?, shaft };
         // Setting the mode may move the clock line, which the chip would hold against the first

@@ -5,7 +5,7 @@
 use crc::{Algorithm, Crc};
 use encoder_core::{Fault, Geometry, MICROSECOND_NS, Reading, Sensor, Shaft};
 
-use super::serial::{Layout, Levels, MODE};
+use super::serial::{BitReader, MODE, WordLayout};
 use crate::device::{Error, check_range};
 use crate::spi::{Spi, SpiConfig};
 
@@ -22,12 +22,15 @@ const STOP_BITS: usize = 1;
 const FRAMING_BITS: usize = HEADER_BITS + STATUS_BITS + CRC_BITS + STOP_BITS;
 
 const MAX_FRAME_BYTES: usize =
-    (FRAMING_BITS + Layout::MAX_BITS + (MAX_LATENCY_US * MAX_CLOCK_HZ / 1_000_000) as usize).div_ceil(8);
+    (FRAMING_BITS + WordLayout::MAX_BITS + (MAX_LATENCY_US * MAX_CLOCK_HZ / 1_000_000) as usize).div_ceil(8);
 
+/// The error bit nE, which is active low.
 const NO_ERROR: u64 = 0b10;
+/// The warning bit nW, which is active low.
 const NO_WARNING: u64 = 0b01;
 
-/// x⁶ + x + 1, sent inverted. It starts from zero, so zeros in front of the data do not change it.
+/// The CRC has the polynomial x⁶ + x + 1, and is sent inverted. It starts from zero, so zeros in front of the
+/// data do not change it.
 static CRC: Crc<u8> = Crc::<u8>::new(&Algorithm {
     width: CRC_BITS as u8,
     poly: 0x03,
@@ -41,11 +44,11 @@ static CRC: Crc<u8> = Crc::<u8>::new(&Algorithm {
 
 /// How a BiSS C sensor is connected and what it sends.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub struct Config {
-    /// 10 kHz to 10 MHz. A clock period must be shorter than the timeout.
+pub struct BissCConfig {
+    /// The SPI device, with a clock of 10 kHz to 10 MHz. A clock period must be shorter than the timeout.
     pub spi: SpiConfig,
     /// The position word, which the error and warning bits follow.
-    pub layout: Layout,
+    pub layout: WordLayout,
     /// The most that the cable and the sensor's processing together delay the start bit: 0 to 80.
     pub max_latency_us: u32,
     /// The sensor's longest BiSS timeout: 1 to 1000.
@@ -56,14 +59,14 @@ pub struct Config {
 #[derive(Debug)]
 pub struct BissC {
     spi: Spi,
-    layout: Layout,
+    layout: WordLayout,
     shaft: Shaft,
     frame_bytes: usize,
     min_period_ns: u64,
 }
 
-impl Config {
-    /// What the sensor measures, if it can work like this. No device is touched.
+impl BissCConfig {
+    /// Checks the configuration, and returns the shaft that the sensor measures. No device is touched.
     pub fn check(&self) -> Result<Shaft, Error> {
         let shaft = self.layout.shaft()?;
         self.spi.check_clock(MAX_CLOCK_HZ)?;
@@ -74,7 +77,7 @@ impl Config {
         Ok(shaft)
     }
 
-    /// As [`Sensor::min_period_ns`].
+    /// The sensor's [`Sensor::min_period_ns`], without opening it.
     pub fn min_period_ns(&self) -> u64 {
         self.spi.duration_ns(&[self.frame_bytes()]) + u64::from(self.timeout_us) * MICROSECOND_NS
     }
@@ -88,7 +91,7 @@ impl Config {
 
 impl BissC {
     /// Opens the SPI device. The sensor itself need not answer yet.
-    pub fn open(config: &Config) -> Result<Self, Error> {
+    pub fn open(config: &BissCConfig) -> Result<Self, Error> {
         let shaft = config.check()?;
         Ok(Self {
             spi: Spi::open(&config.spi, MODE)?,
@@ -121,8 +124,9 @@ impl Sensor for BissC {
     }
 }
 
-pub(super) fn decode(layout: Layout, frame: &[u8], taken_ns: u64) -> Result<Reading, Fault> {
-    let mut slo = Levels::new(frame);
+/// Decodes the levels of SLO in one frame.
+pub(super) fn decode(layout: WordLayout, frame: &[u8], taken_ns: u64) -> Result<Reading, Fault> {
+    let mut slo = BitReader::new(frame);
     slo.expect(true)?; // idle: the last frame's timeout is over
     slo.find(false)?; // acknowledge, after the line delay
     slo.find(true)?; // start, after the processing time
@@ -157,11 +161,11 @@ mod tests {
     use super::*;
     use crate::sensor::serial::pack;
 
-    const MULTI_TURN: Layout = Layout::of([0, 12, 13, 0]);
+    const MULTI_TURN: WordLayout = WordLayout::of([0, 12, 13, 0]);
     const POSITION: &str = "101010111100 1001000110100";
     const COUNT: u64 = 0xABC * 8192 + 0x1234;
 
-    fn read(layout: Layout, levels: &str) -> Result<(u64, bool), Fault> {
+    fn read(layout: WordLayout, levels: &str) -> Result<(u64, bool), Fault> {
         decode(layout, &pack(levels), 0).map(|reading| (reading.counts[0], reading.weak_signal))
     }
 
@@ -180,11 +184,11 @@ mod tests {
 
     #[test]
     fn words_of_any_width_are_decoded() {
-        assert_eq!(read(Layout::of([0, 0, 1, 0]), "110 10 0 11 111010 0"), Ok((0, false)));
+        assert_eq!(read(WordLayout::of([0, 0, 1, 0]), "110 10 0 11 111010 0"), Ok((0, false)));
         let padded = "110 10 11 0101 10001101000101 1010 11 110111 0";
-        assert_eq!(read(Layout::of([2, 4, 14, 4]), padded), Ok((5 * 16384 + 0x2345, false)));
+        assert_eq!(read(WordLayout::of([2, 4, 14, 4]), padded), Ok((5 * 16384 + 0x2345, false)));
         let widest = format!("110 10 00 {} 11 111100 0", "1".repeat(62));
-        assert_eq!(read(Layout::of([2, 30, 32, 0]), &widest), Ok(((1 << 62) - 1, false)));
+        assert_eq!(read(WordLayout::of([2, 30, 32, 0]), &widest), Ok(((1 << 62) - 1, false)));
     }
 
     #[test]
@@ -224,7 +228,7 @@ mod tests {
             [(0, 0, 40), (10_000_001, 0, 40), (1_000_000, 81, 40), (1_000_000, 0, 0), (20_000, 0, 40)]
         {
             let spi = SpiConfig { device: "".into(), clock_hz };
-            let config = Config { spi, layout: MULTI_TURN, max_latency_us, timeout_us };
+            let config = BissCConfig { spi, layout: MULTI_TURN, max_latency_us, timeout_us };
             assert!(matches!(BissC::open(&config), Err(Error::Setting(_))), "{config:?}");
         }
     }

@@ -10,4 +10,4 @@ mod serial;
 pub mod ssi;
 pub mod tdc7200;
 
-pub use serial::Layout;
+pub use serial::WordLayout;

@@ -10,18 +10,18 @@ pub(super) const MODE: SpiModeFlags = SpiModeFlags::SPI_MODE_2;
 
 /// The fields of a position word, in the order they are sent. Together they have at most 64 bits.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Layout {
+pub struct WordLayout {
     /// Bits before the position. Their value is ignored.
     pub leading_bits: u8,
-    /// 0 to 32; with `single_turn_bits`, at most 62.
+    /// The bits that count revolutions: 0 to 32, and at most 62 together with `single_turn_bits`.
     pub multi_turn_bits: u8,
-    /// 1 to 32.
+    /// The bits that count the steps within a revolution: 1 to 32.
     pub single_turn_bits: u8,
     /// Bits after the position. Their value is ignored.
     pub trailing_bits: u8,
 }
 
-impl Layout {
+impl WordLayout {
     pub(super) const MAX_BITS: usize = u64::BITS as usize;
 
     /// The shaft that this word describes, if it is a possible one.
@@ -48,19 +48,19 @@ impl Layout {
             .sum()
     }
 
-    /// The word without its padding. The layout must have passed [`Layout::shaft`].
+    /// The word without its padding. The layout must have passed [`WordLayout::shaft`].
     pub(super) fn position(self, word: u64) -> u64 {
         (word >> self.trailing_bits) & ((1 << (self.multi_turn_bits + self.single_turn_bits)) - 1)
     }
 }
 
 /// The levels of the data line at each clock. Reading past the last one is [`Fault::Line`].
-pub(super) struct Levels<'a> {
+pub(super) struct BitReader<'a> {
     bytes: &'a [u8],
     next: usize,
 }
 
-impl<'a> Levels<'a> {
+impl<'a> BitReader<'a> {
     pub(super) fn new(bytes: &'a [u8]) -> Self {
         Self { bytes, next: 0 }
     }
@@ -95,7 +95,7 @@ pub(super) fn pack(levels: &str) -> Vec<u8> {
 }
 
 #[cfg(test)]
-impl Layout {
+impl WordLayout {
     pub(super) const fn of(
         [leading_bits, multi_turn_bits, single_turn_bits, trailing_bits]: [u8; 4],
     ) -> Self {
@@ -109,9 +109,9 @@ mod tests {
 
     #[test]
     fn widths_become_steps_and_revolutions() {
-        assert_eq!(Layout::of([0, 12, 13, 0]).shaft().ok(), Shaft::new(8192, 4096));
-        assert_eq!(Layout::of([31, 0, 1, 32]).shaft().ok(), Shaft::new(2, 1));
-        assert_eq!(Layout::of([1, 30, 32, 1]).shaft().ok(), Shaft::new(1 << 32, 1 << 30));
+        assert_eq!(WordLayout::of([0, 12, 13, 0]).shaft().ok(), Shaft::new(8192, 4096));
+        assert_eq!(WordLayout::of([31, 0, 1, 32]).shaft().ok(), Shaft::new(2, 1));
+        assert_eq!(WordLayout::of([1, 30, 32, 1]).shaft().ok(), Shaft::new(1 << 32, 1 << 30));
     }
 
     #[test]
@@ -119,7 +119,7 @@ mod tests {
         for widths in
             [[0; 4], [0, 12, 0, 0], [0, 0, 33, 0], [0, 0, 64, 0], [0, 31, 32, 0], [40, 12, 13, 0], [255; 4]]
         {
-            assert!(matches!(Layout::of(widths).shaft(), Err(Error::Setting(_))), "{widths:?}");
+            assert!(matches!(WordLayout::of(widths).shaft(), Err(Error::Setting(_))), "{widths:?}");
         }
     }
 }

@@ -5,13 +5,13 @@
 
 use encoder_core::{Fault, Geometry, MICROSECOND_NS, Reading, Sensor, Shaft};
 
-use super::serial::{Layout, Levels, MODE};
+use super::serial::{BitReader, MODE, WordLayout};
 use crate::device::{Error, check_range};
 use crate::spi::{Spi, SpiConfig};
 
 const MAX_CLOCK_HZ: u64 = 2_000_000;
 const MAX_MONOFLOP_US: u64 = 1_000;
-const MAX_FRAME_BYTES: usize = frame_bytes(Layout::MAX_BITS, true);
+const MAX_FRAME_BYTES: usize = frame_bytes(WordLayout::MAX_BITS, true);
 
 /// The pause between frames, in monoflop times. The monoflop is an analogue part with a wide tolerance.
 const PAUSE_MONOFLOPS: u64 = 2;
@@ -27,11 +27,12 @@ pub enum Code {
 
 /// How an SSI sensor is connected and what it sends.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub struct Config {
-    /// 10 kHz to 2 MHz. A clock period must be shorter than the monoflop time.
+pub struct SsiSensorConfig {
+    /// The SPI device, with a clock of 10 kHz to 2 MHz. A clock period must be shorter than the monoflop
+    /// time.
     pub spi: SpiConfig,
     /// Every bit that the sensor sends, status bits included.
-    pub layout: Layout,
+    pub layout: WordLayout,
     /// How the position is coded.
     pub code: Code,
     /// The sensor's monoflop time: 1 to 1000.
@@ -44,13 +45,13 @@ pub struct Config {
 #[derive(Debug)]
 pub struct Ssi {
     spi: Spi,
-    format: Format,
+    format: SsiFormat,
     shaft: Shaft,
     min_period_ns: u64,
 }
 
-impl Config {
-    /// What the sensor measures, if it can work like this. No device is touched.
+impl SsiSensorConfig {
+    /// Checks the configuration, and returns the shaft that the sensor measures. No device is touched.
     pub fn check(&self) -> Result<Shaft, Error> {
         let shaft = self.layout.shaft()?;
         self.spi.check_clock(MAX_CLOCK_HZ)?;
@@ -59,7 +60,7 @@ impl Config {
         Ok(shaft)
     }
 
-    /// As [`Sensor::min_period_ns`].
+    /// The sensor's [`Sensor::min_period_ns`], without opening it.
     pub fn min_period_ns(&self) -> u64 {
         let pause_ns = PAUSE_MONOFLOPS * u64::from(self.monoflop_us) * MICROSECOND_NS;
         self.spi.duration_ns(&[frame_bytes(self.layout.bits(), self.double_read)]) + pause_ns
@@ -68,11 +69,11 @@ impl Config {
 
 impl Ssi {
     /// Opens the SPI device. The sensor itself need not answer yet.
-    pub fn open(config: &Config) -> Result<Self, Error> {
+    pub fn open(config: &SsiSensorConfig) -> Result<Self, Error> {
         let shaft = config.check()?;
         Ok(Self {
             spi: Spi::open(&config.spi, MODE)?,
-            format: Format { layout: config.layout, code: config.code, double_read: config.double_read },
+            format: SsiFormat { layout: config.layout, code: config.code, double_read: config.double_read },
             shaft,
             min_period_ns: config.min_period_ns(),
         })
@@ -100,22 +101,23 @@ impl Sensor for Ssi {
     }
 }
 
-/// The idle bit, and each copy of the word with the low bit after it.
+/// The bytes that a frame takes: the idle bit, and each copy of the word with the low bit after it.
 const fn frame_bytes(word_bits: usize, double_read: bool) -> usize {
     let copies = if double_read { 2 } else { 1 };
     (1 + copies * (word_bits + 1)).div_ceil(8)
 }
 
+/// How to decode a sensor's frames.
 #[derive(Debug)]
-pub(super) struct Format {
-    pub(super) layout: Layout,
+pub(super) struct SsiFormat {
+    pub(super) layout: WordLayout,
     pub(super) code: Code,
     pub(super) double_read: bool,
 }
 
-impl Format {
+impl SsiFormat {
     pub(super) fn decode(&self, frame: &[u8]) -> Result<u64, Fault> {
-        let mut data = Levels::new(frame);
+        let mut data = BitReader::new(frame);
         // Low here is a stuck line, or a monoflop that still runs and would repeat the old position.
         data.expect(true)?;
         let mut copy = || {
@@ -134,7 +136,7 @@ impl Format {
     }
 }
 
-/// Each binary digit is the parity of the Gray digits from it upwards.
+/// Decodes a Gray code. Each binary digit is the parity of the Gray digits from its place upwards.
 fn from_gray(gray: u64) -> u64 {
     [1, 2, 4, 8, 16, 32].iter().fold(gray, |value, shift| value ^ (value >> shift))
 }
@@ -145,10 +147,10 @@ mod tests {
     use crate::sensor::serial::pack;
 
     fn read(widths: [u8; 4], code: Code, double_read: bool, levels: &str) -> Result<u64, Fault> {
-        let layout = Layout::of(widths);
+        let layout = WordLayout::of(widths);
         let frame = pack(levels);
         assert_eq!(frame.len(), frame_bytes(layout.bits(), double_read));
-        Format { layout, code, double_read }.decode(&frame)
+        SsiFormat { layout, code, double_read }.decode(&frame)
     }
 
     #[test]
@@ -201,8 +203,8 @@ mod tests {
         for (clock_hz, monoflop_us) in [(0, 20), (2_000_001, 20), (500_000, 0), (50_000, 20), (500_000, 1001)]
         {
             let spi = SpiConfig { device: "".into(), clock_hz };
-            let layout = Layout::of([0, 12, 13, 0]);
-            let config = Config { spi, layout, code: Code::Gray, monoflop_us, double_read: false };
+            let layout = WordLayout::of([0, 12, 13, 0]);
+            let config = SsiSensorConfig { spi, layout, code: Code::Gray, monoflop_us, double_read: false };
             assert!(matches!(Ssi::open(&config), Err(Error::Setting(_))), "{config:?}");
         }
     }

@@ -124,7 +124,8 @@ pub(crate) fn receive(link: &mut CyclicLink, count: usize) -> Vec<(Ipv4Addr, Vec
 /// Asserts on the next datagram that the kernel accepts for `socket`.
 #[track_caller]
 pub(crate) fn expect(socket: &UdpSocket, route: &Route, payload: &[u8]) {
-    let (mut buffer, mut controls) = ([0; 1500], vec![0; 128]);
+    let mut buffer = [0; 1500];
+    let mut controls = vec![0; 128];
     let mut data = [IoSliceMut::new(&mut buffer)];
     let message =
         recvmsg::<SockaddrIn>(socket.as_raw_fd(), &mut data, Some(&mut controls), MsgFlags::empty()).unwrap();
@@ -138,10 +139,17 @@ pub(crate) fn expect(socket: &UdpSocket, route: &Route, payload: &[u8]) {
     assert_eq!(&buffer[..length], payload);
 }
 
-/// How many UDP datagrams the stack of the calling thread's namespace has (delivered, sent).
-pub(crate) fn kernel_datagrams() -> (u64, u64) {
+/// The UDP counters of a network stack: `InDatagrams` and `OutDatagrams` in `/proc/net/snmp`.
+#[derive(Debug, PartialEq)]
+pub(crate) struct KernelDatagrams {
+    pub(crate) delivered: u64,
+    pub(crate) sent: u64,
+}
+
+/// The UDP counters of the calling thread's namespace.
+pub(crate) fn kernel_datagrams() -> KernelDatagrams {
     let table = std::fs::read_to_string("/proc/thread-self/net/snmp").unwrap();
     let row = table.lines().rfind(|line| line.starts_with("Udp:")).unwrap();
     let column = |index| row.split(' ').nth(index).unwrap().parse().unwrap();
-    (column(1), column(4))
+    KernelDatagrams { delivered: column(1), sent: column(4) }
 }

@@ -53,7 +53,7 @@ fn datagrams_reach_the_peer_as_marked(transport: Transport) {
             expect(&peer, &route, &payload);
         }
     }
-    assert_eq!(kernel_datagrams().1, if transport == Transport::Socket { 512 } else { 256 });
+    assert_eq!(kernel_datagrams().sent, if transport == Transport::Socket { 512 } else { 256 });
 }
 
 fn multicast_reaches_the_group(transport: Transport) {
@@ -80,7 +80,7 @@ fn each_datagram_is_received_once(transport: Transport) {
             assert_eq!(receive(&mut link, 1), [(*PEER.ip(), number.to_be_bytes().to_vec())]);
         }
     }
-    assert_eq!(kernel_datagrams().0, if transport == Transport::AfXdp { 0 } else { 600 });
+    assert_eq!(kernel_datagrams().delivered, if transport == Transport::AfXdp { 0 } else { 600 });
 
     // In fragments: one too long to take, which must not be passed on cut short, then one that fits.
     network.at_peer(|| run("ip link set peer0 mtu 576"));
@@ -130,8 +130,8 @@ fn local_peers_are_served(transport: Transport) {
     let _network = Network::new();
     let mut link = open(transport);
     for address in [*NODE.ip(), Ipv4Addr::LOCALHOST] {
-        let (source, destination) =
-            (SocketAddrV4::new(address, NODE.port()), SocketAddrV4::new(address, 3333));
+        let source = SocketAddrV4::new(address, NODE.port());
+        let destination = SocketAddrV4::new(address, 3333);
         let local = UdpSocket::bind(destination).unwrap();
         local.set_read_timeout(Some(PATIENCE)).unwrap();
         assert!(link.send(&Route { source, destination, next_hop: None, ..TO_PEER }, b"out"));

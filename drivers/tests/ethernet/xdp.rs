@@ -22,7 +22,7 @@ fn every_queue_is_covered() {
         network.peer_socket(port).send_to(b"spread", NODE).unwrap();
     }
     assert_eq!(receive(&mut link, 128).len(), 128);
-    assert_eq!(kernel_datagrams().0, 0);
+    assert_eq!(kernel_datagrams().delivered, 0);
     let counters = run("ethtool --statistics node0");
     assert_eq!(
         counters.lines().filter(|line| line.contains("xdp_redirect") && !line.ends_with(": 0")).count(),
@@ -45,7 +45,7 @@ fn a_driver_without_xdp_gets_generic_mode() {
     expect(&peer, &TO_PEER, b"out");
     peer.send_to(b"in", NODE).unwrap();
     assert_eq!(receive(&mut link, 1), [(*PEER.ip(), b"in".to_vec())]);
-    assert_eq!(kernel_datagrams(), (0, 0));
+    assert_eq!(kernel_datagrams(), KernelDatagrams { delivered: 0, sent: 0 });
 }
 
 #[test]

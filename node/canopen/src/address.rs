@@ -1,28 +1,28 @@
-//! The node id and the bit rate: where they come from, and how they change.
+//! The node-ID and the bit rate: where they come from, and how they change.
 
 use std::task::Poll;
 
 use encoder_core::{Refusal, Retained, Ticket};
 
-/// The node id of a device that waits for LSS to give it one.
+/// The node-ID of a non-configured device, which waits for LSS to give it a real one.
 pub const UNCONFIGURED: u8 = 0xFF;
 pub(crate) const MAX_NODE_ID: u8 = 127;
 
-/// One of the rates in CiA's table.
+/// One of the bit rates in the bit timing table of CiA 305, held as its table index.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct BitRate(u8);
 
 impl BitRate {
-    /// In bit/s, by table index. CiA has since withdrawn 100 kbit/s, which TR's encoder keeps.
+    /// The rates in bit/s, by table index. CiA has withdrawn 100 kbit/s, which TR's encoder keeps.
     pub const ALL: [u32; 9] =
         [1_000_000, 800_000, 500_000, 250_000, 125_000, 100_000, 50_000, 20_000, 10_000];
 
-    /// `None` if it is not in the table.
+    /// The table's entry for a rate, or `None` if the table does not have the rate.
     pub fn new(bits_per_second: u32) -> Option<Self> {
         Self::ALL.iter().position(|&rate| rate == bits_per_second).map(|index| Self(index as u8))
     }
 
-    /// In bit/s.
+    /// The rate in bit/s.
     pub fn get(self) -> u32 {
         Self::ALL[usize::from(self.0)]
     }
@@ -43,10 +43,10 @@ impl Default for BitRate {
     }
 }
 
-/// Where the device is on its bus.
+/// The node-ID and the bit rate with which the device is on its bus.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Address {
-    /// 1 to 127, or [`UNCONFIGURED`].
+    /// The node-ID: 1 to 127, or [`UNCONFIGURED`].
     pub node_id: u8,
     /// The bus's rate.
     pub bit_rate: BitRate,
@@ -56,32 +56,34 @@ impl Address {
     /// How many DIP switches set an address.
     pub const SWITCHES: usize = 10;
 
-    /// What the switches set, with the first as bit 0. `None` if they leave it to LSS.
+    /// The address that the DIP switches set, with switch 1 as bit 0. `None` if they leave the address to
+    /// LSS.
     pub fn from_switches(switches: u32) -> Option<Self> {
         /// The table index for each position of switches 8 to 10.
         const RATES: [u8; 8] = [7, 8, 4, 6, 2, 3, 0, 1];
-        let node_id = (switches & 0x7F) as u8 + 1;
-        let bit_rate = BitRate(RATES[(switches >> 7 & 7) as usize]);
+        const NODE_ID_SWITCHES: u32 = 7;
+        let node_id = (switches % (1 << NODE_ID_SWITCHES)) as u8 + 1;
+        let bit_rate = BitRate(RATES[(switches >> NODE_ID_SWITCHES) as usize % RATES.len()]);
         (node_id <= MAX_NODE_ID).then_some(Self { node_id, bit_rate })
     }
 }
 
-/// What a master has set, by LSS or SDO. The configuration gives the rest.
+/// The parts of the address that a master has set, by LSS or SDO. The configuration gives the rest.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 pub struct StoredAddress {
-    /// 1 to 127, or [`UNCONFIGURED`].
+    /// The node-ID: 1 to 127, or [`UNCONFIGURED`].
     pub node_id: Option<u8>,
     /// The bus's rate.
     pub bit_rate: Option<BitRate>,
 }
 
 impl StoredAddress {
-    /// Whether a master could have set this node id.
+    /// Whether a master could have set this node-ID.
     pub fn is_node_id(id: u8) -> bool {
         matches!(id, 1..=MAX_NODE_ID | UNCONFIGURED)
     }
 
-    /// This, and `other` where this is silent.
+    /// The address made of the parts that a master has set, with the parts of `other` for the rest.
     pub(crate) fn over(self, other: Address) -> Address {
         Address {
             node_id: self.node_id.unwrap_or(other.node_id),
@@ -92,28 +94,41 @@ impl StoredAddress {
 
 /// The steps of a change of bit rate. The device is silent through all of them.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-enum Switch {
+enum SwitchPhase {
+    /// The first switch delay runs.
     Before { until_ns: u64 },
+    /// The caller has yet to take the new rate.
     Due,
+    /// The caller is setting the controller.
     UnderWay,
+    /// The second switch delay runs.
     After,
 }
 
-pub(crate) struct Addressing {
+/// A change of bit rate, as LSS's Activate bit timing parameters or a reset begins it.
+#[derive(Debug, Clone, Copy)]
+struct RateSwitch {
+    phase: SwitchPhase,
+    rate: BitRate,
+    /// The earliest time at which the device sends again.
+    resume_ns: u64,
+}
+
+/// The active and the pending address, and the change from one bit rate to another.
+pub(crate) struct AddressManager {
     pub(crate) active: Address,
-    /// What a master has set, stored or not.
+    /// The pending node-ID and bit rate: what a master has set, stored or not.
     pub(crate) pending: StoredAddress,
     configured: Address,
     /// Switches have set the address, and no master may.
     pub(crate) is_fixed: bool,
     can_change_rate: bool,
-    /// With the new rate, and the earliest time to send again.
-    switch: Option<(Switch, BitRate, u64)>,
+    switch: Option<RateSwitch>,
     /// A rate that the controller has refused, while it is being taken out of the store.
     refused: Option<(BitRate, Ticket)>,
 }
 
-impl Addressing {
+impl AddressManager {
     pub(crate) fn new(
         configured: Address,
         is_fixed: bool,
@@ -137,12 +152,13 @@ impl Addressing {
         self.pending.over(self.configured)
     }
 
-    /// A rate that could not be set would keep the node from starting once it was stored.
+    /// Whether a master may choose `rate`. A stored rate that cannot be set would keep the node from
+    /// starting.
     pub(crate) fn offers(&self, rate: BitRate) -> bool {
         self.can_change_rate || rate == self.active.bit_rate
     }
 
-    /// Stores a change, and makes it pending once that is done.
+    /// Stores a change of the address, and makes the change pending once the store has it.
     pub(crate) fn store(
         &mut self,
         stored: &mut Retained<StoredAddress>,
@@ -156,11 +172,16 @@ impl Addressing {
     pub(crate) fn activate_rate(&mut self, now_ns: u64, delay_ns: u64) {
         if self.switch.is_none() {
             let until_ns = now_ns + delay_ns;
-            self.switch = Some((Switch::Before { until_ns }, self.next().bit_rate, until_ns + delay_ns));
+            self.switch = Some(RateSwitch {
+                phase: SwitchPhase::Before { until_ns },
+                rate: self.next().bit_rate,
+                resume_ns: until_ns + delay_ns,
+            });
         }
     }
 
-    /// As at a power cycle, but a rate that is not stored stays as it is: the master is using it.
+    /// Changes to the stored rate, as a power cycle would. While the pending rate is not stored, the active
+    /// rate stays: the master is using it.
     pub(crate) fn activate_stored_rate(&mut self, stored: StoredAddress, now_ns: u64) {
         if stored.bit_rate == self.pending.bit_rate && self.next().bit_rate != self.active.bit_rate {
             self.activate_rate(now_ns, 0);
@@ -172,37 +193,42 @@ impl Addressing {
     }
 
     pub(crate) fn poll(&mut self, stored: &mut Retained<StoredAddress>, now_ns: u64) {
-        // With that rate in the store, the node could not start again.
+        // With a rate in the store that the controller refuses, the node could not start again.
         self.refused.take_if(|(rate, ticket)| {
             let replace = |old: &mut StoredAddress| {
                 old.bit_rate = old.bit_rate.map(|old| if old == *rate { self.active.bit_rate } else { old });
             };
             stored.request(ticket, replace).is_ready()
         });
-        if let Some((step @ Switch::Before { .. }, rate, _)) = &mut self.switch
-            && matches!(step, Switch::Before { until_ns } if now_ns >= *until_ns)
+        if let Some(switch) = &mut self.switch
+            && matches!(switch.phase, SwitchPhase::Before { until_ns } if now_ns >= until_ns)
         {
-            *step = if *rate == self.active.bit_rate { Switch::After } else { Switch::Due };
+            switch.phase =
+                if switch.rate == self.active.bit_rate { SwitchPhase::After } else { SwitchPhase::Due };
         }
-        self.switch.take_if(|(step, _, resume_ns)| *step == Switch::After && now_ns >= *resume_ns);
+        self.switch.take_if(|switch| switch.phase == SwitchPhase::After && now_ns >= switch.resume_ns);
     }
 
     pub(crate) fn next_deadline_ns(&self) -> Option<u64> {
-        match self.switch? {
-            (Switch::Before { until_ns }, ..) | (Switch::After, _, until_ns) => Some(until_ns),
-            _ => None,
+        let switch = self.switch?;
+        match switch.phase {
+            SwitchPhase::Before { until_ns } => Some(until_ns),
+            SwitchPhase::After => Some(switch.resume_ns),
+            SwitchPhase::Due | SwitchPhase::UnderWay => None,
         }
     }
 
     pub(crate) fn take_rate_change(&mut self) -> Option<BitRate> {
-        let (step, rate, _) = self.switch.as_mut().filter(|(step, ..)| *step == Switch::Due)?;
-        *step = Switch::UnderWay;
-        Some(*rate)
+        let switch = self.switch.as_mut().filter(|switch| switch.phase == SwitchPhase::Due)?;
+        switch.phase = SwitchPhase::UnderWay;
+        Some(switch.rate)
     }
 
     pub(crate) fn finish_rate_change(&mut self, is_made: bool) {
-        let Some((step @ Switch::UnderWay, rate, _)) = &mut self.switch else { return };
-        *step = Switch::After;
+        let Some(RateSwitch { phase: phase @ SwitchPhase::UnderWay, rate, .. }) = &mut self.switch else {
+            return;
+        };
+        *phase = SwitchPhase::After;
         if is_made {
             self.active.bit_rate = *rate;
         } else {

@@ -1,29 +1,37 @@
-//! CAN identifiers: the predefined ones, and those that a master sets.
+//! COB-IDs: the CAN-IDs of the pre-defined connection set, and the COB-IDs that a master sets.
+
+use std::ops::RangeInclusive;
 
 use encoder_wire::can::MAX_ID;
 
-use crate::abort::Abort;
+use crate::abort::AbortReason;
 
 pub(crate) const NMT: u16 = 0x000;
 pub(crate) const SYNC: u16 = 0x080;
 pub(crate) const LSS_REPLY: u16 = 0x7E4;
 pub(crate) const LSS_REQUEST: u16 = 0x7E5;
-// The node id is added to these.
-pub(crate) const EMERGENCY: u16 = 0x080;
+// The node-ID is added to each of the following CAN-IDs.
+pub(crate) const EMCY: u16 = 0x080;
 pub(crate) const TPDO: [u16; 2] = [0x180, 0x280];
 pub(crate) const SDO_REPLY: u16 = 0x580;
 pub(crate) const SDO_REQUEST: u16 = 0x600;
 pub(crate) const ERROR_CONTROL: u16 = 0x700;
 
-/// An identifier with its flags, as the dictionary shows it.
+/// The restricted CAN-IDs of CiA 301: those of NMT, the default SDOs and error control, and reserved ones.
+const RESTRICTED_CAN_IDS: [RangeInclusive<u16>; 6] =
+    [0..=0x7F, 0x101..=0x180, 0x581..=0x5FF, 0x601..=0x67F, 0x6E0..=0x6FF, 0x701..=MAX_ID];
+
+/// A COB-ID: a CAN-ID with its flags, as the dictionary shows it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) struct CobId(pub(crate) u32);
 
 impl CobId {
-    pub(crate) const OFF: u32 = 1 << 31;
-    pub(crate) const NO_REMOTE: u32 = 1 << 30;
-    /// In a parameter's value: the node id is still to be added. So a predefined identifier follows a new
-    /// node id, even after it was stored.
+    /// The "valid" bit, which is set while the PDO or EMCY does not exist.
+    pub(crate) const INVALID: u32 = 1 << 31;
+    /// The "RTR" bit, which is set if a remote frame may not ask for the PDO.
+    pub(crate) const NO_RTR: u32 = 1 << 30;
+    /// A flag in a parameter's value, never on the wire: the node-ID is still to be added. So a pre-defined
+    /// CAN-ID follows a new node-ID, even after it was stored.
     pub(crate) const PLUS_NODE_ID: i128 = 1 << 32;
 
     pub(crate) fn from_parameter(value: i128, node_id: u8) -> Self {
@@ -31,7 +39,7 @@ impl CobId {
         Self((value as u32).wrapping_add(added))
     }
 
-    /// `base` is the predefined identifier, less the node id.
+    /// The parameter value that stands for this COB-ID. `base` is the pre-defined CAN-ID, less the node-ID.
     pub(crate) fn to_parameter(self, base: u16, node_id: u8) -> i128 {
         match self.id() == base + u16::from(node_id) {
             true => i128::from(self.0 - u32::from(node_id)) | Self::PLUS_NODE_ID,
@@ -43,29 +51,27 @@ impl CobId {
         self.0 as u16 & MAX_ID
     }
 
-    /// The identifier, unless it is switched off.
+    /// The CAN-ID, or `None` if the COB-ID is marked as invalid.
     pub(crate) fn in_use(self) -> Option<u16> {
-        (self.0 & Self::OFF == 0).then(|| self.id())
+        (self.0 & Self::INVALID == 0).then(|| self.id())
     }
 
     /// Refuses 29-bit identifiers, and any flag but `flags`.
-    pub(crate) fn check_bits(self, flags: u32) -> Result<(), Abort> {
-        Abort::Invalid.unless(self.0 & !(flags | u32::from(MAX_ID)) == 0)
+    pub(crate) fn check_bits(self, flags: u32) -> Result<(), AbortReason> {
+        AbortReason::CobIdBits { cob_id: self.0 }.unless(self.0 & !(flags | u32::from(MAX_ID)) == 0)
     }
 
     /// Refuses the identifiers that CiA 301 keeps for other services.
-    pub(crate) fn check_free(self) -> Result<(), Abort> {
-        let is_kept = matches!(
-            self.id(),
-            0..=0x7F | 0x101..=0x180 | 0x581..=0x5FF | 0x601..=0x67F | 0x6E0..=0x6FF | 0x701..
-        );
-        Abort::Invalid.unless(!is_kept)
+    pub(crate) fn check_unrestricted(self) -> Result<(), AbortReason> {
+        let can_id = self.id();
+        let is_restricted = RESTRICTED_CAN_IDS.iter().any(|range| range.contains(&can_id));
+        AbortReason::RestrictedCanId { can_id }.unless(!is_restricted)
     }
 
-    /// An identifier that is in use changes only together with being switched off.
-    pub(crate) fn check_after(self, old: Self) -> Result<(), Abort> {
+    /// Refuses a valid COB-ID whose CAN-ID is restricted, or differs from that of a valid `old` one.
+    pub(crate) fn check_change_from(self, old: Self) -> Result<(), AbortReason> {
         let Some(id) = self.in_use() else { return Ok(()) };
-        self.check_free()?;
-        Abort::Invalid.unless(old.in_use().is_none_or(|old_id| old_id == id))
+        self.check_unrestricted()?;
+        old.in_use().map_or(Ok(()), |can_id| AbortReason::CobIdInUse { can_id }.unless(can_id == id))
     }
 }

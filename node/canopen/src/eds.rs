@@ -1,26 +1,31 @@
 //! The electronic data sheet (CiA 306), written from the dictionary.
 
 use std::fmt::Display;
+use std::ops::RangeInclusive;
 
 use encoder_core::{Geometry, Hardware};
 
-use crate::dictionary::{Area, Dictionary, Entry, Initial, Object, Shape, Source};
+use crate::dictionary::{Area, DefaultValue, Dictionary, Entry, EntrySource, Object, ObjectCode};
 use crate::parameters::communication::TPDOS;
 use crate::{BitRate, Product};
 
-/// Fixed, so that the same configuration always gives the same file. Move it when the content changes.
+/// The file's date is fixed, so that the same configuration always gives the same file. Move it when the
+/// content changes.
 const DATE: &str = "12-21-2026";
+/// Device type, Error register and Identity object, which every CANopen device must have.
 const MANDATORY: [u16; 3] = [0x1000, 0x1001, 0x1018];
-/// The format has no key for this rate.
+/// The data types that a PDO could map as dummies: BOOLEAN to UNSIGNED32.
+const DUMMY_TYPES: RangeInclusive<u8> = 1..=7;
+/// The bit rate for which an EDS has no BaudRate key.
 const UNLISTED_RATE: u32 = 100_000;
 
 /// A device description for configuration tools.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Eds {
-    /// Made from the product's name.
+    /// The file's name, made from the product's name.
     pub file_name: String,
-    /// ASCII, with CR LF line ends.
+    /// The file's content: ASCII, with CR LF line ends.
     pub text: String,
 }
 
@@ -40,13 +45,14 @@ impl Ini {
     }
 }
 
-/// The format has no quoting, and its readers take some characters for a comment or a variable.
+/// Makes `text` safe as a value. The format has no quoting, and its readers take some characters for a
+/// comment or a variable.
 fn plain(text: &str) -> String {
     text.trim().replace([';', '#', '$'], "_")
 }
 
 impl Eds {
-    /// For this product on this hardware.
+    /// Describes `product` on `hardware`.
     pub fn new(product: &Product, hardware: &Hardware) -> Self {
         Self::of(&Dictionary::new(product, hardware), product, hardware.geometry)
     }
@@ -59,20 +65,19 @@ impl Eds {
         file_info(&mut ini, &file_name, product, geometry);
         device_info(&mut ini, product);
         ini.section("DummyUsage");
-        for kind in 1..=7 {
+        for kind in DUMMY_TYPES {
             ini.key(format_args!("Dummy{kind:04}"), 0);
         }
         ini.section("Comments").key("Lines", 0);
 
         let list_of = |object: &Object| match object.index {
-            index if MANDATORY.contains(&index) => 0,
-            index if Area::Manufacturer.indexes().contains(&index) => 2,
-            _ => 1,
+            index if MANDATORY.contains(&index) => "MandatoryObjects",
+            index if Area::Manufacturer.indexes().contains(&index) => "ManufacturerObjects",
+            _ => "OptionalObjects",
         };
-        for (list, name) in ["MandatoryObjects", "OptionalObjects", "ManufacturerObjects"].iter().enumerate()
-        {
+        for name in ["MandatoryObjects", "OptionalObjects", "ManufacturerObjects"] {
             let objects: Vec<_> =
-                dictionary.objects.iter().filter(|object| list_of(object) == list).collect();
+                dictionary.objects.iter().filter(|object| list_of(object) == name).collect();
             ini.section(name).key("SupportedObjects", objects.len());
             for (number, object) in (1..).zip(&objects) {
                 ini.key(number, format_args!("{:#06X}", object.index));
@@ -85,10 +90,11 @@ impl Eds {
 
 fn file_info(ini: &mut Ini, file_name: &str, product: &Product, geometry: Geometry) {
     let kind = if matches!(geometry, Geometry::Rotary(_)) { "rotary" } else { "linear" };
+    let (major, minor) = product.revision;
     ini.section("FileInfo")
         .key("FileName", file_name)
-        .key("FileVersion", product.revision.0)
-        .key("FileRevision", product.revision.1)
+        .key("FileVersion", major)
+        .key("FileRevision", minor)
         .key("EDSVersion", "4.0")
         .key("Description", format_args!("Absolute {kind} encoder, CiA 406"))
         .key("CreationTime", "12:00PM")
@@ -120,16 +126,16 @@ fn device_info(ini: &mut Ini, product: &Product) {
 
 fn describe_object(ini: &mut Ini, object: &Object, geometry: Geometry) {
     let index = object.index;
-    if object.shape != Shape::Variable {
+    if object.object_code != ObjectCode::Variable {
         ini.section(format_args!("{index:04X}"))
             .key("ParameterName", &object.name)
-            .key("ObjectType", format_args!("{:#X}", object.shape as u8))
+            .key("ObjectType", format_args!("{:#X}", object.object_code as u8))
             .key("SubNumber", object.entries.len());
     }
     for entry in &object.entries {
-        match object.shape {
-            Shape::Variable => ini.section(format_args!("{index:04X}")),
-            _ => ini.section(format_args!("{index:04X}sub{:X}", entry.sub)),
+        match object.object_code {
+            ObjectCode::Variable => ini.section(format_args!("{index:04X}")),
+            _ => ini.section(format_args!("{index:04X}sub{:X}", entry.sub_index)),
         };
         describe_entry(ini, entry, geometry);
     }
@@ -138,23 +144,24 @@ fn describe_object(ini: &mut Ini, object: &Object, geometry: Geometry) {
 fn describe_entry(ini: &mut Ini, entry: &Entry, geometry: Geometry) {
     /// A tool that downloads a whole configuration must leave the entry out.
     const REFUSE_ON_DOWNLOAD: u8 = 1;
-    let number = |value: i128| if entry.kind.is_signed() { value.to_string() } else { format!("{value:#X}") };
+    let number =
+        |value: i128| if entry.data_type.is_signed() { value.to_string() } else { format!("{value:#X}") };
     ini.key("ParameterName", &entry.name)
-        .key("ObjectType", format_args!("{:#X}", Shape::Variable as u8))
-        .key("DataType", format_args!("{:#06X}", entry.kind as u8))
+        .key("ObjectType", format_args!("{:#X}", ObjectCode::Variable as u8))
+        .key("DataType", format_args!("{:#06X}", entry.data_type as u8))
         .key("AccessType", entry.access());
     if let Some(limits) = entry.limits(geometry) {
         ini.key("LowLimit", number(limits.low)).key("HighLimit", number(limits.high));
     }
-    match entry.initial(geometry) {
-        Some(Initial::Number(value)) => ini.key("DefaultValue", number(value)),
-        Some(Initial::PlusNodeId(base)) => ini.key("DefaultValue", format_args!("$NODEID+{base:#X}")),
-        Some(Initial::Text(text)) if plain(text) == text => ini.key("DefaultValue", text),
+    match entry.default_value(geometry) {
+        Some(DefaultValue::Number(value)) => ini.key("DefaultValue", number(value)),
+        Some(DefaultValue::PlusNodeId(base)) => ini.key("DefaultValue", format_args!("$NODEID+{base:#X}")),
+        Some(DefaultValue::Text(text)) if plain(text) == text => ini.key("DefaultValue", text),
         _ => ini,
     };
-    ini.key("PDOMapping", u8::from(matches!(entry.source, Source::Process(_))));
-    // Writing these does something, such as moving the position.
-    if entry.is_writable() && !matches!(entry.source, Source::Setting(..)) {
+    ini.key("PDOMapping", u8::from(matches!(entry.source, EntrySource::Process(_))));
+    // Writing an entry that is no setting has an effect, such as moving the position.
+    if entry.is_writable() && !matches!(entry.source, EntrySource::Setting(..)) {
         ini.key("ObjFlags", format_args!("{REFUSE_ON_DOWNLOAD:#X}"));
     }
 }

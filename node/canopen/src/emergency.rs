@@ -1,4 +1,5 @@
-//! Errors: the emergency message, the error register and its history, and the profile's alarm words.
+//! Errors: the emergency message (EMCY), the error register and its history, and CiA 406's alarms and
+//! warnings.
 
 use std::collections::VecDeque;
 
@@ -6,22 +7,25 @@ use bitflags::bitflags;
 use encoder_core::{Alarms, Channel, Warnings};
 use encoder_wire::can::Frame;
 
-use crate::Bus;
+use crate::CanBus;
 
-/// How many errors 1003h keeps.
-pub(crate) const HISTORY: usize = 8;
+/// How many errors 1003h, Pre-defined error field, keeps.
+pub(crate) const ERROR_HISTORY_LENGTH: usize = 8;
 
+// Emergency error codes.
 const NO_ERROR: u16 = 0x0000;
 const DEVICE_HARDWARE: u16 = 0x5000;
 const COMMUNICATION: u16 = 0x8100;
 const LIFE_GUARD_OR_HEARTBEAT: u16 = 0x8130;
-/// The bits of 1001h.
+
+// The bits of 1001h, Error register.
 const GENERIC_BIT: u8 = 1;
 const COMMUNICATION_BIT: u8 = 1 << 4;
 
 const TEMPERATURE: Warnings = Warnings::TEMPERATURE_LOW.union(Warnings::TEMPERATURE_HIGH);
-/// The bit of each in 6503h and 6505h.
+/// Each alarm with its bit number in 6503h, Alarms.
 const ALARMS: [(Alarms, u8); 2] = [(Alarms::POSITION, 0), (Alarms::MEMORY, 12)];
+/// Each warning with its bit number in 6505h, Warnings.
 const WARNINGS: [(Warnings, u8); 3] =
     [(Warnings::OVERSPEED.union(Warnings::OUTPUT_BEHIND), 0), (Warnings::WEAK_SIGNAL, 1), (TEMPERATURE, 12)];
 
@@ -45,8 +49,9 @@ pub(crate) fn supported_warnings(channel: &Channel) -> u16 {
 }
 
 bitflags! {
+    /// A set of the errors that the device reports by EMCY.
     #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
-    pub(crate) struct Errors: u8 {
+    pub(crate) struct ErrorSet: u8 {
         const POSITION = 1;
         const MEMORY = 1 << 1;
         const HEARTBEAT = 1 << 2;
@@ -57,11 +62,11 @@ bitflags! {
     }
 }
 
-impl Errors {
+impl ErrorSet {
     pub(crate) const OF_DEVICE: Self = Self::POSITION.union(Self::MEMORY);
     pub(crate) const OF_MASTER: Self = Self::HEARTBEAT.union(Self::GUARDING);
 
-    /// Of a single error.
+    /// The emergency error code of a set that holds a single error.
     fn code(self) -> u16 {
         match self {
             _ if Self::OF_DEVICE.contains(self) => DEVICE_HARDWARE,
@@ -70,6 +75,7 @@ impl Errors {
         }
     }
 
+    /// The value of 1001h, Error register, while these errors are present.
     fn register(self) -> u8 {
         let generic = if self.is_empty() { 0 } else { GENERIC_BIT };
         if Self::OF_DEVICE.contains(self) { generic } else { generic | COMMUNICATION_BIT }
@@ -83,24 +89,26 @@ impl Errors {
     }
 }
 
+/// Sends an EMCY for each error that comes or goes, and keeps the error history.
 #[derive(Default)]
-pub(crate) struct Emergency {
-    pub(crate) active: Errors,
-    /// Raised and not yet sent. One that has passed by then, as bus-off has, is still reported.
-    unsent: Errors,
-    /// Sent, and their end not yet.
-    announced: Errors,
-    /// The codes, newest first.
+pub(crate) struct EmcyProducer {
+    pub(crate) active: ErrorSet,
+    /// The errors that were raised and have not been sent. One that has passed by then, as bus-off has, is
+    /// still reported.
+    unsent: ErrorSet,
+    /// The errors that have been sent, and whose end has not.
+    announced: ErrorSet,
+    /// The error codes of 1003h, newest first.
     pub(crate) history: VecDeque<u16>,
 }
 
-impl Emergency {
-    /// Returns those that are new.
-    pub(crate) fn update(&mut self, errors: Errors) -> Errors {
+impl EmcyProducer {
+    /// Takes the errors that are present, and returns those among them that are new.
+    pub(crate) fn update(&mut self, errors: ErrorSet) -> ErrorSet {
         let raised = errors - std::mem::replace(&mut self.active, errors);
         self.unsent |= raised;
         raised.iter().for_each(|error| self.history.push_front(error.code()));
-        self.history.truncate(HISTORY);
+        self.history.truncate(ERROR_HISTORY_LENGTH);
         raised
     }
 
@@ -108,13 +116,18 @@ impl Emergency {
         self.active.register()
     }
 
-    /// `id` is `None` if the message is switched off. False if the bus has not taken them all.
-    pub(crate) fn transmit(&mut self, id: Option<u16>, channel: &Channel, bus: &mut dyn Bus) -> bool {
-        let mut send = |code: u16, errors: Errors| {
+    /// Sends the EMCYs that are due with the CAN-ID `id`, which is `None` if EMCY is switched off. Returns
+    /// false if the bus has not taken them all.
+    pub(crate) fn transmit(&mut self, id: Option<u16>, channel: &Channel, bus: &mut dyn CanBus) -> bool {
+        let mut send = |code: u16, errors: ErrorSet| {
             let Some(id) = id else { return true };
-            let words = [alarm_word(errors.alarms()), warning_word(channel.measure().warnings)];
-            let [[a, b], [c, d], [e, f]] = [code, words[0], words[1]].map(u16::to_le_bytes);
-            bus.send(&Frame::new(id, &[a, b, errors.register(), c, d, e, f, 0]))
+            let mut data = [0; 8];
+            data[..2].copy_from_slice(&code.to_le_bytes());
+            data[2] = errors.register();
+            // The manufacturer-specific error field holds 6503h and 6505h.
+            data[3..5].copy_from_slice(&alarm_word(errors.alarms()).to_le_bytes());
+            data[5..7].copy_from_slice(&warning_word(channel.measure().warnings).to_le_bytes());
+            bus.send(&Frame::new(id, &data))
         };
         for error in self.unsent {
             if !send(error.code(), self.active | error) {

@@ -1,4 +1,4 @@
-//! Heartbeats and guarding: showing the master that the device lives, and noticing when the master does not.
+//! NMT error control: the heartbeat producer and consumer, node guarding and life guarding.
 
 use encoder_core::{MILLISECOND_NS, Schedule, Values};
 use encoder_wire::can::Frame;
@@ -7,30 +7,39 @@ use crate::address::MAX_NODE_ID;
 use crate::parameters::communication::{
     CONSUMER_HEARTBEAT, GUARD_TIME, LIFE_TIME_FACTOR, PRODUCER_HEARTBEAT,
 };
-use crate::{Bus, State, cob};
+use crate::{CanBus, NmtState, cob};
 
 const GUARD_TOGGLE: u8 = 1 << 7;
 
-/// Waits for signs of life, from the first one on.
+/// The frames that a [`LifeMonitor`] expects.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct Expectation {
+    can_id: u16,
+    timeout_ns: u64,
+}
+
+/// Notices when the master's heartbeats or guarding requests stop. It begins to watch at the first of them.
 #[derive(Default)]
-struct Watch {
-    /// Whose, and within what time. `None` if it is off.
-    setup: Option<(u16, u64)>,
+struct LifeMonitor {
+    /// `None` while monitoring is switched off.
+    expected: Option<Expectation>,
     deadline_ns: Option<u64>,
     is_lost: bool,
 }
 
-impl Watch {
-    fn follow(&mut self, id: u16, patience_ms: i128) {
-        let setup = (patience_ms > 0).then_some((id, patience_ms as u64 * MILLISECOND_NS));
-        if setup != self.setup {
-            *self = Self { setup, ..Self::default() };
+impl LifeMonitor {
+    fn apply_parameters(&mut self, can_id: u16, timeout_ms: i128) {
+        let expected = (timeout_ms > 0)
+            .then_some(Expectation { can_id, timeout_ns: timeout_ms as u64 * MILLISECOND_NS });
+        if expected != self.expected {
+            *self = Self { expected, ..Self::default() };
         }
     }
 
-    fn hear(&mut self, id: u16, now_ns: u64) {
-        if let Some((_, patience_ns)) = self.setup.filter(|&(watched, _)| watched == id) {
-            (self.deadline_ns, self.is_lost) = (Some(now_ns + patience_ns), false);
+    fn hear(&mut self, can_id: u16, now_ns: u64) {
+        if let Some(expected) = self.expected.filter(|expected| expected.can_id == can_id) {
+            self.deadline_ns = Some(now_ns + expected.timeout_ns);
+            self.is_lost = false;
         }
     }
 
@@ -39,48 +48,52 @@ impl Watch {
     }
 }
 
+/// Shows the master that the device lives, and notices when the master does not.
 #[derive(Default)]
 pub(crate) struct ErrorControl {
     id: u16,
     heartbeats: Option<Schedule>,
-    /// A heartbeat, or else the answer to a guarding request.
-    is_owed: bool,
+    /// A heartbeat is due, or else the answer to a guarding request.
+    is_send_pending: bool,
     toggle: u8,
-    consumer: Watch,
-    life: Watch,
+    /// The heartbeat consumer, set by 1016h.
+    consumer: LifeMonitor,
+    /// Life guarding, set by 100Ch and 100Dh.
+    life: LifeMonitor,
 }
 
 impl ErrorControl {
-    /// The boot-up message counts as the first heartbeat.
+    /// Starts error control at boot-up. The boot-up message counts as the first heartbeat.
     pub(crate) fn new(node_id: u8, values: &Values, now_ns: u64) -> Self {
         let mut control = Self { id: cob::ERROR_CONTROL + u16::from(node_id), ..Self::default() };
-        control.follow(values, now_ns);
-        Self { is_owed: false, ..control }
+        control.apply_parameters(values, now_ns);
+        Self { is_send_pending: false, ..control }
     }
 
     /// Takes up changed parameters.
-    pub(crate) fn follow(&mut self, values: &Values, now_ns: u64) {
+    pub(crate) fn apply_parameters(&mut self, values: &Values, now_ns: u64) {
         let period_ns = values[&PRODUCER_HEARTBEAT] as u64 * MILLISECOND_NS;
         if period_ns != self.heartbeats.map_or(0, |slots| slots.period_ns()) {
             self.heartbeats = (period_ns > 0).then(|| Schedule::new(now_ns + period_ns, period_ns));
-            self.is_owed = period_ns > 0;
+            self.is_send_pending = period_ns > 0;
         }
         let life_time_ms = values[&GUARD_TIME] * values[&LIFE_TIME_FACTOR];
-        self.life.follow(self.id, if period_ns == 0 { life_time_ms } else { 0 });
+        self.life.apply_parameters(self.id, if period_ns == 0 { life_time_ms } else { 0 });
 
-        let (producer, time_ms) =
-            ((values[&CONSUMER_HEARTBEAT] >> 16) as u8, values[&CONSUMER_HEARTBEAT] as u16);
+        let producer = (values[&CONSUMER_HEARTBEAT] >> u16::BITS) as u8;
+        let time_ms = values[&CONSUMER_HEARTBEAT] as u16;
         let time_ms = if (1..=MAX_NODE_ID).contains(&producer) { time_ms } else { 0 };
-        self.consumer.follow(cob::ERROR_CONTROL + u16::from(producer), time_ms.into());
+        self.consumer.apply_parameters(cob::ERROR_CONTROL + u16::from(producer), time_ms.into());
     }
 
     pub(crate) fn receive(&mut self, frame: &Frame, now_ns: u64) {
         if frame.is_remote() && frame.id() == self.id && self.heartbeats.is_none() {
-            self.is_owed = true;
+            self.is_send_pending = true;
             self.life.hear(frame.id(), now_ns);
         }
-        // A producer that boots has not kept its time, and may not have been set up to produce yet.
-        if matches!(frame.data(), &[state] if state != State::Initialising as u8) {
+        // A boot-up message is no heartbeat: its producer has not kept its time, and may not have been set up
+        // to produce yet.
+        if matches!(frame.data(), &[state] if state != NmtState::Initialising as u8) {
             self.consumer.hear(frame.id(), now_ns);
         }
     }
@@ -88,10 +101,16 @@ impl ErrorControl {
     pub(crate) fn poll(&mut self, now_ns: u64) {
         if let Some(slots) = self.heartbeats.as_mut().filter(|slots| now_ns >= slots.due_ns()) {
             slots.advance(now_ns);
-            self.is_owed = true;
+            self.is_send_pending = true;
         }
         self.consumer.poll(now_ns);
         self.life.poll(now_ns);
+    }
+
+    /// The consumer heartbeat time or the node life time, if the master has been silent for longer than that.
+    pub(crate) fn expired_timeout_ns(&self) -> Option<u64> {
+        let lost = [&self.consumer, &self.life].into_iter().filter(|monitor| monitor.is_lost);
+        lost.filter_map(|monitor| Some(monitor.expected?.timeout_ns)).max()
     }
 
     pub(crate) fn has_lost_heartbeat(&self) -> bool {
@@ -102,17 +121,18 @@ impl ErrorControl {
         self.life.is_lost
     }
 
-    pub(crate) fn transmit(&mut self, state: State, bus: &mut dyn Bus) {
+    pub(crate) fn transmit(&mut self, state: NmtState, bus: &mut dyn CanBus) {
         let is_guarded = self.heartbeats.is_none();
         let toggle = if is_guarded { self.toggle } else { 0 };
-        if self.is_owed && bus.send(&Frame::new(self.id, &[state as u8 | toggle])) {
-            self.is_owed = false;
+        if self.is_send_pending && bus.send(&Frame::new(self.id, &[state as u8 | toggle])) {
+            self.is_send_pending = false;
             self.toggle ^= if is_guarded { GUARD_TOGGLE } else { 0 };
         }
     }
 
     pub(crate) fn next_deadline_ns(&self) -> Option<u64> {
-        let lapses = [&self.consumer, &self.life].map(|watch| watch.deadline_ns.map(|last_ns| last_ns + 1));
+        let lapses =
+            [&self.consumer, &self.life].map(|monitor| monitor.deadline_ns.map(|last_ns| last_ns + 1));
         lapses.into_iter().chain([self.heartbeats.map(|slots| slots.due_ns())]).flatten().min()
     }
 }

@@ -1,29 +1,41 @@
-//! Network management: the device's states, the master's commands, and the boot-up message.
+//! Network management (NMT): the device's states, the master's commands, and the boot-up message.
 
 use encoder_core::Values;
 use encoder_wire::can::Frame;
 
 use crate::cob;
-use crate::parameters::communication::{BOOT_UP_ID, NO_BOOT_UP, STARTUP, WAITS_FOR_START};
+use crate::parameters::communication::{BOOT_UP_COB_ID, NO_BOOT_UP, STARTUP, WAITS_FOR_START};
 
+/// The node-ID with which an NMT command addresses all nodes.
 const EVERY_NODE: u8 = 0;
 
-/// With the codes that a heartbeat has for them.
+// The command specifiers of NMT node control.
+const START_REMOTE_NODE: u8 = 0x01;
+const STOP_REMOTE_NODE: u8 = 0x02;
+const ENTER_PRE_OPERATIONAL: u8 = 0x80;
+const RESET_NODE: u8 = 0x81;
+const RESET_COMMUNICATION: u8 = 0x82;
+
+// The values of 1029h, Error behavior, that change the state.
+const ON_ERROR_PRE_OPERATIONAL: i128 = 0;
+const ON_ERROR_STOPPED: i128 = 2;
+
+/// The NMT states, with the code that a heartbeat has for each.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum State {
-    /// It is being reset, or waits for LSS to give it a node id.
+pub enum NmtState {
+    /// The device is being reset, or waits for LSS to give it a node-ID.
     Initialising = 0,
-    /// It serves only network management, error control and LSS.
+    /// The device serves only NMT, error control and LSS.
     Stopped = 4,
-    /// It serves everything.
+    /// The device serves everything.
     Operational = 5,
-    /// It sends no PDOs.
+    /// The device serves everything but PDOs.
     PreOperational = 127,
 }
 
-impl State {
+impl NmtState {
     /// Whether SDOs and emergency messages are served.
-    pub(crate) fn communicates(self) -> bool {
+    pub(crate) fn serves_sdo_and_emcy(self) -> bool {
         matches!(self, Self::Operational | Self::PreOperational)
     }
 
@@ -34,48 +46,49 @@ impl State {
     /// The state after an error, by one of the settings of 1029h.
     pub(crate) fn after_error(self, behaviour: i128) -> Self {
         match (self, behaviour) {
-            (Self::Operational, 0) => Self::PreOperational,
-            (Self::Operational | Self::PreOperational, 2) => Self::Stopped,
+            (Self::Operational, ON_ERROR_PRE_OPERATIONAL) => Self::PreOperational,
+            (Self::Operational | Self::PreOperational, ON_ERROR_STOPPED) => Self::Stopped,
             _ => self,
         }
     }
 }
 
-/// From the least to the most thorough.
+/// The two NMT resets, ordered from the less to the more thorough.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Reset {
+pub(crate) enum NmtReset {
     Communication,
     Node,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Command {
-    Enter(State),
-    Reset(Reset),
+pub(crate) enum NmtCommand {
+    Enter(NmtState),
+    Reset(NmtReset),
 }
 
-impl Command {
-    /// `None` unless it is a known command for this node. Some masters pad it to eight bytes.
+impl NmtCommand {
+    /// The command in an NMT frame, if it is a known one for this node. Some masters pad the frame to eight
+    /// bytes.
     pub(crate) fn parse(data: &[u8], node_id: u8) -> Option<Self> {
         let &[command, target, ..] = data else { return None };
         match command {
             _ if target != node_id && target != EVERY_NODE => None,
-            0x01 => Some(Self::Enter(State::Operational)),
-            0x02 => Some(Self::Enter(State::Stopped)),
-            0x80 => Some(Self::Enter(State::PreOperational)),
-            0x81 => Some(Self::Reset(Reset::Node)),
-            0x82 => Some(Self::Reset(Reset::Communication)),
+            START_REMOTE_NODE => Some(Self::Enter(NmtState::Operational)),
+            STOP_REMOTE_NODE => Some(Self::Enter(NmtState::Stopped)),
+            ENTER_PRE_OPERATIONAL => Some(Self::Enter(NmtState::PreOperational)),
+            RESET_NODE => Some(Self::Reset(NmtReset::Node)),
+            RESET_COMMUNICATION => Some(Self::Reset(NmtReset::Communication)),
             _ => None,
         }
     }
 }
 
-/// Only the standard identifier has the node id added.
+/// The boot-up message, unless 2100h switches it off. Only the standard CAN-ID has the node-ID added.
 pub(crate) fn boot_up(values: &Values, node_id: u8) -> Option<Frame> {
-    let id = match values[&BOOT_UP_ID] {
+    let id = match values[&BOOT_UP_COB_ID] {
         value if value & NO_BOOT_UP != 0 => return None,
         value if value == cob::ERROR_CONTROL.into() => cob::ERROR_CONTROL + u16::from(node_id),
         value => value as u16,
     };
-    Some(Frame::new(id, &[State::Initialising as u8]))
+    Some(Frame::new(id, &[NmtState::Initialising as u8]))
 }

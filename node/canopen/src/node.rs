@@ -5,22 +5,22 @@ use encoder_wire::can::Frame;
 
 use crate::{Address, StoredAddress, Updater};
 
-/// What the maker has configured. Its texts are printable ASCII.
+/// The product's identity, as its maker has configured it. The texts are printable ASCII.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Product {
-    /// From CiA's registry.
+    /// The vendor-ID from CiA's registry.
     pub vendor_id: u32,
-    /// For the EDS.
+    /// The vendor's name, which only the EDS has.
     pub vendor_name: String,
-    /// The vendor's number for it.
+    /// The vendor's number for the product.
     pub product_code: u32,
-    /// Its device name.
+    /// The value of 1008h, Manufacturer device name.
     pub product_name: String,
-    /// Major and minor.
+    /// The major and the minor revision number.
     pub revision: (u8, u8),
-    /// This unit's own.
+    /// The serial number of this unit.
     pub serial_number: u32,
-    /// Of the board.
+    /// The board's version, for 1009h.
     pub hardware_version: String,
     /// A service on the board drives a display.
     pub has_display: bool,
@@ -29,19 +29,20 @@ pub struct Product {
 impl Product {
     /// The identity object's four numbers, by which LSS knows the device.
     pub(crate) fn identity(&self) -> [u32; 4] {
-        let revision = u32::from(self.revision.0) << 16 | u32::from(self.revision.1);
+        let (major, minor) = self.revision;
+        let revision = u32::from(major) << u16::BITS | u32::from(minor);
         [self.vendor_id, self.product_code, revision, self.serial_number]
     }
 }
 
 /// What does not change while the device runs.
 #[derive(Debug, Clone)]
-pub struct Setup {
-    /// Its identity.
+pub struct DeviceSetup {
+    /// The device's identity.
     pub product: Product,
-    /// From the switches, or else what holds until a master sets another.
+    /// The address from the switches, or else the one that holds until a master sets another.
     pub address: Address,
-    /// The switches have set it, so a master may not.
+    /// The switches have set the address, so a master may not.
     pub is_address_fixed: bool,
     /// The controller's bit rate can be set.
     pub can_change_rate: bool,
@@ -49,27 +50,28 @@ pub struct Setup {
     pub sdo_timeout_ns: u64,
 }
 
-/// The rest of the node, at one instant.
-pub struct Node<'a> {
+/// The rest of the node, lent to the device for one call.
+pub struct DeviceContext<'a> {
     /// CANopen's own channel, with the latest sample.
     pub channel: &'a mut Channel,
-    /// The node id and bit rate that a master has stored.
+    /// The node-ID and bit rate that a master has stored.
     pub address: &'a mut Retained<StoredAddress>,
-    /// Without one, program downloads are refused.
+    /// The installer of downloaded programs. Without one, program downloads are refused.
     pub updater: Option<&'a mut dyn Updater>,
-    /// The time.
+    /// The monotonic time.
     pub now_ns: u64,
-    /// In tenths of an hour.
+    /// The operating time in tenths of an hour.
     pub operating_time: u32,
 }
 
 /// Where the device's frames go.
-pub trait Bus {
-    /// False if it cannot take this frame now. Poll the device again when it may.
+pub trait CanBus {
+    /// Sends `frame`, or returns false if the bus has no room for it. Poll the device again when the bus may
+    /// have room.
     fn send(&mut self, frame: &Frame) -> bool;
 }
 
-impl<F: FnMut(&Frame) -> bool> Bus for F {
+impl<F: FnMut(&Frame) -> bool> CanBus for F {
     fn send(&mut self, frame: &Frame) -> bool {
         self(frame)
     }

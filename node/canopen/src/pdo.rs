@@ -1,43 +1,45 @@
-//! A transmit PDO: when it is due, and what it carries.
+//! A transmit PDO (TPDO): when it is due, and what it carries.
 
 use encoder_core::{Channel, MAX_MAGNETS, MICROSECOND_NS, MILLISECOND_NS, Scale, Schedule, Values};
 use encoder_wire::can::Frame;
 
-use crate::Bus;
+use crate::CanBus;
 use crate::cob::CobId;
 use crate::dictionary::Dictionary;
 use crate::parameters::communication::{
-    CHANGE_FACTOR, CHANGE_HYSTERESIS, MAX_PDO_SIZE, Pdo, SEND_AT_START, TPDOS, Transmission,
+    CHANGE_FACTOR, CHANGE_HYSTERESIS, MAX_PDO_SIZE, SEND_AT_START, TPDOS, TpdoParameters, TransmissionType,
 };
 
+/// The unit in which the dictionary gives the inhibit time.
 const INHIBIT_UNIT_NS: u64 = 100 * MICROSECOND_NS;
 /// How often the position is looked at for a change of state.
 const CHANGE_CHECK_NS: u64 = MILLISECOND_NS;
 
-/// What the parameters of a PDO in use mean.
+/// The decoded parameters of a TPDO that is valid and has objects mapped.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-struct Setup {
+struct TpdoConfig {
     id: u16,
     answers_remote: bool,
-    transmission: Transmission,
+    transmission: TransmissionType,
     inhibit_ns: u64,
-    /// Zero without a timer.
+    /// The period of the event timer, or zero without one.
     period_ns: u64,
-    /// The most steps that are no change of state.
+    /// With change of state switched on: the most steps that the position may move without causing a frame.
     hysteresis: Option<u128>,
 }
 
-impl Setup {
+impl TpdoConfig {
     fn new(number: usize, values: &Values, node_id: u8) -> Option<Self> {
         let pdo = &TPDOS[number];
         let cob_id = CobId::from_parameter(values[&pdo.cob_id], node_id);
-        let transmission = Transmission::new(values[&pdo.transmission])?;
-        let if_event = |value: i128| if transmission == Transmission::Event { value as u64 } else { 0 };
+        let transmission = TransmissionType::new(values[&pdo.transmission])?;
+        let if_event =
+            |value: i128| if transmission == TransmissionType::EventDriven { value as u64 } else { 0 };
         // Change of state builds on the cyclic timer, which is the first PDO's.
         let factor = if number == 0 { if_event(values[&CHANGE_FACTOR]) } else { 0 };
         Some(Self {
             id: cob_id.in_use().filter(|_| values[&pdo.mapped] > 0)?,
-            answers_remote: cob_id.0 & CobId::NO_REMOTE == 0,
+            answers_remote: cob_id.0 & CobId::NO_RTR == 0,
             transmission,
             inhibit_ns: if_event(values[&pdo.inhibit_time]) * INHIBIT_UNIT_NS,
             period_ns: if_event(values[&pdo.event_timer]) * factor.max(1) * MILLISECOND_NS,
@@ -52,19 +54,19 @@ impl Setup {
 
 #[derive(Default)]
 pub(crate) struct Tpdo {
-    /// From 0.
+    /// The TPDO's number, counted from 0.
     number: usize,
-    /// `None` unless it is in use and the device is operational.
-    setup: Option<Setup>,
-    /// A SYNC, a remote frame or a change of state has asked for a frame. Those that a busy bus or the
-    /// inhibit time holds back share one, since more would only repeat it.
-    is_owed: bool,
+    /// The TPDO's configuration. `None` unless the TPDO is valid and the device is operational.
+    config: Option<TpdoConfig>,
+    /// A SYNC, a remote frame or a change of state has asked for a frame. Requests that a busy bus or the
+    /// inhibit time holds back share one frame, since more would only repeat it.
+    is_send_pending: bool,
     timer: Option<Schedule>,
     is_timer_due: bool,
     syncs: u8,
     inhibited_until_ns: u64,
-    /// What was sent last, or for [`Transmission::Latched`], what the last SYNC found.
-    kept: Option<Frame>,
+    /// What was sent last, or for [`TransmissionType::RtrSynchronous`], what the last SYNC found.
+    last_frame: Option<Frame>,
     /// Where the positions were when they were last sent.
     reported: [i128; MAX_MAGNETS],
 }
@@ -75,49 +77,53 @@ impl Tpdo {
     }
 
     /// Takes up changed parameters. `node_id` is `None` unless the device is operational.
-    pub(crate) fn follow(&mut self, channel: &Channel, node_id: Option<u8>, now_ns: u64) {
-        let setup = node_id.and_then(|node_id| Setup::new(self.number, channel.active(), node_id));
-        if setup != self.setup {
+    pub(crate) fn apply_parameters(&mut self, channel: &Channel, node_id: Option<u8>, now_ns: u64) {
+        let config = node_id.and_then(|node_id| TpdoConfig::new(self.number, channel.active(), node_id));
+        if config != self.config {
             *self = Self {
-                setup,
-                timer: setup.and_then(|setup| setup.timer(now_ns)),
-                inhibited_until_ns: setup.map_or(0, |_| self.inhibited_until_ns),
+                config,
+                timer: config.and_then(|config| config.timer(now_ns)),
+                inhibited_until_ns: config.map_or(0, |_| self.inhibited_until_ns),
                 reported: channel.measure().positions,
                 ..Self::new(self.number)
             };
         }
     }
 
-    /// The device has become operational.
+    /// Asks for a first frame if 2101h says so. Call it when the device has become operational.
     pub(crate) fn start(&mut self, values: &Values) {
         if values[&SEND_AT_START] >> self.number & 1 != 0 {
-            self.is_owed = true;
+            self.is_send_pending = true;
         }
     }
 
     pub(crate) fn sync(&mut self, channel: &Channel, dictionary: &Dictionary) {
-        let Some(setup) = self.setup else { return };
-        match setup.transmission {
-            Transmission::EverySync(every) => {
+        let Some(config) = self.config else { return };
+        match config.transmission {
+            TransmissionType::SynchronousCyclic(every) => {
                 self.syncs = (self.syncs + 1) % every;
                 if self.syncs == 0 {
-                    self.is_owed = true;
+                    self.is_send_pending = true;
                 }
             }
-            Transmission::Acyclic if self.kept != Some(self.build(setup, channel, dictionary)) => {
-                self.is_owed = true;
+            TransmissionType::SynchronousAcyclic
+                if self.last_frame != Some(self.build(config, channel, dictionary)) =>
+            {
+                self.is_send_pending = true;
             }
-            // A held position must not be kept: the error may have ended by the time that it is asked for.
-            Transmission::Latched => {
-                self.kept = channel.measure().fault.is_none().then(|| self.build(setup, channel, dictionary));
+            // A position that is only held during a sensor fault must not be latched: the error may have
+            // ended by the time that the remote frame comes.
+            TransmissionType::RtrSynchronous => {
+                self.last_frame =
+                    channel.measure().fault.is_none().then(|| self.build(config, channel, dictionary));
             }
             _ => {}
         }
     }
 
     pub(crate) fn remote_request(&mut self, id: u16) {
-        if self.setup.is_some_and(|setup| setup.id == id && setup.answers_remote) {
-            self.is_owed = true;
+        if self.config.is_some_and(|config| config.id == id && config.answers_remote) {
+            self.is_send_pending = true;
         }
     }
 
@@ -126,8 +132,8 @@ impl Tpdo {
             timer.advance(now_ns);
             self.is_timer_due = true;
         }
-        if self.setup.and_then(|setup| setup.hysteresis).is_some_and(|steps| self.moved(channel) > steps) {
-            self.is_owed = true;
+        if self.config.and_then(|config| config.hysteresis).is_some_and(|steps| self.moved(channel) > steps) {
+            self.is_send_pending = true;
         }
     }
 
@@ -136,30 +142,30 @@ impl Tpdo {
         channel: &Channel,
         dictionary: &Dictionary,
         now_ns: u64,
-        bus: &mut dyn Bus,
+        bus: &mut dyn CanBus,
     ) {
-        let Some(setup) = self.setup else { return };
-        if (self.is_owed || self.is_timer_due) && now_ns >= self.inhibited_until_ns {
-            let is_latched = setup.transmission == Transmission::Latched;
-            let latched = self.kept.filter(|_| is_latched);
-            let frame = latched.unwrap_or_else(|| self.build(setup, channel, dictionary));
+        let Some(config) = self.config else { return };
+        if (self.is_send_pending || self.is_timer_due) && now_ns >= self.inhibited_until_ns {
+            let is_latched = config.transmission == TransmissionType::RtrSynchronous;
+            let latched = self.last_frame.filter(|_| is_latched);
+            let frame = latched.unwrap_or_else(|| self.build(config, channel, dictionary));
             if !bus.send(&frame) {
                 return;
             }
             // The timer keeps to its grid, unless something else has caused the frame.
             if !std::mem::take(&mut self.is_timer_due) {
-                self.timer = setup.timer(now_ns);
+                self.timer = config.timer(now_ns);
             }
-            self.is_owed = false;
-            self.inhibited_until_ns = now_ns + setup.inhibit_ns;
-            self.kept = if is_latched { latched } else { Some(frame) };
+            self.is_send_pending = false;
+            self.inhibited_until_ns = now_ns + config.inhibit_ns;
+            self.last_frame = if is_latched { latched } else { Some(frame) };
             self.reported = channel.measure().positions;
         }
     }
 
     pub(crate) fn next_deadline_ns(&self, now_ns: u64) -> Option<u64> {
-        let is_held = (self.is_owed || self.is_timer_due) && self.inhibited_until_ns > now_ns;
-        let check_ns = self.setup?.hysteresis.map(|_| now_ns + CHANGE_CHECK_NS);
+        let is_held = (self.is_send_pending || self.is_timer_due) && self.inhibited_until_ns > now_ns;
+        let check_ns = self.config?.hysteresis.map(|_| now_ns + CHANGE_CHECK_NS);
         let deadlines =
             [self.timer.map(|timer| timer.due_ns()), is_held.then_some(self.inhibited_until_ns), check_ns];
         deadlines.into_iter().flatten().min()
@@ -176,15 +182,17 @@ impl Tpdo {
         }
     }
 
-    /// Every object in it is from the same sample.
-    fn build(&self, setup: Setup, channel: &Channel, dictionary: &Dictionary) -> Frame {
-        let (Pdo { mapped, mapping, .. }, values) = (&TPDOS[self.number], channel.active());
-        let (measurement, mut data) = (channel.measure(), Vec::with_capacity(MAX_PDO_SIZE));
+    /// Builds the TPDO's frame. Every mapped object in it is from the same sample.
+    fn build(&self, config: TpdoConfig, channel: &Channel, dictionary: &Dictionary) -> Frame {
+        let TpdoParameters { mapped, mapping, .. } = &TPDOS[self.number];
+        let values = channel.active();
+        let measurement = channel.measure();
+        let mut data = Vec::with_capacity(MAX_PDO_SIZE);
         let objects =
             mapping.iter().take(values[mapped] as usize).map(|entry| dictionary.mapped(values[entry]));
         for object in objects.map_while(Result::ok) {
             data.extend_from_slice(&(object.value)(&measurement).to_le_bytes()[..object.size]);
         }
-        Frame::new(setup.id, &data)
+        Frame::new(config.id, &data)
     }
 }

@@ -2,56 +2,63 @@
 
 use std::task::{Poll, ready};
 
-use crate::abort::Abort;
-use crate::{Node, ProgramCommand, ProgramState, ProgramStatus, State};
+use encoder_core::Refusal::WriteProtected;
 
-pub(crate) fn status(node: &Node<'_>) -> ProgramStatus {
+use crate::abort::AbortReason;
+use crate::{DeviceContext, NmtState, ProgramCommand, ProgramState, ProgramStatus};
+
+pub(crate) fn status(node: &DeviceContext<'_>) -> ProgramStatus {
     node.updater.as_ref().map_or(ProgramStatus::RUNNING, |updater| updater.status())
 }
 
-/// A write to 1F51h.
-pub(crate) fn control(node: &mut Node<'_>, state: State, value: i128) -> Result<(), Abort> {
+/// Carries out a write to 1F51h, Program control.
+pub(crate) fn control(node: &mut DeviceContext<'_>, state: NmtState, value: i128) -> Result<(), AbortReason> {
     use ProgramCommand::*;
-    let command = *[Stop, Start, Reset, Clear].get(value as usize).ok_or(Abort::Invalid)?;
-    Abort::LocalControl.unless(!node.channel.is_write_protected())?;
+    let command =
+        *[Stop, Start, Reset, Clear].get(value as usize).ok_or(AbortReason::InvalidValue { value })?;
+    AbortReason::Change(WriteProtected).unless(!node.channel.is_write_protected())?;
     let status = status(node);
     let is_possible = command == Stop || status.state != ProgramState::Started;
-    Abort::DeviceState.unless(is_possible && state == State::PreOperational && !status.is_busy)?;
-    node.updater.as_mut().ok_or(Abort::Invalid)?.control(command).map_err(|_| Abort::DeviceState)
+    AbortReason::ProgramState.unless(is_possible && state == NmtState::PreOperational && !status.is_busy)?;
+    node.updater
+        .as_mut()
+        .ok_or(AbortReason::NoProgramControl)?
+        .control(command)
+        .map_err(|_| AbortReason::ProgramCommandFailed)
 }
 
-/// The transfer to 1F50h.
+/// The SDO download to 1F50h, Program data.
 #[derive(Default)]
-pub(crate) struct Program {
+pub(crate) struct ProgramDownload {
     is_downloading: bool,
 }
 
-impl Program {
+impl ProgramDownload {
     pub(crate) fn begin(
         &mut self,
-        node: &mut Node<'_>,
-        state: State,
+        node: &mut DeviceContext<'_>,
+        state: NmtState,
         size: Option<usize>,
-    ) -> Result<(), Abort> {
-        Abort::LocalControl.unless(!node.channel.is_write_protected())?;
-        let updater = node.updater.as_mut().ok_or(Abort::Hardware)?;
+    ) -> Result<(), AbortReason> {
+        AbortReason::Change(WriteProtected).unless(!node.channel.is_write_protected())?;
+        let updater = node.updater.as_mut().ok_or(AbortReason::NoProgramDownload)?;
         let status = updater.status();
         let is_ready = status.state != ProgramState::Started && !status.is_busy;
-        Abort::DeviceState.unless(is_ready && state == State::PreOperational)?;
-        updater.begin(size).map_err(|_| Abort::Hardware)?;
+        AbortReason::ProgramState.unless(is_ready && state == NmtState::PreOperational)?;
+        updater.begin(size).map_err(|_| AbortReason::ProgramDownloadFailed)?;
         self.is_downloading = true;
         Ok(())
     }
 
-    /// Takes the bytes out of `data`.
+    /// Hands `data` to the updater, and empties `data` once the updater has taken it.
     pub(crate) fn write(
         &mut self,
-        node: &mut Node<'_>,
+        node: &mut DeviceContext<'_>,
         data: &mut Vec<u8>,
         is_last: bool,
-    ) -> Poll<Result<(), Abort>> {
-        let updater = node.updater.as_mut().ok_or(Abort::Hardware)?;
-        ready!(updater.write(data)).map_err(|_| Abort::Hardware)?;
+    ) -> Poll<Result<(), AbortReason>> {
+        let updater = node.updater.as_mut().ok_or(AbortReason::NoProgramDownload)?;
+        ready!(updater.write(data)).map_err(|_| AbortReason::ProgramDownloadFailed)?;
         data.clear();
         if is_last {
             self.is_downloading = false;
@@ -60,7 +67,7 @@ impl Program {
         Poll::Ready(Ok(()))
     }
 
-    pub(crate) fn abandon(&mut self, node: &mut Node<'_>) {
+    pub(crate) fn abandon(&mut self, node: &mut DeviceContext<'_>) {
         if std::mem::take(&mut self.is_downloading)
             && let Some(updater) = &mut node.updater
         {

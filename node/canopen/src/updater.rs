@@ -4,7 +4,7 @@ use std::task::Poll;
 
 use crc::{CRC_32_ISO_HDLC, Crc};
 
-/// What a master writes to 1F51h.
+/// What a master writes to 1F51h, Program control.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum ProgramCommand {
     /// Make ready for a download.
@@ -20,29 +20,29 @@ pub enum ProgramCommand {
 /// What a master reads from 1F51h.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum ProgramState {
-    /// It takes a download.
+    /// The program is stopped, and a download may begin.
     Stopped = 0,
-    /// It runs.
+    /// The program runs.
     Started = 1,
-    /// It was cleared, and takes a download.
+    /// The program was cleared, and a download may begin.
     Cleared = 3,
 }
 
 /// How an update stands.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct ProgramStatus {
-    /// For 1F51h.
+    /// The value of 1F51h, Program control.
     pub state: ProgramState,
     /// A download is being checked or installed.
     pub is_busy: bool,
     /// There is a program that may be started.
     pub is_valid: bool,
-    /// Identifies that program.
+    /// The value of 1F56h, Program software identification, for the program that may be started.
     pub checksum: u32,
 }
 
 impl ProgramStatus {
-    /// Of this program, with no update in sight.
+    /// The status of the running program while no update is under way.
     pub const RUNNING: Self = Self {
         state: ProgramState::Started,
         is_busy: false,
@@ -50,13 +50,14 @@ impl ProgramStatus {
         checksum: Crc::<u32>::new(&CRC_32_ISO_HDLC).checksum(env!("CARGO_PKG_VERSION").as_bytes()),
     };
 
-    /// For 1F57h.
+    /// The value of 1F57h, Flash status identification: bit 0 is "in progress", and the error code above it
+    /// is 1 for "no valid program".
     pub(crate) fn flash_word(self) -> i128 {
         i128::from(self.is_busy) | i128::from(!self.is_valid) << 1
     }
 }
 
-/// The updater could not do it, and the running program is as it was.
+/// The updater could not do what was asked, and the running program is as it was.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct UpdateFailed;
 
@@ -65,7 +66,7 @@ pub trait Updater {
     /// How the update stands.
     fn status(&self) -> ProgramStatus;
 
-    /// The device has checked that the command suits the program's state.
+    /// Carries out `command`. The device has checked that the command suits the program's state.
     fn control(&mut self, command: ProgramCommand) -> Result<(), UpdateFailed>;
 
     /// A download begins, of this size if the master has said so.

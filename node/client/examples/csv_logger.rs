@@ -29,7 +29,8 @@ fn log() -> Result<std::convert::Infallible, Box<dyn Error>> {
         _ => return Err("usage: csv_logger ethernet-ip|profinet|canopen [SOCKET]".into()),
     };
     let mut samples = Samples::open(arguments.get(2).map(Path::new))?;
-    let (mut out, mut empty_rounds) = (BufWriter::new(stdout().lock()), 0);
+    let mut out = BufWriter::new(stdout().lock());
+    let mut empty_rounds = 0;
     writeln!(out, "number,missed,taken_ns,position,speed")?;
     while empty_rounds < MOST_EMPTY_ROUNDS {
         empty_rounds += 1;

@@ -12,7 +12,7 @@ use serde_json::{Map, Value, json};
 use crate::error::{Error, Result, cannot};
 use crate::{Bus, place};
 
-/// Of the messages.
+/// The version of the control socket's messages.
 pub const VERSION: u64 = 1;
 
 /// Something that has happened to the node.
@@ -119,7 +119,8 @@ impl Control {
 
     fn exchange(&mut self, line: &str) -> Result<Reply> {
         // A node that refuses the client says why and hangs up, so its answer counts even if this fails.
-        let (sent, mut answer) = (Quiet(self.0.get_ref()).write_all(line.as_bytes()), String::new());
+        let sent = Quiet(self.0.get_ref()).write_all(line.as_bytes());
+        let mut answer = String::new();
         if self.0.read_line(&mut answer).map_err(cannot("get an answer from the node"))? == 0 {
             sent.map_err(cannot("reach the node"))?;
             return Err(Error::Connection("the node stopped before it answered".into()));

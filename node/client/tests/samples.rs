@@ -16,14 +16,16 @@ fn write(publisher: &mut Publisher, n: u64) {
         alarms: 0,
         warnings: 0x100,
     };
-    let (signed, high) = (i128::from(n), i128::from(u64::MAX - n));
+    let signed = i128::from(n);
+    let high = i128::from(u64::MAX - n);
     let channels =
         [channel(Bus::EthernetIp, [-signed, signed, 0], 2), channel(Bus::Canopen, [high, 0, 0], 1)];
     publisher.write(Values { taken_ns: 3 * n, good_until_ns: u64::MAX, count: n }, channels.into_iter());
 }
 
 fn assert_whole(sample: &encoder_client::Sample) {
-    let (n, rod) = (sample.number, sample.channel(Bus::EthernetIp).unwrap());
+    let n = sample.number;
+    let rod = sample.channel(Bus::EthernetIp).unwrap();
     assert_eq!((sample.taken_ns, sample.count, sample.channel(Bus::Profinet)), (3 * n, n, None));
     assert_eq!((rod.positions(), rod.speed), (&[-i128::from(n), n.into()][..], -(n as i32)));
     assert_eq!(rod.warnings, Warnings::NO_TEMPERATURE);
@@ -32,7 +34,8 @@ fn assert_whole(sample: &encoder_client::Sample) {
 
 /// With sample 1 written.
 fn connected() -> (Publisher, Samples) {
-    let (folder, (mut publisher, offer)) = (tempfile::tempdir().unwrap(), publish().unwrap());
+    let folder = tempfile::tempdir().unwrap();
+    let (mut publisher, offer) = publish().unwrap();
     let control = folder.path().join("control.sock");
     let listener = UnixListener::bind(samples_socket(&control)).unwrap();
     assert!(!publisher.is_wanted());
@@ -60,7 +63,8 @@ fn a_slow_reader_is_told_how_many_it_missed() {
 #[test]
 fn no_sample_is_torn_or_lost_unnoticed_while_the_writer_races() {
     const LAST: u64 = 2_000_000;
-    let ((mut publisher, mut samples), mut expected) = (connected(), 1);
+    let (mut publisher, mut samples) = connected();
+    let mut expected = 1;
     let writer = std::thread::spawn(move || (2..=LAST).for_each(|n| write(&mut publisher, n)));
     while expected <= LAST {
         assert_whole(&samples.latest());

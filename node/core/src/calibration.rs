@@ -68,14 +68,14 @@ pub(crate) enum Turns {
 
 /// A channel's zero point.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) struct Zero {
+pub(crate) struct ZeroPoint {
     pub(crate) turns: Turns,
     pub(crate) offsets: [i128; MAX_MAGNETS],
-    /// A preset has set it, even if that has left the offsets at 0.
+    /// A preset has set the zero point, even if that has left the offsets at 0.
     pub(crate) is_preset: bool,
 }
 
-impl Zero {
+impl ZeroPoint {
     /// The sensor's own zero.
     pub(crate) const SENSOR: Self =
         Self { turns: Turns::Near(None), offsets: [0; MAX_MAGNETS], is_preset: false };
@@ -85,7 +85,8 @@ impl Zero {
         let (Turns::Near(stored), Some(reading)) = (self.turns, sample.reading()) else { return };
         // Stored turns are matched to the first reading, however long ago that was: the travel is known since.
         let shift = match (stored, geometry, sample.first()) {
-            (Some(stored), Geometry::Rotary(shaft), Some((_, first))) => {
+            (Some(stored), Geometry::Rotary(shaft), Some(first)) => {
+                let first = first.count;
                 let stored_count = stored.rem_euclid(shaft.range().into()) as u64;
                 stored + i128::from(shaft.shorter_way(stored_count, first)) - i128::from(first)
             }
@@ -122,16 +123,25 @@ pub struct Measurement {
     pub warnings: Warnings,
 }
 
+/// A shaft's scaled position, as it would be without any preset.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+pub struct IncrementalPosition {
+    /// It runs on beyond the measuring range, modulo 2^64.
+    pub unbounded: u64,
+    /// It wraps at the measuring range.
+    pub within_range: u64,
+}
+
 /// A channel's settings and zero point, as a plain value that real-time threads can copy.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Calibration {
     pub(crate) hardware: Hardware,
     pub(crate) settings: Settings,
-    pub(crate) zero: Zero,
+    pub(crate) zero: ZeroPoint,
     pub(crate) conditions: Conditions,
     /// The [unsure gaps](Sample::unsure_gaps) that `conditions` has taken into account.
     pub(crate) unsure_gaps: u32,
-    /// Those that there had been when the incremental output was last referenced.
+    /// The unsure gaps that there had been when the incremental output was last referenced.
     pub(crate) output_gaps: u32,
 }
 
@@ -186,14 +196,14 @@ impl Calibration {
         Measurement { positions, speed, temperature, work_area, fault, alarms, warnings }
     }
 
-    /// A shaft's scaled position without its offset: not cut to the range (modulo 2^64), and cut to it.
-    pub fn incremental(&self, sample: &Sample) -> (u64, u64) {
+    /// A shaft's scaled position without its offset. It is zero for a rod, and before the first reading.
+    pub fn incremental(&self, sample: &Sample) -> IncrementalPosition {
         let (Scale::Rotary(gear), Some(unwrapped)) = (self.settings.scale, self.zero.unwrapped(sample))
         else {
-            return (0, 0);
+            return IncrementalPosition::default();
         };
         let count = if self.settings.direction == Direction::Reverse { -unwrapped } else { unwrapped };
-        (gear.unbounded_position(count), gear.position(count))
+        IncrementalPosition { unbounded: gear.unbounded_position(count), within_range: gear.position(count) }
     }
 
     /// Whether [`Calibration::incremental`] gives the same for both.
@@ -240,7 +250,7 @@ impl Calibration {
         positions
     }
 
-    /// To the nearest unit. Floating point holds an `i32` with 22 bits to spare, and its cast saturates.
+    /// The speed in the channel's unit, rounded to the nearest. Floating point holds an `i32` with 22 bits to spare, and its cast saturates.
     fn speed(&self, counts_per_ns: f64) -> i32 {
         let forward = match (self.settings.speed_unit, self.settings.scale) {
             (SpeedUnit::Steps { per_ns }, Scale::Rotary(gear)) => {

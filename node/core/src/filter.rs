@@ -21,7 +21,7 @@ pub struct Observation {
     pub(crate) motion: Motion,
     /// Where the magnets were when the right number was last seen.
     pub(crate) magnets_nm: [u64; MAX_MAGNETS],
-    /// The number that `magnets_nm` was taken for.
+    /// The number of magnets that `magnets_nm` was taken for.
     pub(crate) magnets: u8,
 }
 
@@ -93,7 +93,7 @@ impl Filter {
 
 #[derive(Debug)]
 struct MovingAverage {
-    /// A `u8` indexes it, so it wraps by itself.
+    /// A ring of the last readings. A `u8` indexes it, so it wraps by itself.
     history_um: [[u64; MAX_MAGNETS]; 256],
     next: u8,
     filled: u8,

@@ -17,7 +17,7 @@ pub struct Moment {
 }
 
 impl Moment {
-    /// The same, for a command that its sender may have given up. It is refused if it depends on the position.
+    /// This moment, for a command that its sender may have given up. It is refused if it depends on the position.
     #[must_use]
     pub fn late(self) -> Self {
         Self { is_late: true, ..self }
@@ -31,7 +31,7 @@ impl Moment {
 
 /// Knows whether the present position also holds for a command that has lain unread.
 #[derive(Debug, Default)]
-pub(crate) struct Stillness {
+pub(crate) struct RestTracker {
     /// Where the sensor was last seen to have moved to, beyond its noise, and when.
     rest: Sample,
     moved_ns: u64,
@@ -39,7 +39,7 @@ pub(crate) struct Stillness {
     stall: Option<(u64, u64)>,
 }
 
-impl Stillness {
+impl RestTracker {
     pub(crate) fn observe(&mut self, sample: &Sample, noise: u64, now_ns: u64) {
         let place = |sample: &Sample| {
             let [_, second, third] = sample.reading().map(|reading| reading.counts).unwrap_or_default();
@@ -48,7 +48,8 @@ impl Stillness {
         let has_left =
             place(&self.rest).into_iter().zip(place(sample)).any(|(a, b)| a.abs_diff(b) > noise.into());
         if has_left || sample.unsure_gaps() != self.rest.unsure_gaps() {
-            (self.rest, self.moved_ns) = (*sample, now_ns);
+            self.rest = *sample;
+            self.moved_ns = now_ns;
         }
     }
 

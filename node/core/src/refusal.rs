@@ -34,10 +34,10 @@ pub enum Refusal {
     /// There is no good position to work from.
     #[error("there is no good position: {0}")]
     NoPosition(Fault),
-    /// It has lain unread while the machine moved, or until its sender may have given it up.
+    /// The request has lain unread while the machine moved, or until its sender may have given it up.
     #[error("the request has waited too long to belong to this position; send it again")]
     Late,
-    /// It has come over a bus, and no bus may change anything.
+    /// The request has come over a bus, and no bus may change anything.
     #[error("the node is write-protected")]
     WriteProtected,
     /// The store failed.

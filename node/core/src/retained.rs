@@ -22,7 +22,7 @@ pub struct Ticket {
 pub(crate) struct Promise(Rc<Cell<Option<bool>>>);
 
 impl Ticket {
-    /// For requests that write protection lets through: the node's own, and those of a person at the node.
+    /// A ticket for a request that write protection lets through: the node's own, and those of a person at the node.
     pub fn trusted() -> Self {
         Self { is_trusted: true, ..Self::default() }
     }
@@ -60,21 +60,28 @@ impl Promise {
     }
 }
 
+/// A value that is waiting for the store, or on its way there.
+#[derive(Debug)]
+struct PendingValue<T> {
+    value: T,
+    promise: Promise,
+    is_handed_out: bool,
+}
+
 /// Settings that a bus keeps apart from its channel, such as a station's name.
 #[derive(Debug)]
 pub struct Retained<T> {
     value: T,
-    /// The value being written, and whether the store has taken it yet.
-    write: Option<(T, Promise, bool)>,
+    write: Option<PendingValue<T>>,
     /// The file may hold something other than `value`.
     is_unsure: bool,
-    /// It was found so, and no change has been stored since.
+    /// The file was found damaged, and no change has been stored since.
     is_damaged: bool,
     is_write_protected: bool,
 }
 
 impl<T: Clone + PartialEq> Retained<T> {
-    /// As found at start, from a file that was damaged or not.
+    /// The value as it was found at start, in a file that was damaged or not.
     pub fn new(value: T, was_damaged: bool) -> Self {
         Self {
             value,
@@ -124,7 +131,7 @@ impl<T: Clone + PartialEq> Retained<T> {
             if next == self.value && !self.is_unsure {
                 return Poll::Ready(Ok(()));
             }
-            self.write = Some((next, ticket.issue(), false));
+            self.write = Some(PendingValue { value: next, promise: ticket.issue(), is_handed_out: false });
         }
         Poll::Pending
     }
@@ -132,19 +139,20 @@ impl<T: Clone + PartialEq> Retained<T> {
     /// Writes the value again if a write has failed. A damaged file waits for a change, so that its loss shows.
     pub fn retry(&mut self) {
         if self.is_unsure && !self.is_damaged && self.write.is_none() {
-            self.write = Some((self.value.clone(), Ticket::default().issue(), false));
+            let promise = Ticket::default().issue();
+            self.write = Some(PendingValue { value: self.value.clone(), promise, is_handed_out: false });
         }
     }
 
     /// The value that must now be stored, once. Report the result with [`Retained::finish_write`].
     pub fn take_write(&mut self) -> Option<&T> {
-        let (value, _, is_taken) = self.write.as_mut()?;
-        (!core::mem::replace(is_taken, true)).then_some(&*value)
+        let PendingValue { value, is_handed_out, .. } = self.write.as_mut()?;
+        (!core::mem::replace(is_handed_out, true)).then_some(&*value)
     }
 
     /// Ends the write in flight.
     pub fn finish_write(&mut self, is_stored: bool) {
-        let Some((value, promise, _)) = self.write.take() else { return };
+        let Some(PendingValue { value, promise, .. }) = self.write.take() else { return };
         self.is_unsure = !is_stored;
         if is_stored {
             self.is_damaged = false;

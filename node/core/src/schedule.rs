@@ -32,8 +32,8 @@ impl Schedule {
 
     /// Whether each slot of the slower of the two is also one of the faster.
     pub fn is_in_step_with(&self, other: &Self) -> bool {
-        let (shorter_ns, longer_ns) =
-            (self.period_ns.min(other.period_ns), self.period_ns.max(other.period_ns));
+        let shorter_ns = self.period_ns.min(other.period_ns);
+        let longer_ns = self.period_ns.max(other.period_ns);
         longer_ns.is_multiple_of(shorter_ns) && self.due_ns.abs_diff(other.due_ns).is_multiple_of(shorter_ns)
     }
 

@@ -8,7 +8,7 @@ use crate::{Bounds, FilterSettings, Gear, Limits, SECOND_NS, SpeedUnit, SpeedWin
 pub enum Direction {
     /// With the sensor's count: clockwise, or towards the rod's end.
     Forward,
-    /// Against it.
+    /// Against the sensor's count.
     Reverse,
 }
 
@@ -18,7 +18,7 @@ impl Direction {
     /// A parameter's choices for a rod.
     pub const OF_ROD: &[(&str, i128)] = &[("rising", 0), ("falling", 1)];
 
-    /// From one of those choices.
+    /// The direction that a value of [`Self::OF_SHAFT`] or [`Self::OF_ROD`] means.
     pub fn chosen(value: i128) -> Self {
         if value == 0 { Self::Forward } else { Self::Reverse }
     }

@@ -62,11 +62,18 @@ impl Motion {
     }
 }
 
+#[derive(Debug, Clone, Copy, Default)]
+struct SpeedMark {
+    taken_ns: u64,
+    /// The low 64 bits of the travel.
+    travel: i64,
+}
+
 /// Marks the travel once in each interval, and compares the newest mark with the oldest.
 #[derive(Debug)]
 pub(crate) struct SpeedMeter {
-    /// Time, and the travel's low 64 bits. A `u8` indexes it, so it wraps by itself.
-    marks: [(u64, i64); 256],
+    /// A ring of marks. A `u8` indexes it, so it wraps by itself.
+    marks: [SpeedMark; 256],
     newest: u8,
     /// How many marks before the newest are valid; `None` if there is no mark at all.
     older: Option<u8>,
@@ -76,7 +83,13 @@ pub(crate) struct SpeedMeter {
 
 impl SpeedMeter {
     pub(crate) fn new() -> Self {
-        Self { marks: [(0, 0); 256], newest: 0, older: None, next_mark_ns: 0, motion: Motion::default() }
+        Self {
+            marks: [SpeedMark::default(); 256],
+            newest: 0,
+            older: None,
+            next_mark_ns: 0,
+            motion: Motion::default(),
+        }
     }
 
     pub(crate) fn motion(&self) -> Motion {
@@ -89,7 +102,7 @@ impl SpeedMeter {
         self.motion = Motion::default();
     }
 
-    /// The same, but the last speed stands until there is a new one.
+    /// Forgets the marks, but lets the last speed stand until there is a new one.
     pub(crate) fn forget_marks(&mut self) {
         self.older = None;
     }
@@ -104,15 +117,15 @@ impl SpeedMeter {
         self.next_mark_ns = if keeps_up { on_grid } else { taken_ns + window.interval_ns };
 
         self.newest = self.newest.wrapping_add(1);
-        self.marks[usize::from(self.newest)] = (taken_ns, travel as i64);
+        self.marks[usize::from(self.newest)] = SpeedMark { taken_ns, travel: travel as i64 };
         let mut older = self.older.map_or(0, |older| older.saturating_add(1)).min(window.depth);
         let mark = |back: u8| self.marks[usize::from(self.newest.wrapping_sub(back))];
         // With samples rarer than marks, `depth` of them would reach back further than asked.
         let span_ns = window.interval_ns * u64::from(window.depth);
-        while older > 1 && taken_ns.saturating_sub(mark(older - 1).0) >= span_ns {
+        while older > 1 && taken_ns.saturating_sub(mark(older - 1).taken_ns) >= span_ns {
             older -= 1;
         }
-        let (then_ns, then) = mark(older);
+        let SpeedMark { taken_ns: then_ns, travel: then } = mark(older);
         if older > 0 {
             let counts = (travel as i64).wrapping_sub(then);
             self.motion = Motion { counts, elapsed_ns: taken_ns.saturating_sub(then_ns) };

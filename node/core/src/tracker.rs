@@ -1,6 +1,6 @@
 //! Follows the sensor from reading to reading: counts its wraps and keeps bad readings out.
 
-use crate::pace::{Mark, Pace};
+use crate::motion_estimate::{Mark, MotionEstimate};
 use crate::{Fault, Geometry, MAX_MAGNETS, Reading, SECOND_NS};
 
 /// How much a [`Tracker`] puts up with.
@@ -14,13 +14,19 @@ pub struct Tolerance {
     pub impossible_speed: Option<u64>,
 }
 
+/// The first good reading, from which the travel counts.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+pub(crate) struct FirstReading {
+    pub(crate) taken_ns: u64,
+    pub(crate) count: u64,
+}
+
 /// The last good reading, and whether it can still be trusted.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 pub struct Sample {
     reading: Option<Reading>,
     travel: i128,
-    /// The time and the count of the first good reading.
-    first: (u64, u64),
+    first: FirstReading,
     fault: Option<Fault>,
     good_until_ns: u64,
     bad_readings: u64,
@@ -35,13 +41,12 @@ impl Sample {
         self.reading.as_ref()
     }
 
-    /// The first count of that reading, unwrapped since the node started.
+    /// The shaft's count in the last good reading, or the first magnet's, unwrapped since the node started.
     pub fn travel(&self) -> i128 {
         self.travel
     }
 
-    /// The time and the count of the first good reading, from which the travel counts.
-    pub(crate) fn first(&self) -> Option<(u64, u64)> {
+    pub(crate) fn first(&self) -> Option<FirstReading> {
         self.reading.map(|_| self.first)
     }
 
@@ -71,12 +76,12 @@ impl Sample {
         self.unsure_gaps
     }
 
-    /// When a gap that began now would become such a one. `None` for a shaft at rest.
+    /// When a gap that began now would become an [unsure](Self::unsure_gaps) one. `None` for a shaft at rest.
     pub(crate) fn sure_until_ns(&self) -> Option<u64> {
         self.sure_until_ns
     }
 
-    /// Whether a gap that lasts until this time will be such a one.
+    /// Whether a gap that lasts until this time will be an [unsure](Self::unsure_gaps) one.
     pub(crate) fn is_unsure(&self, now_ns: u64) -> bool {
         self.sure_until_ns.is_some_and(|until_ns| now_ns > until_ns)
     }
@@ -91,8 +96,8 @@ pub struct Tracker {
     bad_run: u32,
     /// While there is no trusted position: the latest of the readings that agree, and their number.
     candidate: Option<(Reading, u32)>,
-    pace: Option<Pace>,
-    /// Of the reading that came before the first good one, and agrees with it.
+    motion: Option<MotionEstimate>,
+    /// The mark of the reading that came before the first good one, and agrees with it.
     before_first: Option<Mark>,
 }
 
@@ -105,7 +110,7 @@ impl Tracker {
             sample: Sample::default(),
             bad_run: 0,
             candidate: None,
-            pace: None,
+            motion: None,
             before_first: None,
         }
     }
@@ -170,7 +175,10 @@ impl Tracker {
         // The speed must be known from the first good reading on, because a gap may follow at once.
         if let (None, Some((last, _))) = (self.sample.reading, self.candidate.filter(|_| run > 1)) {
             let step = self.step(last.counts[0], reading.counts[0]);
-            self.before_first = Some((last.taken_ns, i128::from(reading.counts[0]) - i128::from(step)));
+            self.before_first = Some(Mark {
+                time_ns: last.taken_ns,
+                travel: i128::from(reading.counts[0]) - i128::from(step),
+            });
         }
         self.candidate = Some((reading, run));
         run >= self.tolerance.run_length
@@ -181,9 +189,9 @@ impl Tracker {
         let (Geometry::Rotary(shaft), Some(_)) = (self.geometry, self.tolerance.impossible_speed) else {
             return None;
         };
-        let mark = (now_ns, self.sample.travel);
-        let first = || Pace::new(self.geometry.noise(), self.before_first.unwrap_or(mark));
-        let ns_per_count = self.pace.get_or_insert_with(first).update(mark)?;
+        let mark = Mark { time_ns: now_ns, travel: self.sample.travel };
+        let first = || MotionEstimate::new(self.geometry.noise(), self.before_first.unwrap_or(mark));
+        let ns_per_count = self.motion.get_or_insert_with(first).update(mark)?;
         Some(now_ns.saturating_add((shaft.sure_reach() as f64 * ns_per_count) as u64))
     }
 
@@ -194,7 +202,8 @@ impl Tracker {
             self.sample.travel += i128::from(self.step(last.counts[0], count));
             self.sample.unsure_gaps = self.sample.unsure_gaps.wrapping_add(is_unsure.into());
         } else {
-            (self.sample.travel, self.sample.first) = (count.into(), (reading.taken_ns, count));
+            self.sample.travel = count.into();
+            self.sample.first = FirstReading { taken_ns: reading.taken_ns, count };
         }
         self.sample.sure_until_ns = self.sure_until_ns(reading.taken_ns);
         self.sample.reading = Some(reading);

@@ -50,7 +50,8 @@ fn a_preset_stores_the_applied_scaling_that_it_depends_on() {
 fn a_preset_shows_only_once_it_is_stored_and_others_wait_their_turn() {
     let mut rig = Rig::shaft(4096, 4096, 1000);
     let to = |value| Change::Preset { magnet: 0, preset: Preset::Relative(value), record: &[] };
-    let (mut first, mut second) = (Ticket::default(), Ticket::default());
+    let mut first = Ticket::default();
+    let mut second = Ticket::default();
     assert_eq!(rig.channel.request(&mut first, to(1)), Poll::Pending);
     assert_eq!(rig.channel.request(&mut second, to(10)), Poll::Pending);
     assert_eq!(rig.channel.request(&mut first, to(1)), Poll::Pending);

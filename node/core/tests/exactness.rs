@@ -14,7 +14,8 @@ fn floor_mod(value: BigInt, modulus: &BigInt) -> BigInt {
 
 /// `floor(count * range * d / (steps * n))`, with no bound on any term.
 fn scaled(count: i128, steps: u64, (range, n, d): (u64, u64, u64)) -> BigInt {
-    let (top, bottom) = (BigInt::from(count) * range * d, BigInt::from(steps) * n);
+    let top = BigInt::from(count) * range * d;
+    let bottom = BigInt::from(steps) * n;
     (&top - floor_mod(top.clone(), &bottom)) / bottom
 }
 
@@ -60,7 +61,8 @@ proptest! {
 
     #[test]
     fn scaling_is_exact(steps in up_to_bits(32), ratio in ratio(), count in any::<i128>(), shift in 0..127) {
-        let (steps, count) = (steps + 1, count >> shift);
+        let steps = steps + 1;
+        let count = count >> shift;
         let gear = Gear::new(Shaft::new(steps, 1).unwrap(), ratio.0, ratio.1, ratio.2).unwrap();
         prop_assert_eq!(BigInt::from(gear.position(count)), expected(count, steps, ratio));
         let unbounded = floor_mod(scaled(count, steps, ratio), &(BigInt::from(1) << 64));
@@ -77,7 +79,9 @@ proptest! {
         let count = |unwrapped: i128| unwrapped.rem_euclid(span) as u64;
         let mut unwrapped = i128::from(start) % span;
         let mut rig = Rig::shaft(steps, revolutions, count(unwrapped));
-        let (mut ratio, mut reverse, mut offset) = ((1 << 24, 4096, 1), false, BigInt::ZERO);
+        let mut ratio = (1 << 24, 4096, 1);
+        let mut reverse = false;
+        let mut offset = BigInt::ZERO;
         let edits = |(range, n, d): (u64, u64, u64), reverse: bool| -> [Edit; 4] {
             [(&RANGE, range.into()), (&NUMERATOR, n.into()), (&DENOMINATOR, d.into()), (&REVERSE, reverse.into())]
         };
@@ -110,9 +114,11 @@ proptest! {
                     rig.configure(&edits(new, new_reverse));
                     let same_ratio = BigInt::from(new.1) * ratio.2 == BigInt::from(ratio.1) * new.2;
                     if !(same_ratio && new.0 == ratio.0 && new_reverse == reverse) {
-                        (unwrapped, offset) = (count(unwrapped).into(), BigInt::ZERO);
+                        unwrapped = count(unwrapped).into();
+                        offset = BigInt::ZERO;
                     }
-                    (ratio, reverse) = (new, new_reverse);
+                    ratio = new;
+                    reverse = new_reverse;
                 }
             }
             let position = floor_mod(scaled(unwrapped, ratio, reverse) + &offset, &ratio.0.into());

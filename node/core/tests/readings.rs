@@ -188,7 +188,8 @@ fn a_creep_counts_as_turning_and_noise_does_not() {
 fn a_preset_that_has_lain_unread_is_refused_only_if_the_shaft_has_left_its_noise() {
     for (moved, outcome) in [(3, Ok(())), (9, Err(Refusal::Late))] {
         let mut rig = wary_shaft(1000);
-        let (since_ns, mut ticket) = (rig.now_ns, Ticket::default());
+        let since_ns = rig.now_ns;
+        let mut ticket = Ticket::default();
         (0..1000).for_each(|_| rig.turn_to(1000 + moved));
         ticket.date(rig.channel.moment_since(since_ns));
         let change = Change::Preset { magnet: 0, preset: Preset::Absolute(5), record: &[] };

@@ -4,22 +4,21 @@ use std::path::Path;
 
 use encoder_core::{Change, Channel, Hardware, Preset, Recovered, Ticket};
 
-use crate::bus::Bus;
-use crate::config::Config;
-use crate::describe::description;
-use crate::socket::transfer::Document;
-use crate::socket::{Request, parameters};
-use crate::store::{Origin, StoredChannel};
+use crate::api::socket::transfer::Document;
+use crate::api::socket::{Request, parameters};
+use crate::app::config::Config;
+use crate::platform::store::{ChannelIdentity, StoredChannel};
 
 /// Loads a configuration. One that is accepted must give descriptions and channels.
 pub fn configure(file: &Path) {
-    let Ok(config) = Config::load(Some(file), &[], None) else { return };
-    for bus in [Bus::EthernetIp, Bus::Profinet, Bus::Canopen] {
-        if let Some((_, profile)) = config.profile(bus) {
-            let hardware = config.hardware(bus, Hardware::new(config.sensor.geometry));
-            assert_eq!(Channel::new(profile, hardware, Recovered::default()).err(), None);
-            assert!(description(&config, bus).is_some());
-        }
+    let Ok(Config { node: config, .. }) = Config::load(Some(file), &[], None) else { return };
+    for enabled in &config.buses.enabled {
+        let hardware = config.hardware(enabled.bus, Hardware::new(config.sensor.geometry));
+        assert_eq!(
+            Channel::new(enabled.config.profile().profile, hardware, Recovered::default()).err(),
+            None
+        );
+        assert!(config.description(enabled.bus).is_some());
     }
 }
 
@@ -48,6 +47,7 @@ pub fn request(channel: &mut Channel, line: &[u8]) {
 /// What a start finds in a channel's state file whose checksum is right.
 pub fn recover(content: &[u8], profile: &'static str, hardware: &Hardware) -> Option<Recovered> {
     let stored: StoredChannel = serde_json::from_slice(content).ok()?;
-    let origin = Origin { profile, geometry: hardware.geometry, read_as: String::new(), boot: None };
+    let origin =
+        ChannelIdentity { profile, geometry: hardware.geometry, read_as: String::new(), boot_id: None };
     Some(Recovered { record: Some(stored.into_record(&origin).ok()?), damaged: false })
 }

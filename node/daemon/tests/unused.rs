@@ -38,7 +38,8 @@ fn modes(profile: &dyn Profile, geometry: Geometry) -> Vec<Vec<Edit>> {
 
 /// Returns how often a parameter was found to be unused.
 fn check(profile: &'static dyn Profile, geometry: Geometry) -> usize {
-    let (modes, mut found) = (modes(profile, geometry), 0);
+    let modes = modes(profile, geometry);
+    let mut found = 0;
     // A range below the default leaves room for fewer steps in Baumer's rules.
     let range = profile.parameters().into_iter().find(|parameter| parameter.name == "total_range");
     let base = Vec::from_iter(range.map(|range| (range, 1 << 20)));

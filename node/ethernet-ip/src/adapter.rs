@@ -5,47 +5,54 @@ mod network;
 mod panel;
 
 use std::collections::BTreeMap;
-use std::net::{Ipv4Addr, SocketAddrV4};
+use std::net::Ipv4Addr;
 
 pub use datagrams::Datagram;
+use datagrams::QueuedRequest;
 use encoder_core::Channel;
+use encoder_core::outcome::{Outcome, Outcomes};
+pub use panel::StatusLights;
 
-use crate::connection::Connections;
+use crate::connection::ConnectionTable;
 use crate::cyclic::EventKind;
-use crate::device::Device;
+use crate::device::CipDevice;
 use crate::eds::FILE_REVISION;
-use crate::encapsulation::Header;
-use crate::handshake::Handshake;
-use crate::network::{Network, Order};
-use crate::session::{Session, Step};
-use crate::{Eds, Event, IoConnection, Logbook, Node, Peer, Plan, SessionId, Setup};
+use crate::network::{Network, PortAction};
+use crate::preset_handshake::PresetHandshake;
+use crate::session::{Session, SessionStep};
+use crate::{
+    AdapterContext, AdapterSetup, CyclicEvent, CyclicPlan, Eds, IoConnection, Logbook, Refusal, SessionId,
+    TcpEndpoints,
+};
 
 const MAX_SESSIONS: usize = 64;
-/// More than the sessions, so that a client past that limit can still be told so.
+/// There may be more TCP connections than sessions, so that a client past the limit of sessions can still be
+/// told so.
 const MAX_TCP_CONNECTIONS: usize = 128;
 
 /// Something that the caller must do.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Action {
-    /// Write to a TCP connection.
+    /// Write these bytes to a TCP connection.
     Send(SessionId, Vec<u8>),
-    /// Close it after what was sent. The adapter has already forgotten it.
+    /// Close a TCP connection after what was sent on it. The adapter has already forgotten the connection.
     Close(SessionId),
-    /// Send over UDP.
+    /// Send a datagram over UDP.
     SendDatagram(Datagram),
-    /// Do something to the port.
-    Network(Order),
+    /// Do something to the Ethernet port.
+    Network(PortAction),
 }
 
-/// Sessions, objects and connections. Hand it what arrives, then call [`Adapter::poll`].
+/// The EtherNet/IP adapter: its sessions, CIP objects and connections. Hand it what arrives, then call
+/// [`Adapter::poll`].
 pub struct Adapter {
-    device: Device,
+    device: CipDevice,
     sessions: BTreeMap<SessionId, Session>,
     next_session: u64,
     /// Session handles count on from a random start, so that one from before a restart is not valid.
     last_handle: u32,
-    /// Requests over UDP, with the time at which each is answered.
-    datagrams: Vec<(u64, Header, Ipv4Addr, SocketAddrV4)>,
+    /// The requests over UDP that have not been answered yet.
+    datagrams: Vec<QueuedRequest>,
     /// The port's address at the last poll.
     address: Ipv4Addr,
     random: fastrand::Rng,
@@ -53,11 +60,11 @@ pub struct Adapter {
 
 impl Adapter {
     /// An adapter with no session. `seed` must differ from one start to the next.
-    pub fn new(setup: &Setup, network: Network, seed: u64) -> Self {
+    pub fn new(setup: &AdapterSetup, network: Network, seed: u64) -> Self {
         let mut random = fastrand::Rng::with_seed(seed);
-        let connections = Connections::new(random.u32(..), setup.min_rpi_us);
+        let connections = ConnectionTable::new(random.u32(..), setup.min_rpi_us);
         Self {
-            device: Device {
+            device: CipDevice {
                 identity: setup.identity.clone(),
                 map: setup.map,
                 heartbeats: setup.heartbeats.clone(),
@@ -67,9 +74,10 @@ impl Adapter {
                 logbook: Logbook::default(),
                 network,
                 connections,
-                handshake: Handshake::default(),
+                handshake: PresetHandshake::default(),
                 releases: Default::default(),
-                holder: None,
+                turn_holder: None,
+                outcomes: Outcomes::default(),
             },
             sessions: BTreeMap::new(),
             next_session: 0,
@@ -80,8 +88,8 @@ impl Adapter {
         }
     }
 
-    /// A client has connected over TCP. `None` if there are too many: close it.
-    pub fn connect(&mut self, peer: Peer, now_ns: u64) -> Option<SessionId> {
+    /// Takes a new TCP connection. Returns `None` if there are too many, and the caller must then close it.
+    pub fn connect(&mut self, peer: TcpEndpoints, now_ns: u64) -> Option<SessionId> {
         (self.sessions.len() < MAX_TCP_CONNECTIONS).then(|| {
             let id = SessionId(self.next_session);
             self.next_session += 1;
@@ -90,7 +98,8 @@ impl Adapter {
         })
     }
 
-    /// Whether to read from this client. While a request of its own waits for the store, do not.
+    /// Whether the caller should read from this client. False while a request of that client waits for the
+    /// store.
     pub fn wants_input(&self, id: SessionId) -> bool {
         self.sessions.get(&id).is_some_and(|session| !session.is_waiting())
     }
@@ -100,15 +109,16 @@ impl Adapter {
         self.sessions.get(&id).is_some_and(Session::is_held_up)
     }
 
-    /// What lies unread in the socket of a client that is held up. A preset that still waits for its turn at the
-    /// store is dropped if the client has closed. Returns false then, and the connection is to be closed.
+    /// Tells the adapter what lies unread in the socket of a client that is held up. If the client has
+    /// closed, a preset that still waits for its turn at the store is dropped: this then returns false, and
+    /// the caller must close the connection.
     pub fn note_unread(&mut self, id: SessionId, has_input: bool, has_closed: bool) -> bool {
         let Some(session) = self.sessions.get_mut(&id) else { return false };
         session.has_unread = has_input;
         !(has_closed && session.can_be_withdrawn())
     }
 
-    /// Bytes from a client, cut anywhere.
+    /// Takes bytes from a client's TCP stream, which may be cut anywhere.
     pub fn receive(&mut self, id: SessionId, bytes: &[u8]) {
         if let Some(session) = self.sessions.get_mut(&id) {
             session.receive(bytes);
@@ -122,15 +132,17 @@ impl Adapter {
         self.device.release(id);
     }
 
-    /// Something that the [`Cyclic`](crate::Cyclic) engine has seen.
-    pub fn receive_event(&mut self, event: Event) {
-        let Device { connections, handshake, .. } = &mut self.device;
+    /// Takes an event from the [`CyclicEngine`](crate::CyclicEngine).
+    pub fn receive_event(&mut self, event: CyclicEvent) {
+        let CipDevice { connections, handshake, outcomes, .. } = &mut self.device;
         match event.kind {
-            EventKind::TimedOut => connections.time_out(event.connection),
+            EventKind::TimedOut { has_received } => {
+                connections.time_out(event.connection, has_received, outcomes)
+            }
             EventKind::Mode { running } => connections.set_running(event.connection, running),
             EventKind::Output { data, is_first, is_late } => {
-                if connections.io().any(|connection| connection.consumed_id == event.connection) {
-                    handshake.queue(&data, is_first, is_late);
+                if let Some(connection) = connections.io().find(|io| io.o_to_t_id == event.connection) {
+                    handshake.queue(connection.originator, &data, is_first, is_late);
                 }
             }
         }
@@ -139,14 +151,15 @@ impl Adapter {
     /// Does all that can be done now. Call it after any input, after a write of the channel has
     /// finished, and at [`Adapter::next_deadline_ns`].
     #[must_use]
-    pub fn poll(&mut self, node: &mut Node<'_>) -> Vec<Action> {
+    pub fn poll(&mut self, node: &mut AdapterContext<'_>) -> Vec<Action> {
         let mut actions = Vec::new();
         if self.device.map.has_logbook() {
             let words = self.device.map.diagnosis.words(&node.channel.measure());
             self.device.logbook.note(words, node.operating_time);
         }
-        self.device.handshake.run_queue(node.channel, self.device.connections.owns_outputs());
-        // A request that ends can free another session's, so go round until none moves.
+        let CipDevice { connections, handshake, outcomes, .. } = &mut self.device;
+        handshake.run_queue(node.channel, connections.owns_outputs(), outcomes);
+        // A request that ends can free another session's request, so repeat until no session makes progress.
         while self.serve_sessions(node, &mut actions) {}
         self.serve_network(node.now_ns, &mut actions);
         self.device.connections.expire_explicit(node.now_ns);
@@ -165,7 +178,7 @@ impl Adapter {
     /// When [`Adapter::poll`] next has something to do without any input.
     pub fn next_deadline_ns(&self) -> Option<u64> {
         let sessions = self.sessions.values().filter_map(|session| session.expires_ns(&self.device));
-        let datagrams = self.datagrams.iter().map(|&(due_ns, ..)| due_ns);
+        let datagrams = self.datagrams.iter().map(|request| request.due_ns);
         let timers =
             [self.device.connections.next_explicit_expiry_ns(), self.device.network.next_deadline_ns()];
         sessions.chain(datagrams).chain(timers.into_iter().flatten()).min()
@@ -173,15 +186,21 @@ impl Adapter {
 
     /// What the cyclic engine must do now. Hand it over before sending the replies of the same poll,
     /// so that no frame after an acknowledgement shows the state before it.
-    pub fn plan(&self, channel: &Channel) -> Plan {
-        let (producers, consumers) = self.device.connections.slots();
-        Plan {
+    pub fn plan(&self, channel: &Channel) -> CyclicPlan {
+        let connections = &self.device.connections;
+        CyclicPlan {
             calibration: channel.calibration(),
             diagnosis: self.device.map.diagnosis,
             preset_status: self.device.handshake.status(),
-            producers,
-            consumers,
+            producers: connections.producers().copied().collect(),
+            consumers: connections.io().map(|connection| connection.consumer).collect(),
         }
+    }
+
+    /// The oldest outcome that has not been taken yet: an I/O connection that has opened or closed, or a
+    /// request that was answered with an error. Class 3 connections are not reported as opened or closed.
+    pub fn next_outcome(&mut self) -> Option<Outcome<Refusal>> {
+        self.device.outcomes.pop()
     }
 
     /// The open I/O connections.
@@ -199,10 +218,10 @@ impl Adapter {
         self.sessions.values().filter(|session| session.is_registered()).count()
     }
 
-    /// Gives each session one message's worth of attention, and says whether any used it.
-    fn serve_sessions(&mut self, node: &mut Node<'_>, actions: &mut Vec<Action>) -> bool {
+    /// Lets each session take one message, and returns whether any session did.
+    fn serve_sessions(&mut self, node: &mut AdapterContext<'_>, actions: &mut Vec<Action>) -> bool {
         let mut moved = false;
-        // In turn, so that a busy client cannot keep the store to itself.
+        // The sessions take turns, so that a busy client cannot keep the store to itself.
         let mut order: Vec<_> = self.sessions.iter().map(|(&id, session)| (session.turn(), id)).collect();
         order.sort_unstable();
         let mut registered = self.session_count();
@@ -212,14 +231,15 @@ impl Adapter {
             let handle = self.last_handle.wrapping_add(1).max(1);
             let step = session.step(&mut self.device, node, (registered < MAX_SESSIONS).then_some(handle));
             if session.is_registered() && !was_registered {
-                (self.last_handle, registered) = (handle, registered + 1);
+                self.last_handle = handle;
+                registered += 1;
             }
-            moved |= !matches!(step, Step::Idle);
+            moved |= !matches!(step, SessionStep::Idle);
             match step {
-                Step::Idle | Step::Silent => {}
-                Step::Reply(bytes) => actions.push(Action::Send(id, bytes)),
-                Step::Close => self.close(id, actions),
-                Step::ReplyAndRestart(bytes) => {
+                SessionStep::Idle | SessionStep::Silent => {}
+                SessionStep::Reply(bytes) => actions.push(Action::Send(id, bytes)),
+                SessionStep::Close => self.close(id, actions),
+                SessionStep::ReplyAndRestart(bytes) => {
                     actions.push(Action::Send(id, bytes));
                     self.restart(actions);
                 }
@@ -236,11 +256,11 @@ impl Adapter {
     /// Drops everything that a power cycle would.
     fn restart(&mut self, actions: &mut Vec<Action>) {
         actions.extend(std::mem::take(&mut self.sessions).into_keys().map(Action::Close));
-        self.device.connections.restart();
+        self.device.connections.restart(&mut self.device.outcomes);
         self.device.network.restart();
-        self.device.handshake = Handshake::default();
+        self.device.handshake = PresetHandshake::default();
         self.device.releases.fill(0);
-        self.device.holder = None;
+        self.device.turn_holder = None;
         self.device.upload = None;
     }
 }

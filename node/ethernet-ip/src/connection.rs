@@ -1,22 +1,26 @@
-//! The table of open connections.
+//! The table of open connections: class 1 for I/O, and class 3 for explicit messages.
 
 use std::net::Ipv4Addr;
 
-use crate::cyclic::{Consumer, MAX_IO_CONNECTIONS, Producer, Slots};
+use encoder_core::outcome::{CloseReason, Outcome, Outcomes, Peer};
+
+use crate::cyclic::{Consumer, MAX_IO_CONNECTIONS, Producer};
 use crate::peer::SessionId;
-use crate::status::{Extended, General, Stop, require};
+use crate::refusal::{Refusal, RefusalReason, require};
+use crate::status::ExtendedStatus;
 
 pub(crate) const MAX_EXPLICIT_CONNECTIONS: usize = 64;
 pub(crate) const MAX_CONNECTIONS: usize = MAX_IO_CONNECTIONS + MAX_EXPLICIT_CONNECTIONS;
 /// All connections together may ask for this many frames in a second.
 pub(crate) const MAX_FRAME_RATE: u64 = 40_000;
 
-/// The connection's serial number, and the originator's vendor id and serial number, as sent.
-pub(crate) type Triad = [u8; 8];
+/// The connection triad as it was sent: the connection serial number, the originator's vendor id and the
+/// originator's serial number. It identifies a connection.
+pub(crate) type ConnectionTriad = [u8; 8];
 
 /// The Connection Manager's counters, by attribute id.
 #[derive(Debug, Clone, Copy)]
-pub(crate) enum Counter {
+pub(crate) enum ConnectionCounter {
     OpenRequests = 1,
     OpenFormatRejects,
     OpenResourceRejects,
@@ -27,51 +31,52 @@ pub(crate) enum Counter {
     Timeouts,
 }
 
-/// What an I/O connection may do.
+/// An I/O connection's application connection type.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum ConnectionKind {
-    /// It controls the device. There is one at most.
-    Owner,
-    /// It only reads.
+    /// The connection controls the device. There is one such connection at most.
+    ExclusiveOwner,
+    /// The connection only reads, and sends a heartbeat.
     InputOnly,
-    /// It only reads, and only while a connection of another kind reads the same input.
+    /// The connection only reads, and only while a connection of another kind reads the same input.
     ListenOnly,
 }
 
 /// An open class 1 connection.
 #[derive(Debug, Clone, Copy)]
 pub struct IoConnection {
-    /// What it may do.
+    /// What the connection may do.
     pub kind: ConnectionKind,
-    /// Who opened it.
+    /// The scanner that has opened the connection.
     pub originator: Ipv4Addr,
-    /// The assembly that it is sent.
+    /// The assembly that is sent T->O.
     pub input: u32,
-    /// The connection point that it sends to.
+    /// The connection point that O->T data or the heartbeat goes to.
     pub output: u32,
-    /// The interval at which it is sent.
+    /// The requested packet interval (RPI) of the T->O data.
     pub rpi_us: u32,
-    /// Whether its input goes to a multicast group.
+    /// Whether the T->O data goes to a multicast group.
     pub is_multicast: bool,
-    /// The controller is in run mode, or has no way to say otherwise.
+    /// The run/idle header says run, or the connection has no such header.
     pub running: bool,
-    pub(crate) triad: Triad,
-    pub(crate) consumed_id: u32,
-    /// It came with configuration data, and counts on those parameters.
+    pub(crate) triad: ConnectionTriad,
+    /// The O->T network connection ID, which the adapter has chosen.
+    pub(crate) o_to_t_id: u32,
+    /// The Forward_Open came with configuration data, so the originator relies on those parameters.
     pub(crate) configured: bool,
     pub(crate) consumer: Consumer,
-    /// Connections that share a multicast hold equal copies.
+    /// The T->O side. Connections that share a multicast hold equal copies.
     pub(crate) producer: Producer,
 }
 
 /// An open class 3 connection.
 #[derive(Debug)]
-pub(crate) struct Explicit {
-    pub(crate) triad: Triad,
+pub(crate) struct ExplicitConnection {
+    pub(crate) triad: ConnectionTriad,
     pub(crate) session: SessionId,
     pub(crate) originator: Ipv4Addr,
-    pub(crate) consumed_id: u32,
-    pub(crate) produced_id: u32,
+    pub(crate) o_to_t_id: u32,
+    pub(crate) t_to_o_id: u32,
     pub(crate) reply_size: usize,
     pub(crate) timeout_ns: u64,
     pub(crate) expires_ns: u64,
@@ -79,29 +84,31 @@ pub(crate) struct Explicit {
     pub(crate) last_exchange: Option<(u16, Vec<u8>)>,
 }
 
-impl Explicit {
-    pub(crate) fn heard(&mut self, now_ns: u64) {
+impl ExplicitConnection {
+    pub(crate) fn restart_watchdog(&mut self, now_ns: u64) {
         self.expires_ns = now_ns + self.timeout_ns;
     }
 }
 
 #[derive(Debug, Default)]
-pub(crate) struct Connections {
+pub(crate) struct ConnectionTable {
     io: Vec<IoConnection>,
-    explicit: Vec<Explicit>,
+    explicit: Vec<ExplicitConnection>,
     last_id: u32,
     pub(crate) min_rpi_us: u32,
-    counters: [u16; Counter::Timeouts as usize + 1],
+    counters: [u16; ConnectionCounter::Timeouts as usize + 1],
     owner_timed_out: bool,
 }
 
-impl Connections {
-    /// Ids count on from `last_id`, which should be random: frames from before a restart may still come.
+impl ConnectionTable {
+    /// An empty table. Connection IDs count on from `last_id`, which should be random: frames from before a
+    /// restart may still come.
     pub(crate) fn new(last_id: u32, min_rpi_us: u32) -> Self {
         Self { last_id, min_rpi_us: min_rpi_us.max(1), ..Self::default() }
     }
 
-    pub(crate) fn restart(&mut self) {
+    pub(crate) fn restart(&mut self, outcomes: &mut Outcomes<Refusal>) {
+        self.close_io(|_| true, CloseReason::Reset, outcomes);
         *self = Self::new(self.last_id, self.min_rpi_us);
     }
 
@@ -127,18 +134,18 @@ impl Connections {
         self.counters.get(attribute as usize).copied().unwrap_or(0)
     }
 
-    pub(crate) fn tally(&mut self, counter: Counter) {
+    pub(crate) fn increment(&mut self, counter: ConnectionCounter) {
         self.counters[counter as usize] = self.counters[counter as usize].wrapping_add(1);
     }
 
-    pub(crate) fn slots(&self) -> (Slots<Producer>, Slots<Consumer>) {
-        (self.producers().copied().collect(), self.io.iter().map(|connection| connection.consumer).collect())
-    }
-
-    pub(crate) fn explicit_mut(&mut self, consumed_id: u32, session: SessionId) -> Option<&mut Explicit> {
+    pub(crate) fn explicit_mut(
+        &mut self,
+        o_to_t_id: u32,
+        session: SessionId,
+    ) -> Option<&mut ExplicitConnection> {
         self.explicit
             .iter_mut()
-            .find(|connection| (connection.consumed_id, connection.session) == (consumed_id, session))
+            .find(|connection| (connection.o_to_t_id, connection.session) == (o_to_t_id, session))
     }
 
     pub(crate) fn next_explicit_expiry_ns(&self) -> Option<u64> {
@@ -147,7 +154,7 @@ impl Connections {
 
     pub(crate) fn expire_explicit(&mut self, now_ns: u64) {
         let expired = self.explicit.extract_if(.., |connection| connection.expires_ns <= now_ns).count();
-        (0..expired).for_each(|_| self.tally(Counter::Timeouts));
+        (0..expired).for_each(|_| self.increment(ConnectionCounter::Timeouts));
     }
 
     pub(crate) fn end_session(&mut self, session: SessionId) {
@@ -155,58 +162,84 @@ impl Connections {
     }
 
     /// Ends the I/O connections that are served from this address.
-    pub(crate) fn end_at(&mut self, local: Ipv4Addr) {
-        for connection in
-            self.io.clone().iter().filter(|connection| connection.producer.destination.from == local)
-        {
-            self.remove(connection.triad);
-        }
+    pub(crate) fn end_at(&mut self, local: Ipv4Addr, outcomes: &mut Outcomes<Refusal>) {
+        self.close_io(
+            |connection| connection.producer.destination.from == local,
+            CloseReason::Link,
+            outcomes,
+        );
     }
 
-    pub(crate) fn set_running(&mut self, consumed_id: u32, running: bool) {
-        if let Some(connection) = self.io.iter_mut().find(|connection| connection.consumed_id == consumed_id)
-        {
+    pub(crate) fn set_running(&mut self, o_to_t_id: u32, running: bool) {
+        if let Some(connection) = self.io.iter_mut().find(|connection| connection.o_to_t_id == o_to_t_id) {
             connection.running = running;
         }
     }
 
-    pub(crate) fn time_out(&mut self, consumed_id: u32) {
-        if let Some(connection) =
-            self.io.iter().find(|connection| connection.consumed_id == consumed_id).copied()
+    /// Ends an I/O connection whose watchdog has expired. `has_received` says whether any O->T frame had
+    /// come.
+    pub(crate) fn time_out(&mut self, o_to_t_id: u32, has_received: bool, outcomes: &mut Outcomes<Refusal>) {
+        if let Some(connection) = self.io.iter().find(|connection| connection.o_to_t_id == o_to_t_id).copied()
         {
-            self.owner_timed_out |= connection.kind == ConnectionKind::Owner;
-            self.tally(Counter::Timeouts);
-            self.remove(connection.triad);
+            self.owner_timed_out |= connection.kind == ConnectionKind::ExclusiveOwner;
+            self.increment(ConnectionCounter::Timeouts);
+            let consumer = connection.consumer;
+            let silence_ns = if has_received { consumer.timeout_ns } else { consumer.first_timeout_ns() };
+            self.close_io(
+                |other| other.triad == connection.triad,
+                CloseReason::Timeout { silence_ns },
+                outcomes,
+            );
         }
     }
 
-    /// Only the host that opened a connection may close it.
-    pub(crate) fn close(&mut self, triad: Triad, from: Ipv4Addr) -> Result<(), Stop> {
-        let originator = self.originator(triad).ok_or(Extended::ConnectionNotFound)?;
-        require(originator == from, General::PrivilegeViolation)?;
-        self.remove(triad);
+    /// Carries out a Forward_Close. Only the host that opened a connection may close it.
+    pub(crate) fn close(
+        &mut self,
+        triad: ConnectionTriad,
+        from: Ipv4Addr,
+        outcomes: &mut Outcomes<Refusal>,
+    ) -> Result<(), RefusalReason> {
+        let originator = self.originator(triad).ok_or(ExtendedStatus::ConnectionNotFound)?;
+        require(originator == from, RefusalReason::NotOriginator { originator })?;
+        self.explicit.retain(|connection| connection.triad != triad);
+        self.close_io(|connection| connection.triad == triad, CloseReason::Closed, outcomes);
         Ok(())
     }
 
-    fn remove(&mut self, triad: Triad) {
-        self.explicit.retain(|connection| connection.triad != triad);
-        self.io.retain(|connection| connection.triad != triad);
-        // Listen-only connections end with the last one that they depend on.
-        self.io = self.io.iter().filter(|connection| self.feeds(connection.input)).copied().collect();
+    /// Ends and reports the I/O connections for which `must_end` holds. No I/O connection ends anywhere else.
+    fn close_io(
+        &mut self,
+        must_end: impl Fn(&IoConnection) -> bool,
+        reason: CloseReason,
+        outcomes: &mut Outcomes<Refusal>,
+    ) {
+        let mut report = |connection: IoConnection, reason| {
+            outcomes.push(Outcome::Closed { peer: Peer::Ip(connection.originator), reason });
+        };
+        for connection in self.io.extract_if(.., |connection| must_end(connection)) {
+            report(connection, reason);
+        }
+        // A listen-only connection is given up with the last connection that it depends on.
+        while let Some(index) =
+            self.io.iter().position(|connection| !self.has_non_listen_only(connection.input))
+        {
+            report(self.io.remove(index), CloseReason::Aborted);
+        }
     }
 
-    fn originator(&self, triad: Triad) -> Option<Ipv4Addr> {
+    fn originator(&self, triad: ConnectionTriad) -> Option<Ipv4Addr> {
         let io = self.io.iter().map(|connection| (connection.triad, connection.originator));
         let explicit = self.explicit.iter().map(|connection| (connection.triad, connection.originator));
         io.chain(explicit).find(|&(other, _)| other == triad).map(|(_, originator)| originator)
     }
 
-    pub(crate) fn knows(&self, triad: Triad) -> bool {
+    pub(crate) fn has_triad(&self, triad: ConnectionTriad) -> bool {
         self.originator(triad).is_some()
     }
 
     /// Whether a connection that is not listen-only reads this input.
-    pub(crate) fn feeds(&self, input: u32) -> bool {
+    pub(crate) fn has_non_listen_only(&self, input: u32) -> bool {
         self.io
             .iter()
             .any(|connection| connection.input == input && connection.kind != ConnectionKind::ListenOnly)
@@ -231,13 +264,14 @@ impl Connections {
         self.io.len() < MAX_IO_CONNECTIONS
     }
 
-    pub(crate) fn add_io(&mut self, connection: IoConnection) {
-        self.owner_timed_out &= connection.kind != ConnectionKind::Owner;
+    pub(crate) fn add_io(&mut self, connection: IoConnection, outcomes: &mut Outcomes<Refusal>) {
+        outcomes.push(Outcome::Opened { peer: Peer::Ip(connection.originator) });
+        self.owner_timed_out &= connection.kind != ConnectionKind::ExclusiveOwner;
         self.io.push(connection);
     }
 
-    pub(crate) fn add_explicit(&mut self, connection: Explicit) -> Result<(), Stop> {
-        require(self.explicit.len() < MAX_EXPLICIT_CONNECTIONS, Extended::OutOfConnections)?;
+    pub(crate) fn add_explicit(&mut self, connection: ExplicitConnection) -> Result<(), RefusalReason> {
+        require(self.explicit.len() < MAX_EXPLICIT_CONNECTIONS, ExtendedStatus::OutOfConnections)?;
         self.explicit.push(connection);
         Ok(())
     }

@@ -1,37 +1,63 @@
 //! The state that all sessions share.
 
-use encoder_core::MAX_MAGNETS;
+use std::net::Ipv4Addr;
 
-use crate::connection::Connections;
-use crate::handshake::Handshake;
+use encoder_core::MAX_MAGNETS;
+use encoder_core::outcome::{Outcome, Outcomes, Peer};
+
+use crate::connection::ConnectionTable;
+use crate::encapsulation::{EncapsulationHeader, EncapsulationStatus};
 use crate::logbook::Logbook;
 use crate::map::{Heartbeats, ObjectMap};
 use crate::network::Network;
 use crate::peer::SessionId;
+use crate::preset_handshake::PresetHandshake;
+use crate::refusal::Refusal;
 use crate::setup::Identity;
 use crate::upload::Upload;
 
-pub(crate) struct Device {
+/// The state of the CIP objects, which all sessions share.
+pub(crate) struct CipDevice {
     pub(crate) identity: Identity,
     pub(crate) map: &'static ObjectMap,
     pub(crate) heartbeats: Heartbeats,
     pub(crate) eds: String,
-    /// Major and minor.
+    /// The major and the minor revision of the EDS.
     pub(crate) eds_revision: [u8; 2],
     pub(crate) upload: Option<Upload>,
     pub(crate) logbook: Logbook,
     pub(crate) network: Network,
-    pub(crate) connections: Connections,
-    pub(crate) handshake: Handshake,
+    pub(crate) connections: ConnectionTable,
+    pub(crate) handshake: PresetHandshake,
     /// Each magnet's preset release byte. It is never stored.
     pub(crate) releases: [u8; MAX_MAGNETS],
-    /// The session whose request waits inside [`Context::in_turn`](crate::context::Context::in_turn).
-    pub(crate) holder: Option<SessionId>,
+    /// The session whose request has taken the turn and waits for the store. Other sessions' requests that
+    /// need the turn wait behind it.
+    pub(crate) turn_holder: Option<SessionId>,
+    pub(crate) outcomes: Outcomes<Refusal>,
 }
 
-impl Device {
-    /// This session's request has ended, in whatever way.
+impl CipDevice {
+    /// Reports that a request of `client` has been answered with an error.
+    pub(crate) fn report(&mut self, client: Ipv4Addr, refusal: Refusal) {
+        self.outcomes.push(Outcome::Refused { peer: Peer::Ip(client), refusal });
+    }
+
+    /// Reports that an encapsulation command is refused with `status`, and returns the reply that says so.
+    pub(crate) fn refuse_command(
+        &mut self,
+        client: Ipv4Addr,
+        header: &EncapsulationHeader,
+        status: EncapsulationStatus,
+        data: &[u8],
+    ) -> Vec<u8> {
+        self.report(client, Refusal::Encapsulation { command: header.command, status });
+        header.reply(status, data)
+    }
+
+    /// Gives up the turn of `session`, if it has the turn. Call this when its request has ended, in whatever
+    /// way.
     pub(crate) fn release(&mut self, session: SessionId) {
-        self.holder.take_if(|holder| *holder == session);
+        self.turn_holder.take_if(|turn_holder| *turn_holder == session);
     }
 }

@@ -1,32 +1,32 @@
 //! The diagnostic logbook: the latest changes of the alarms and warnings.
 
-use encoder_core::{Allowance, SECOND_NS};
+use encoder_core::{RateLimiter, SECOND_NS};
 
-use crate::map::Words;
+use crate::map::AlarmsAndWarnings;
 
-/// The reply then fits an unconnected message of any scanner.
+/// With this many entries, the logbook still fits an unconnected message of any scanner.
 const MAX_ENTRIES: usize = 32;
 /// Writes come at this rate in the long run, so that a flickering warning cannot wear the flash out.
-const WRITES: Allowance = Allowance::new(8, 360 * SECOND_NS);
+const WRITES: RateLimiter = RateLimiter::new(8, 360 * SECOND_NS);
 
 /// The alarms and warnings from one moment on.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct LogEntry {
-    /// In tenths of an hour.
+    /// The operating time at the change, in tenths of an hour.
     pub operating_time: u32,
-    /// The Position Sensor's attribute of that name.
+    /// The Position Sensor's attribute Alarms.
     pub alarms: u16,
-    /// Likewise.
+    /// The Position Sensor's attribute Warnings.
     pub warnings: u16,
 }
 
 /// The newest entries, and when to store them.
 #[derive(Debug)]
 pub struct Logbook {
-    /// The newest first.
+    /// The entries, newest first.
     entries: Vec<LogEntry>,
     is_unstored: bool,
-    writes: Allowance,
+    writes: RateLimiter,
 }
 
 impl Default for Logbook {
@@ -36,7 +36,7 @@ impl Default for Logbook {
 }
 
 impl Logbook {
-    /// Goes on from what was stored, the newest first.
+    /// A logbook that goes on from the stored `entries`, which are newest first.
     pub fn new(mut entries: Vec<LogEntry>) -> Self {
         entries.truncate(MAX_ENTRIES);
         Self { entries, is_unstored: false, writes: WRITES }
@@ -50,12 +50,16 @@ impl Logbook {
         })
     }
 
-    /// The last write did not succeed, so it is due again.
+    /// Notes that the last write did not succeed, so that a write is due again.
     pub fn fail_write(&mut self) {
         self.is_unstored = true;
     }
 
-    pub(crate) fn note(&mut self, Words { alarms, warnings }: Words, operating_time: u32) {
+    pub(crate) fn note(
+        &mut self,
+        AlarmsAndWarnings { alarms, warnings }: AlarmsAndWarnings,
+        operating_time: u32,
+    ) {
         if self.entries.first().map_or((0, 0), |last| (last.alarms, last.warnings)) != (alarms, warnings) {
             self.entries.truncate(MAX_ENTRIES - 1);
             self.entries.insert(0, LogEntry { operating_time, alarms, warnings });
@@ -63,7 +67,7 @@ impl Logbook {
         }
     }
 
-    /// The count as a UDINT, then the entries.
+    /// The attribute's value: the count as a UDINT, then the entries.
     pub(crate) fn encode(&self) -> Vec<u8> {
         let mut bytes = (self.entries.len() as u32).to_le_bytes().to_vec();
         for entry in &self.entries {

@@ -4,7 +4,7 @@
 use std::net::Ipv4Addr;
 
 use encoder_core::{MICROSECOND_NS as US, MILLISECOND_NS as MS, SECOND_NS as SECOND};
-use encoder_enip::dlr::{RingNode, State};
+use encoder_enip::dlr::{RingNode, RingState};
 use encoder_wire::Mac;
 use encoder_wire::ring::Side::{First, Second};
 use encoder_wire::ring::{Link, Protocol, Side, Switch};
@@ -66,7 +66,7 @@ impl Rig {
     fn in_ring() -> Self {
         let mut rig = Self::new(Link::Inherited);
         rig.beacons(&Side::BOTH, NORMAL, MS);
-        assert_eq!(rig.take(), (State::Normal, 2, vec![]));
+        assert_eq!(rig.take(), (RingState::Normal, 2, vec![]));
         rig
     }
 
@@ -100,7 +100,7 @@ impl Rig {
     }
 
     /// The state, and the flushes and frames since the last call.
-    fn take(&mut self) -> (State, u32, Vec<(Side, Vec<u8>)>) {
+    fn take(&mut self) -> (RingState, u32, Vec<(Side, Vec<u8>)>) {
         let Wires { sent, flushes } = std::mem::take(&mut self.wires);
         (self.node.status().state, flushes, sent)
     }
@@ -116,17 +116,17 @@ fn beacons_time_out_side_by_side() {
     assert_eq!(rig.node.status().supervisor, Some((Ipv4Addr::new(192, 0, 2, 9), BOSS)));
     rig.beacons(&[First], NORMAL, 1600 * US);
     rig.run_for(359 * US);
-    assert_eq!(rig.take(), (State::Normal, 0, vec![]));
+    assert_eq!(rig.take(), (RingState::Normal, 0, vec![]));
     rig.run_for(US);
-    assert_eq!(rig.take(), (State::Fault, 1, vec![]));
+    assert_eq!(rig.take(), (RingState::Fault, 1, vec![]));
     rig.run_for(1600 * US);
-    assert_eq!((rig.take(), rig.node.status().supervisor), ((State::Line, 1, vec![]), None));
+    assert_eq!((rig.take(), rig.node.status().supervisor), ((RingState::Line, 1, vec![]), None));
 }
 
 #[test]
 fn the_supervisors_word_is_followed_with_one_flush_each_way() {
     let mut rig = Rig::in_ring();
-    for (said, state) in [(FAULT, State::Fault), (NORMAL, State::Normal)] {
+    for (said, state) in [(FAULT, RingState::Fault), (NORMAL, RingState::Normal)] {
         rig.beacons(&Side::BOTH, said, 10 * MS);
         assert_eq!(rig.take(), (state, 1, vec![]));
     }
@@ -150,7 +150,7 @@ fn a_lost_link_is_reported_at_once_and_again_when_asked() {
     let mut rig = Rig::in_ring();
     rig.link(First, Link::Down);
     rig.hear(First, &beacon(BOSS, NORMAL, 3));
-    assert_eq!(rig.take(), (State::Fault, 1, vec![(Second, frame(BOSS, OWN, [4, 2, 1], &[0b10]))]));
+    assert_eq!(rig.take(), (RingState::Fault, 1, vec![(Second, frame(BOSS, OWN, [4, 2, 1], &[0b10]))]));
     rig.hear(Second, &frame(group(3), NEIGHBOUR, [5, 0, 0], &[]));
     rig.hear(Second, &frame(group(3), BOSS, [5, 0, 0], &[]));
     assert_eq!(rig.take().2, [(Second, frame(BOSS, OWN, [4, 2, 2], &[0b10]))]);
@@ -179,8 +179,10 @@ fn a_neighbour_is_answered_on_its_own_side() {
 
 #[test]
 fn a_sign_on_list_grows_until_it_is_full_and_never_goes_round_twice() {
-    let (boss, own) = ([&BOSS[..], &[192, 0, 2, 9]].concat(), [&OWN[..], &[192, 0, 2, 5]].concat());
-    let (one, two) = ([&[0, 1][..], &boss].concat(), [&[0, 2][..], &boss, &own].concat());
+    let boss = [&BOSS[..], &[192, 0, 2, 9]].concat();
+    let own = [&OWN[..], &[192, 0, 2, 5]].concat();
+    let one = [&[0, 1][..], &boss].concat();
+    let two = [&[0, 2][..], &boss, &own].concat();
     let full = [vec![0, 148], boss.repeat(148)].concat();
     let handed_on = vec![(Second, frame(group(2), OWN, [7, 2, 42], &two))];
     for (to, list, expected) in [
@@ -200,10 +202,10 @@ fn a_sign_on_list_grows_until_it_is_full_and_never_goes_round_twice() {
 fn flush_tables_brings_a_learning_update_if_it_asks_for_one() {
     let mut rig = Rig::in_ring();
     rig.hear(First, &frame(group(3), NEIGHBOUR, [9, 0, 0], &[0]));
-    assert_eq!(rig.take(), (State::Normal, 1, vec![]));
+    assert_eq!(rig.take(), (RingState::Normal, 1, vec![]));
     rig.hear(First, &frame(group(3), NEIGHBOUR, [9, 0, 0], &[1]));
     let update = frame(group(5), OWN, [10, 0, 1], &[]);
-    assert_eq!(rig.take(), (State::Normal, 1, vec![(First, update.clone()), (Second, update)]));
+    assert_eq!(rig.take(), (RingState::Normal, 1, vec![(First, update.clone()), (Second, update)]));
 }
 
 #[test]
@@ -237,7 +239,7 @@ fn in_loop() -> Rig {
         rig.hear(First, probe);
         rig.run_for(10 * MS);
     }
-    assert_eq!((rig.node.status().state, rig.blocked()), (State::Loop, [false, true]));
+    assert_eq!((rig.node.status().state, rig.blocked()), (RingState::Loop, [false, true]));
     rig
 }
 
@@ -249,7 +251,7 @@ fn a_ring_without_a_supervisor_stays_blocked_until_it_opens() {
     rig.run_for(0);
     assert_eq!(rig.blocked(), [false, true]);
     rig.run_for(50 * MS);
-    assert_eq!((rig.take().0, rig.blocked()), (State::Line, [false; 2]));
+    assert_eq!((rig.take().0, rig.blocked()), (RingState::Line, [false; 2]));
 }
 
 #[test]
@@ -263,7 +265,8 @@ fn of_two_nodes_that_block_a_loop_the_lower_address_stays() {
 
 #[test]
 fn no_damaged_frame_upsets_it() {
-    let (mut rig, mut random) = (Rig::in_ring(), fastrand::Rng::with_seed(1));
+    let mut rig = Rig::in_ring();
+    let mut random = fastrand::Rng::with_seed(1);
     for _ in 0..50_000 {
         let mut bytes = frame(group(2), BOSS, [random.u8(0..12), 1, 0], &[0, random.u8(..4)]);
         bytes[random.usize(..64)] = random.u8(..);
@@ -272,5 +275,5 @@ fn no_damaged_frame_upsets_it() {
         rig.run_for(random.u64(..MS));
     }
     rig.run_for(SECOND);
-    assert_eq!((rig.node.status().state, rig.node.next_deadline_ns()), (State::Line, None));
+    assert_eq!((rig.node.status().state, rig.node.next_deadline_ns()), (RingState::Line, None));
 }

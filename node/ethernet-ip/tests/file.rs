@@ -32,7 +32,8 @@ fn every_packet_size_gives_the_same_file_and_any_packet_can_be_asked_for_twice()
             [&size.to_le_bytes()[..], &[packet_size]].concat()
         );
         assert_eq!(state(&mut rig, client), 3);
-        let (count, mut file) = (size.div_ceil(packet_size.into()), Vec::new());
+        let count = size.div_ceil(packet_size.into());
+        let mut file = Vec::new();
         for index in 0..count {
             let reply = rig.ask(client, &transfer(index as u8));
             assert_eq!(rig.ask(client, &transfer(index as u8)), reply);

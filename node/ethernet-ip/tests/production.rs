@@ -101,7 +101,7 @@ fn a_standing_shaft_sends_only_heartbeats_which_repeat_the_sequence_count() {
     rig.run_for(350 * MS);
     assert_eq!(times_us(&rig), [0, 100_000, 200_000, 300_000]);
     let counts =
-        |(_, frame): &(u64, encoder_enip::Frame)| (u32_at(frame.bytes(), 10), u16_at(frame.bytes(), 18));
+        |(_, frame): &(u64, encoder_enip::IoFrame)| (u32_at(frame.bytes(), 10), u16_at(frame.bytes(), 18));
     assert_eq!(rig.frames.iter().map(counts).collect::<Vec<_>>(), [(1, 1), (2, 1), (3, 1), (4, 1)]);
 }
 
@@ -149,8 +149,9 @@ fn an_inhibit_time_above_the_rpi_is_refused() {
 #[test]
 fn a_multicast_is_shared_only_among_scanners_on_the_same_address() {
     let mut rig = Rig::new();
-    let (local, remote) = ([198, 51, 100, 9].into(), [198, 51, 100, 1].into());
-    for (serial, peer) in [(1, PEER), (2, encoder_enip::Peer { local, remote, ..PEER }), (3, PEER)] {
+    let local = [198, 51, 100, 9].into();
+    let remote = [198, 51, 100, 1].into();
+    for (serial, peer) in [(1, PEER), (2, encoder_enip::TcpEndpoints { local, remote, ..PEER }), (3, PEER)] {
         let client = rig.register_from(peer);
         rig.open(client, &Open { multicast: true, ..Open::input_only(serial) });
     }
@@ -162,7 +163,8 @@ fn a_multicast_is_shared_only_among_scanners_on_the_same_address() {
 #[test]
 fn a_connection_runs_for_two_months() {
     const STEP_S: u32 = 10;
-    let (mut rig, rpi_us) = (Rig::new(), STEP_S * 1_000_000);
+    let mut rig = Rig::new();
+    let rpi_us = STEP_S * 1_000_000;
     let client = rig.register();
     let id = rig.open(client, &Open { input_rpi_us: rpi_us, output_rpi_us: rpi_us, ..Open::input_only(1) });
     for step in 1..=60 * 86_400 / STEP_S {

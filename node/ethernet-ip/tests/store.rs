@@ -11,7 +11,8 @@ fn relative_by_message(steps: u32) -> [Vec<u8>; 2] {
 fn slow_store() -> (Rig, Client, Client) {
     let mut rig = Rig::new();
     rig.store = None;
-    let (first, second) = (rig.register(), rig.register());
+    let first = rig.register();
+    let second = rig.register();
     (rig, first, second)
 }
 

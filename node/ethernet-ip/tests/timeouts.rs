@@ -20,7 +20,8 @@ fn a_silent_client_is_closed_after_120_seconds_with_no_traffic_at_all() {
 #[test]
 fn a_whole_message_is_activity_and_a_trickle_is_not() {
     let mut rig = Rig::new();
-    let (busy, trickling) = (rig.register(), rig.register());
+    let busy = rig.register();
+    let trickling = rig.register();
     rig.run_for(100 * SECOND);
     rig.write(busy.id, &encapsulate(0, 0, b"a NOP"));
     rig.write(trickling.id, &unconnected(trickling.handle, &VENDOR)[..30]);

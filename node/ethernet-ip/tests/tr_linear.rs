@@ -134,7 +134,8 @@ fn every_assembly_is_produced_for_every_kind_of_connection() {
         (103, &[0, 11, 500_000, 1_000_000]),
     ];
     for (instance, values) in assemblies {
-        let (mut rod, data) = (Rod::new(&[11, 500_000, 1_000_000]), dints(values));
+        let mut rod = Rod::new(&[11, 500_000, 1_000_000]);
+        let data = dints(values);
         assert_eq!(rod.ask(&get(4, instance, 3)).data, data);
         assert_eq!(rod.ask(&get(4, instance, 4)).data, [data.len() as u8, 0]);
         for (serial, (point, size)) in (1..).zip([(100, 6), (100, 2), (254, 2), (255, 2)]) {

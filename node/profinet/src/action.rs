@@ -11,8 +11,8 @@ pub enum Action {
     SendFrame(Vec<u8>),
     /// Send a frame that is for the neighbour alone. Ports count from 0.
     SendOnPort(usize, Vec<u8>),
-    /// The same, and then call [`Device::finish_stamped`](crate::Device::finish_stamped) with the time at
-    /// which it left.
+    /// Send a PTCP frame on a port, and then call [`Device::finish_stamped`](crate::Device::finish_stamped)
+    /// with the time at which it left.
     SendStamped(usize, Vec<u8>),
     /// Fix a port's speed and duplex mode, or with `None` let it negotiate again.
     SetLinkMode(usize, Option<LinkMode>),

@@ -3,49 +3,57 @@
 use core::task::{Poll, ready};
 use std::collections::VecDeque;
 
-use encoder_core::{Alarms, Calibration, Change, Channel, Moment, Preset, Refusal, Ticket};
-
-use crate::catalog::{self, Module, Plugged, Signal};
-use crate::cyclic::{Command, Condition, Orders};
-use crate::diagnosis::{self, Code};
-use crate::encoder::parameters::{
-    ALARM_CHANNEL, CLASS_4, COMPATIBILITY, PRESET_AFFECTS_XIST1, PRESET_VALUE, TOLERATED_FAILURES,
+use encoder_core::{
+    Alarms, Calibration, Change, Channel, IncrementalPosition, Moment, Preset, Refusal as ChannelRefusal,
+    Ticket,
 };
 
-/// Commands that can wait behind one that is being stored.
+use crate::catalog::{self, Module, PluggedSubmodule, Signal};
+use crate::cyclic::{PresetResult, ProcessCommand, ProcessCondition, ProcessSettings};
+use crate::diagnosis::{self, DiagnosisCode};
+use crate::encoder::parameters::{
+    ALARM_CHANNEL, CLASS_4, PRESET_AFFECTS_XIST1, PRESET_VALUE, TOLERATED_FAILURES, is_v3_1_compatible,
+};
+use crate::refusal::{PresetCause, PresetRefusal};
+
+/// How many commands can wait behind one that is being stored.
 const MAX_QUEUED: usize = 64;
 
 /// What G1_XIST1 was last loaded from.
 #[derive(Debug, Clone, Copy)]
-struct Loaded {
+struct Xist1Origin {
     calibration: Calibration,
     follows_presets: bool,
-    /// Added to the incremental count.
+    /// The number that is added to the incremental count to give G1_XIST1.
     base: u32,
-    /// The sample's count of unsure gaps then.
+    /// The unsure reading gaps that are already accounted for. Any further gap may have cost G1_XIST1 turns.
     gaps: u32,
 }
 
 #[derive(Debug, Clone, Copy)]
-struct Queued {
-    command: Command,
-    /// `None` until the end of the turn in which it has come.
+struct QueuedCommand {
+    command: ProcessCommand,
+    /// The moment that the command refers to. `None` until the end of the control thread's turn in which it
+    /// has come.
     moment: Option<Moment>,
+    /// The controller has taken the preset's bit back.
     is_withdrawn: bool,
 }
 
+/// What the encoder keeps on the control thread, beside its channel.
 #[derive(Debug, Default)]
-pub(crate) struct Encoder {
+pub(crate) struct EncoderApplication {
     /// Commands from the cyclic data.
-    queue: VecDeque<Queued>,
+    queue: VecDeque<QueuedCommand>,
     ticket: Ticket,
-    preset_outcome: Option<(u32, bool)>,
+    preset_result: Option<PresetResult>,
     /// A preset was outside the range, and has been neither acknowledged nor put right.
     pub(crate) has_range_error: bool,
-    loaded: Option<Loaded>,
-    /// As the cyclic thread last reported it.
-    pub(crate) condition: Condition,
-    /// It has reported a fault since [`Encoder::take_faultiness`] was last called.
+    xist1_origin: Option<Xist1Origin>,
+    /// The condition that the cyclic thread has last reported.
+    pub(crate) condition: ProcessCondition,
+    /// The cyclic thread has reported a fault since [`EncoderApplication::take_has_been_faulty`] was last
+    /// called.
     has_been_faulty: bool,
     /// What PNU 972 reads.
     pub(crate) reset_state: u16,
@@ -53,89 +61,118 @@ pub(crate) struct Encoder {
     pub(crate) restart_ns: Option<u64>,
 }
 
-impl Encoder {
-    /// Forgets what belonged to a controller's relation.
-    pub(crate) fn start_over(&mut self) {
+impl EncoderApplication {
+    /// Forgets what belonged to a controller's AR.
+    pub(crate) fn reset_for_new_ar(&mut self) {
         *self = Self { reset_state: self.reset_state, restart_ns: self.restart_ns, ..Self::default() };
     }
 
-    pub(crate) fn queue(&mut self, command: Command) {
-        if let Command::Withdraw(withdrawn) = command {
+    pub(crate) fn queue(&mut self, command: ProcessCommand) {
+        if let ProcessCommand::WithdrawPreset(withdrawn) = command {
             for queued in &mut self.queue {
                 queued.is_withdrawn |=
-                    matches!(queued.command, Command::Preset { number, .. } if number == withdrawn);
+                    matches!(queued.command, ProcessCommand::Preset { number, .. } if number == withdrawn);
             }
             return;
         }
         // Past the limit the newest replaces the one before. A preset that is dropped is never acknowledged.
         self.queue.truncate(MAX_QUEUED - 1);
-        self.queue.push_back(Queued { command, moment: None, is_withdrawn: false });
+        self.queue.push_back(QueuedCommand { command, moment: None, is_withdrawn: false });
     }
 
-    pub(crate) fn set_condition(&mut self, condition: Condition) {
+    pub(crate) fn set_condition(&mut self, condition: ProcessCondition) {
         self.condition = condition;
         self.has_been_faulty |= condition.is_faulty;
     }
 
-    /// Whether a frame has disowned its measurement since the last call, however briefly.
-    pub(crate) fn take_faultiness(&mut self) -> bool {
+    /// Whether a frame has marked its measurement as faulty since the last call, however briefly.
+    pub(crate) fn take_has_been_faulty(&mut self) -> bool {
         std::mem::take(&mut self.has_been_faulty) || self.condition.is_faulty
     }
 
-    pub(crate) fn run(&mut self, channel: &mut Channel, plugged: &[Plugged], has_parameter_error: bool) {
+    /// Carries out the queued commands, as far as the store lets it. Returns the presets that it has refused.
+    pub(crate) fn run(
+        &mut self,
+        channel: &mut Channel,
+        plugged: &[PluggedSubmodule],
+        has_parameter_error: bool,
+    ) -> Vec<PresetRefusal> {
         let now = channel.moment();
         self.queue.iter_mut().for_each(|queued| queued.moment = queued.moment.or(Some(now)));
-        while let Some(&Queued { command, moment, .. }) = self.queue.front()
-            && self.obey(command, moment.unwrap_or(now), channel, has_parameter_error).is_ready()
+        let mut refusals = Vec::new();
+        while let Some(&QueuedCommand { command, moment, .. }) = self.queue.front()
+            && let Poll::Ready(result) =
+                self.execute(command, moment.unwrap_or(now), channel, has_parameter_error)
         {
+            refusals.extend(result.err());
             self.queue.pop_front();
         }
         // What has gone to the store cannot be called back.
-        let mut is_under_way = self.ticket.is_issued();
-        self.queue.retain(|queued| std::mem::take(&mut is_under_way) || !queued.is_withdrawn);
-        self.keep_loaded(channel, plugged);
+        let mut is_being_stored = self.ticket.is_issued();
+        self.queue.retain(|queued| std::mem::take(&mut is_being_stored) || !queued.is_withdrawn);
+        self.update_xist1_origin(channel, plugged);
+        refusals
     }
 
-    /// With a parameter error, a value is meant in another scaling than the one in force. Obeying it would
-    /// spoil the stored zero point.
-    fn obey(
+    /// Carries out one command. With a parameter error, a preset or a K0 position is meant in another scaling
+    /// than the one in force, and would spoil the stored zero point.
+    fn execute(
         &mut self,
-        command: Command,
+        command: ProcessCommand,
         moment: Moment,
         channel: &mut Channel,
         has_parameter_error: bool,
-    ) -> Poll<()> {
+    ) -> Poll<Result<(), PresetRefusal>> {
         let values = channel.active();
-        let has_preset = *catalog::selected_module(values) == catalog::GEAR || values[&CLASS_4] == 1;
+        let is_gear_module = *catalog::selected_module(values) == catalog::GEAR;
+        let has_preset = is_gear_module || values[&CLASS_4] == 1;
         match command {
-            Command::Acknowledge => self.has_range_error = false,
-            Command::Preset { number, value, is_relative, is_late } => {
+            ProcessCommand::Acknowledge => self.has_range_error = false,
+            ProcessCommand::Preset { number, value, is_relative, is_late } => {
                 let value = value.unwrap_or(values[&PRESET_VALUE] as u32);
                 let moment = if is_late { moment.late() } else { moment };
-                let may_preset = self.ticket.is_issued() || has_preset && !has_parameter_error;
-                self.preset_outcome =
-                    Some((number, may_preset && ready!(self.preset(value, is_relative, moment, channel))));
+                // A preset that has gone to the store is seen through, whatever has changed since.
+                let is_new = !self.ticket.is_issued();
+                let result = if is_new && has_parameter_error {
+                    Err(PresetCause::ParameterError)
+                } else if is_new && !has_preset {
+                    Err(PresetCause::Class4Disabled)
+                } else {
+                    ready!(self.preset(value, is_relative, moment, channel)).map_err(PresetCause::Channel)
+                };
+                self.preset_result = Some(PresetResult { number, is_done: result.is_ok() });
+                let value = if is_relative { value.cast_signed().into() } else { value.into() };
+                result.map_err(|cause| PresetRefusal { value, is_relative, is_gear_module, cause })?;
             }
-            Command::Withdraw(_) => {}
-            Command::SetK0 { .. } if has_parameter_error => {}
-            Command::SetK0 { pulses } => {
+            ProcessCommand::WithdrawPreset(_) => {}
+            ProcessCommand::SetK0 { .. } if has_parameter_error => {}
+            ProcessCommand::SetK0 { pulses } => {
                 self.ticket.date(moment);
                 // The handshake has no way to say how this ended.
                 let _ = ready!(
                     channel.request(&mut self.ticket, Change::SetK0 { pulses: pulses.into(), store: true })
                 );
             }
-            Command::Reload(gaps) => {
+            ProcessCommand::ReloadXist1(gaps) => {
                 // A second acknowledgement of the same gaps must not move a count that is good again.
-                self.loaded.take_if(|loaded| loaded.gaps != gaps && gaps == channel.sample().unsure_gaps());
+                self.xist1_origin
+                    .take_if(|origin| origin.gaps != gaps && gaps == channel.sample().unsure_gaps());
             }
         }
-        Poll::Ready(())
+        Poll::Ready(Ok(()))
     }
 
-    /// Says whether the preset is stored and in force. G1_XIST1, if it follows, is shifted by a relative
-    /// one, and counts on from an absolute one's value: the shaft may have crossed zero during the write.
-    fn preset(&mut self, value: u32, is_relative: bool, moment: Moment, channel: &mut Channel) -> Poll<bool> {
+    /// Asks the channel for a preset, which succeeds once it is stored and in force.
+    ///
+    /// If G1_XIST1 follows presets, a relative preset shifts it. After an absolute one it counts on from the
+    /// preset value, because the shaft may have crossed zero during the write.
+    fn preset(
+        &mut self,
+        value: u32,
+        is_relative: bool,
+        moment: Moment,
+        channel: &mut Channel,
+    ) -> Poll<Result<(), ChannelRefusal>> {
         let preset = if is_relative {
             Preset::Relative((value as i32).into())
         } else {
@@ -145,72 +182,81 @@ impl Encoder {
         let result =
             ready!(channel.request(&mut self.ticket, Change::Preset { magnet: 0, preset, record: &[] }));
         let calibration = channel.calibration();
-        self.has_range_error = matches!(result, Err(Refusal::PresetRange(_)));
-        if let (Ok(()), Some(loaded)) = (result, &mut self.loaded)
-            && loaded.follows_presets
-            && loaded.calibration.counts_like(&calibration)
+        self.has_range_error = matches!(result, Err(ChannelRefusal::PresetRange(_)));
+        if let (Ok(()), Some(xist1_origin)) = (result, &mut self.xist1_origin)
+            && xist1_origin.follows_presets
+            && xist1_origin.calibration.counts_like(&calibration)
         {
             if is_relative {
-                loaded.base = loaded.base.wrapping_add(value);
+                xist1_origin.base = xist1_origin.base.wrapping_add(value);
             } else {
-                loaded.base = value.wrapping_sub(calibration.incremental(moment.sample()).0 as u32);
-                loaded.gaps = moment.sample().unsure_gaps();
+                let count = calibration.incremental(moment.sample()).unbounded;
+                xist1_origin.base = value.wrapping_sub(count as u32);
+                xist1_origin.gaps = moment.sample().unsure_gaps();
             }
-            loaded.calibration = calibration;
+            xist1_origin.calibration = calibration;
         }
-        Poll::Ready(result.is_ok())
+        Poll::Ready(result)
     }
 
-    /// G1_XIST1 starts at the absolute position, and from there only counts.
-    fn keep_loaded(&mut self, channel: &Channel, plugged: &[Plugged]) {
-        let (calibration, values) = (channel.calibration(), channel.active());
+    /// Loads G1_XIST1 with the absolute position if it has no origin yet, or if its origin no longer holds.
+    /// From there G1_XIST1 only counts.
+    fn update_xist1_origin(&mut self, channel: &Channel, plugged: &[PluggedSubmodule]) {
+        let calibration = channel.calibration();
+        let values = channel.active();
         let has_own_preset =
             plugged.iter().any(|plugged| plugged.submodule.outputs.contains(&Signal::XistPreset));
         let follows_presets = has_own_preset || values[&CLASS_4] == 1 && values[&PRESET_AFFECTS_XIST1] == 0;
-        let still_holds = |loaded: &Loaded| {
-            loaded.follows_presets == follows_presets
-                && loaded.calibration.counts_like(&calibration)
-                && (!follows_presets || loaded.calibration.offsets() == calibration.offsets())
+        let still_holds = |xist1_origin: &Xist1Origin| {
+            xist1_origin.follows_presets == follows_presets
+                && xist1_origin.calibration.counts_like(&calibration)
+                && (!follows_presets || xist1_origin.calibration.offsets() == calibration.offsets())
         };
-        if !self.loaded.as_ref().is_some_and(still_holds) {
-            let (count, without_offset) = calibration.incremental(channel.sample());
+        if !self.xist1_origin.as_ref().is_some_and(still_holds) {
+            let IncrementalPosition { unbounded: count, within_range: without_offset } =
+                calibration.incremental(channel.sample());
             let start =
                 if follows_presets { channel.measure().positions[0] as u32 } else { without_offset as u32 };
-            let (base, gaps) = (start.wrapping_sub(count as u32), channel.sample().unsure_gaps());
-            self.loaded = Some(Loaded { calibration, follows_presets, base, gaps });
+            let base = start.wrapping_sub(count as u32);
+            let gaps = channel.sample().unsure_gaps();
+            self.xist1_origin = Some(Xist1Origin { calibration, follows_presets, base, gaps });
         }
     }
 
-    pub(crate) fn orders(&self, channel: &Channel, has_parameter_error: bool) -> Orders {
+    pub(crate) fn settings(&self, channel: &Channel, has_parameter_error: bool) -> ProcessSettings {
         let values = channel.active();
-        Orders {
+        ProcessSettings {
             calibration: channel.calibration(),
-            is_compatible: values[&COMPATIBILITY] == 0,
+            is_v3_1_compatible: is_v3_1_compatible(values),
             tolerated_failures: values[&TOLERATED_FAILURES] as u8,
-            xist1_base: self.loaded.map_or(0, |loaded| loaded.base),
-            xist1_gaps: self.loaded.map_or(channel.sample().unsure_gaps(), |loaded| loaded.gaps),
-            preset_outcome: self.preset_outcome,
+            xist1_base: self.xist1_origin.map_or(0, |origin| origin.base),
+            xist1_gaps: self.xist1_origin.map_or(channel.sample().unsure_gaps(), |origin| origin.gaps),
+            preset_result: self.preset_result,
             has_range_error: self.has_range_error,
             has_parameter_error,
         }
     }
 
     /// The diagnoses that the faults of this moment amount to.
-    pub(crate) fn diagnoses(&self, channel: &Channel, module: &Module) -> Vec<Code> {
-        let (alarms, values) = (channel.measure().alarms, channel.active());
+    pub(crate) fn diagnoses(&self, channel: &Channel, module: &Module) -> Vec<DiagnosisCode> {
+        let alarms = channel.measure().alarms;
+        let values = channel.active();
         let position = alarms.contains(Alarms::POSITION) || self.condition.has_lost_turns;
         let memory = alarms.contains(Alarms::MEMORY);
-        let is_compatible = values[&COMPATIBILITY] == 0;
-        let reports = !self.condition.is_parked && (!is_compatible || values[&ALARM_CHANNEL] == 1);
+        let is_v3_1_compatible = is_v3_1_compatible(values);
+        let reports = !self.condition.is_parked && (!is_v3_1_compatible || values[&ALARM_CHANNEL] == 1);
         let found = match *module == catalog::GEAR {
             true => vec![(position, diagnosis::GEAR_POSITION), (memory, diagnosis::GEAR_MEMORY)],
             false => vec![
                 (position && reports, diagnosis::PROFILE_POSITION),
                 (memory && reports, diagnosis::PROFILE_MEMORY),
-                (self.condition.is_life_lost && reports && !is_compatible, diagnosis::SIGN_OF_LIFE),
+                (
+                    self.condition.is_sign_of_life_lost && reports && !is_v3_1_compatible,
+                    diagnosis::SIGN_OF_LIFE,
+                ),
             ],
         };
-        let missed = (self.condition.has_missed_latch, diagnosis::LATCH_MISSED);
+        let missed = (self.condition.has_missed_latch, diagnosis::INPUT_TIME_FAILURE);
         found
             .into_iter()
             .chain([missed])

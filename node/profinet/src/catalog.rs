@@ -3,10 +3,15 @@
 use encoder_core::{Edit, Values};
 
 use crate::encoder::layout::{self, Layout};
-use crate::encoder::parameters::MODULE;
+use crate::encoder::parameters::{MODULE, is_gear_module};
 
 pub(crate) const MAX_PORTS: usize = 2;
+/// The API (application process identifier) of the encoder profile.
 pub(crate) const PROFILE_API: u32 = 0x3D00;
+/// The subslot that every module fills. In an encoder module, its submodule takes the scaling.
+pub(crate) const FIRST_SUBSLOT: u16 = 1;
+/// The subslot of the profile module's standard telegram.
+const TELEGRAM_SUBSLOT: u16 = 2;
 pub(crate) const INTERFACE_SUBSLOT: u16 = 0x8000;
 pub(crate) const FIRST_PORT_SUBSLOT: u16 = 0x8001;
 
@@ -17,24 +22,43 @@ pub(crate) fn port_index(subslot: u16) -> Option<usize> {
 
 /// Where a submodule sits.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Default)]
-pub(crate) struct Address {
-    pub(crate) api: u32,
-    pub(crate) slot: u16,
-    pub(crate) subslot: u16,
+pub struct SubmoduleAddress {
+    /// The application process identifier: 0, or 0x3D00 for the encoder profile.
+    pub api: u32,
+    /// The SlotNumber.
+    pub slot: u16,
+    /// The SubslotNumber.
+    pub subslot: u16,
 }
 
-/// A value in the cyclic data.
+impl core::fmt::Display for SubmoduleAddress {
+    fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
+        write!(f, "API {:#X}, slot {}, subslot {:#X}", self.api, self.slot, self.subslot)
+    }
+}
+
+/// A value in the cyclic data: one of the profile's standard signals, or one of the gear module's.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Signal {
+    /// STW2_ENC, the encoder control word.
     Stw2,
+    /// G1_STW, the sensor control word.
     G1Stw,
+    /// G1_XIST_PRESET_A, a preset value with its trigger bit.
     XistPreset,
+    /// ZSW2_ENC, the encoder status word.
     Zsw2,
+    /// G1_ZSW, the sensor status word.
     G1Zsw,
+    /// G1_XIST1, the position as a count that wraps only at 32 bits.
     Xist1,
+    /// G1_XIST2, the absolute position or an error code.
     Xist2,
+    /// G1_XIST3, the absolute position in 64 bits.
     Xist3,
+    /// NIST_A, the speed in 16 bits.
     NistA,
+    /// NIST_B, the speed in 32 bits.
     NistB,
     Position,
     Speed,
@@ -46,7 +70,7 @@ pub(crate) enum Signal {
 }
 
 impl Signal {
-    /// In bytes.
+    /// The signal's length in bytes.
     pub(crate) fn size(self) -> usize {
         match self {
             Self::PresetControl | Self::PresetStatus | Self::DeviceControl | Self::DeviceStatus => 1,
@@ -64,10 +88,12 @@ pub(crate) fn size(signals: &[Signal]) -> usize {
 #[derive(Debug)]
 pub(crate) struct Submodule {
     pub(crate) subslot: u16,
+    /// The SubmoduleIdentNumber.
     pub(crate) ident: u32,
     pub(crate) name: &'static str,
-    /// From the device to the controller.
+    /// The signals from the device to the controller.
     pub(crate) inputs: &'static [Signal],
+    /// The signals from the controller to the device.
     pub(crate) outputs: &'static [Signal],
     /// The parameter records that a controller writes at start-up.
     pub(crate) records: &'static [&'static Layout],
@@ -80,18 +106,19 @@ impl PartialEq for Submodule {
 }
 
 impl Submodule {
-    /// Whether a board with this many ports has it.
+    /// Whether a board with this many ports has the submodule.
     pub(crate) fn exists_with(&self, ports: usize) -> bool {
         port_index(self.subslot).is_none_or(|index| index < ports)
     }
 
-    /// It carries a measurement, which isochronous mode can tie to the cycle.
+    /// Whether the submodule carries a measurement, which isochronous mode can tie to the cycle.
     pub(crate) fn can_be_latched(&self) -> bool {
-        self.turns_bad_on_fault() || self.inputs.contains(&Signal::G1Zsw)
+        self.has_bad_iops_on_fault() || self.inputs.contains(&Signal::G1Zsw)
     }
 
-    /// It carries a measurement and has no status word of its own to disown it with.
-    pub(crate) fn turns_bad_on_fault(&self) -> bool {
+    /// Whether the submodule carries a measurement and no status word, so that only a bad IOPS can show a
+    /// fault.
+    pub(crate) fn has_bad_iops_on_fault(&self) -> bool {
         matches!(self.inputs, [Signal::Xist1 | Signal::Position | Signal::Speed, ..])
     }
 }
@@ -100,9 +127,11 @@ impl Submodule {
 pub(crate) struct Module {
     pub(crate) api: u32,
     pub(crate) slot: u16,
+    /// The ModuleIdentNumber.
     pub(crate) ident: u32,
     pub(crate) name: &'static str,
-    /// Where several share a subslot, the first is there until a controller asks for another.
+    /// The module's submodules. Where several share a subslot, the first is there until a controller asks for
+    /// another.
     pub(crate) submodules: &'static [Submodule],
 }
 
@@ -127,12 +156,13 @@ const fn telegram(
     inputs: &'static [Signal],
     outputs: &'static [Signal],
 ) -> Submodule {
-    Submodule { subslot: 2, ident: number, name, inputs, outputs, records: &[] }
+    Submodule { subslot: TELEGRAM_SUBSLOT, ident: number, name, inputs, outputs, records: &[] }
 }
 
 use Signal::*;
 
-pub(crate) static ACCESS_POINT: Module = Module {
+/// The device access point (DAP) in slot 0, with the interface and the ports.
+pub(crate) static DEVICE_ACCESS_POINT: Module = Module {
     api: 0,
     slot: 0,
     ident: 0x1,
@@ -145,6 +175,7 @@ pub(crate) static ACCESS_POINT: Module = Module {
     ],
 };
 
+/// The module of the encoder profile: the parameter access point, and one standard telegram.
 pub(crate) static PROFILE: Module = Module {
     api: PROFILE_API,
     slot: 1,
@@ -161,6 +192,7 @@ pub(crate) static PROFILE: Module = Module {
     ],
 };
 
+/// The manufacturer-specific module, which scales by a ratio of revolutions.
 pub(crate) static GEAR: Module = Module {
     api: 0,
     slot: 1,
@@ -193,40 +225,45 @@ pub(crate) static ENCODER_MODULES: [&Module; 2] = [&PROFILE, &GEAR];
 
 /// No choice of module and ports plugs more submodules than this.
 pub(crate) const MAX_PLUGGED: usize =
-    ACCESS_POINT.submodules.len() + PROFILE.submodules.len() + GEAR.submodules.len();
+    DEVICE_ACCESS_POINT.submodules.len() + PROFILE.submodules.len() + GEAR.submodules.len();
 
-/// A submodule in its place.
+/// A submodule that is plugged, with the module that holds it.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct Plugged {
+pub(crate) struct PluggedSubmodule {
     pub(crate) module: &'static Module,
     pub(crate) submodule: &'static Submodule,
 }
 
-impl Plugged {
-    pub(crate) fn address(&self) -> Address {
-        Address { api: self.module.api, slot: self.module.slot, subslot: self.submodule.subslot }
+impl PluggedSubmodule {
+    pub(crate) fn address(&self) -> SubmoduleAddress {
+        SubmoduleAddress { api: self.module.api, slot: self.module.slot, subslot: self.submodule.subslot }
     }
 }
 
 /// The access point and `module`, in order of address. `wanted` picks among a subslot's submodules.
-pub(crate) fn plug(module: &'static Module, ports: usize, wanted: impl Fn(&Plugged) -> bool) -> Vec<Plugged> {
+pub(crate) fn plug(
+    module: &'static Module,
+    ports: usize,
+    wanted: impl Fn(&PluggedSubmodule) -> bool,
+) -> Vec<PluggedSubmodule> {
     let choose = |module: &'static Module| {
         let wanted = &wanted;
         module.submodules.chunk_by(|a, b| a.subslot == b.subslot).map(move |choices| {
-            let mut plugged = choices.iter().map(|submodule| Plugged { module, submodule });
-            plugged.find(wanted).unwrap_or(Plugged { module, submodule: &choices[0] })
+            let mut plugged = choices.iter().map(|submodule| PluggedSubmodule { module, submodule });
+            plugged.find(wanted).unwrap_or(PluggedSubmodule { module, submodule: &choices[0] })
         })
     };
-    choose(&ACCESS_POINT)
+    choose(&DEVICE_ACCESS_POINT)
         .chain(choose(module))
         .filter(|plugged| plugged.submodule.exists_with(ports))
         .collect()
 }
 
+/// The edit that makes the channel run on this module's parameters.
 pub(crate) fn select_module(module: &Module) -> Edit {
     (&MODULE, (*module == GEAR).into())
 }
 
 pub(crate) fn selected_module(values: &Values) -> &'static Module {
-    if values[&MODULE] == 0 { &PROFILE } else { &GEAR }
+    if is_gear_module(values) { &GEAR } else { &PROFILE }
 }

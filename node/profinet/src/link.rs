@@ -3,20 +3,21 @@
 use encoder_wire::LinkMode;
 
 use crate::action::Action;
-use crate::adjust::Adjusted;
+use crate::adjust::AdjustedSettings;
 use crate::catalog::MAX_PORTS;
 use crate::station::{Remanent, Station};
 use crate::{dcp, lldp};
 
 #[derive(Default)]
-pub(crate) struct Links {
-    lldp: [lldp::Sender; MAX_PORTS],
-    /// What each port was last told. One that has never been fixed is left as the host set it up.
+pub(crate) struct LinkProtocols {
+    lldp: [lldp::LldpSender; MAX_PORTS],
+    /// The link mode that each port was last set to. A port that has never been fixed is left as the host set
+    /// it up.
     modes: [Option<LinkMode>; MAX_PORTS],
-    greeter: dcp::Greeter,
+    hello_sender: dcp::HelloSender,
 }
 
-impl Links {
+impl LinkProtocols {
     pub(crate) fn poll(
         &mut self,
         station: &mut Station,
@@ -26,13 +27,15 @@ impl Links {
         actions: &mut Vec<Action>,
     ) {
         if station.adjusted.records != stored.adjustments {
-            station.adjusted = Adjusted::of(&stored.adjustments, &station.ports, station.owns_address);
+            station.adjusted =
+                AdjustedSettings::of(&stored.adjustments, &station.ports, station.owns_address);
         }
         for port in &mut station.ports {
             port.neighbour.take_if(|neighbour| neighbour.expires_ns <= now_ns);
         }
         for port in &station.ports {
-            let (index, mode) = (port.index, station.adjusted.ports[port.index].mode);
+            let index = port.index;
+            let mode = station.adjusted.ports[port.index].mode;
             if mode != std::mem::replace(&mut self.modes[index], mode) {
                 actions.push(Action::SetLinkMode(index, mode));
             }
@@ -40,10 +43,10 @@ impl Links {
                 self.lldp[index].poll(station, port, now_ns).map(|frame| Action::SendOnPort(index, frame)),
             );
         }
-        actions.extend(self.greeter.poll(station, has_controller, now_ns).map(Action::SendFrame));
+        actions.extend(self.hello_sender.poll(station, has_controller, now_ns).map(Action::SendFrame));
     }
 
-    /// A new neighbour should not have to wait to hear of this station.
+    /// Brings a port's next LLDP frame forward, so that a new neighbour soon hears of this station.
     pub(crate) fn hurry_lldp(&mut self, index: usize, now_ns: u64) {
         let due_ns = &mut self.lldp[index].due_ns;
         *due_ns = (*due_ns).min(now_ns + lldp::INTERVAL_NS / 10);
@@ -51,6 +54,6 @@ impl Links {
 
     pub(crate) fn next_deadline_ns(&self, station: &Station) -> u64 {
         let lldp = station.ports.iter().map(|port| self.lldp[port.index].due_ns);
-        lldp.chain(self.greeter.due_ns).min().unwrap_or(u64::MAX)
+        lldp.chain(self.hello_sender.due_ns).min().unwrap_or(u64::MAX)
     }
 }

@@ -2,13 +2,14 @@
 
 use encoder_wire::{IpSuite, Mac, PortState};
 
-use crate::adjust::{Adjusted, Adjustment};
+use crate::adjust::{AdjustedSettings, Adjustment};
 use crate::ethernet::frame;
 use crate::mrp;
 use crate::port::Port;
 use crate::ptcp::PortDelays;
 
-const MAX_NAME_LENGTH: usize = 240;
+/// The longest NameOfStation.
+pub(crate) const MAX_NAME_LENGTH: usize = 240;
 const MAX_LABEL_LENGTH: usize = 63;
 
 /// What the device says it is.
@@ -18,17 +19,17 @@ pub struct Identity {
     pub vendor_id: u16,
     /// The maker's number for this product.
     pub device_id: u16,
-    /// ASCII, as are the other texts.
+    /// The maker's name. It is ASCII, as are the other texts.
     pub vendor_name: String,
     /// The type of station that a network scan shows.
     pub product_name: String,
-    /// Only the first 20 characters are sent.
+    /// The OrderID. Only its first 20 characters are sent.
     pub order_id: String,
-    /// Unique among the maker's devices.
+    /// The serial number, which is unique among the maker's devices.
     pub serial_number: u32,
-    /// Of the software: major and minor.
+    /// The software's revision: major and minor.
     pub revision: (u8, u8),
-    /// Of the board.
+    /// The board's revision.
     pub hardware_revision: u16,
 }
 
@@ -43,7 +44,7 @@ impl Identity {
 /// The figures of a board that offers IRT.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct IrtOffer {
-    /// Of each port.
+    /// The receive and transmit delays, which are the same for each port.
     pub port_delays: PortDelays,
     /// The shortest Ti: what it takes from the latch to a frame that is ready to go.
     pub min_input_ns: u32,
@@ -55,9 +56,9 @@ pub struct IrtOffer {
 #[derive(Debug, Clone, PartialEq, Eq, Default)]
 #[non_exhaustive]
 pub struct Remanent {
-    /// `None` until one has been set or cleared.
+    /// The NameOfStation, or `None` until one has been set or cleared.
     pub name: Option<String>,
-    /// `None` until one has been set or cleared.
+    /// The IP parameters, or `None` until they have been set or cleared.
     pub ip: Option<IpSuite>,
     /// The content of I&M1 to I&M4. Empty for one that was never written.
     pub maintenance: [Vec<u8>; 4],
@@ -72,14 +73,16 @@ pub(crate) struct Station {
     pub(crate) mac: Mac,
     pub(crate) name: String,
     pub(crate) ip: IpSuite,
-    /// Otherwise the host sets the address and the links, and no controller can change them.
+    /// Whether a controller may change the address and the links. If not, the host sets them.
     pub(crate) owns_address: bool,
     pub(crate) irt: Option<IrtOffer>,
     pub(crate) min_send_clock: u16,
-    /// The bridge, or the only port.
+    /// The interface has had a link, and has none now.
+    pub(crate) has_lost_link: bool,
+    /// The state of the bridge, or of the only port.
     pub(crate) interface: PortState,
     pub(crate) ports: Vec<Port>,
-    pub(crate) adjusted: Adjusted,
+    pub(crate) adjusted: AdjustedSettings,
 }
 
 impl Station {
@@ -87,8 +90,8 @@ impl Station {
         self.ports.len() > 1
     }
 
-    /// The domain in which it is an MRP client, if it is one.
-    pub(crate) fn ring_domain(&self) -> Option<mrp::Domain> {
+    /// The MRP domain in which the station is a client, if it is one.
+    pub(crate) fn mrp_domain(&self) -> Option<mrp::DomainUuid> {
         (self.has_two_ports() && self.adjusted.ring.is_client).then_some(self.adjusted.ring.domain)
     }
 

@@ -2,7 +2,7 @@
 #![allow(clippy::unwrap_used)]
 
 use encoder_core::MILLISECOND_NS as MS;
-use encoder_profinet::{RingClient, RingSettings};
+use encoder_profinet::{MrpClient, MrpSettings};
 use encoder_wire::ring::Side::{First, Second};
 use encoder_wire::ring::{Link, Protocol, Side, Switch};
 use proptest::prelude::*;
@@ -34,35 +34,40 @@ impl Switch for Recorder {
     }
 }
 
-struct Rig(RingClient, Recorder);
+struct Rig {
+    client: MrpClient,
+    switch: Recorder,
+}
 
 impl Rig {
     fn new(first: Link, second: Link) -> Self {
-        let mut rig =
-            Self(RingClient::new(STATION, PORTS, true, RingSettings::default()), Recorder::default());
+        let mut rig = Self {
+            client: MrpClient::new(STATION, PORTS, true, MrpSettings::default()),
+            switch: Recorder::default(),
+        };
         [(First, first), (Second, second)].into_iter().for_each(|(side, link)| rig.link(side, link));
         rig
     }
 
     fn link(&mut self, side: Side, link: Link) {
-        self.0.set_link(side, link, self.1.now_ms * MS, &mut self.1);
+        self.client.set_link(side, link, self.switch.now_ms * MS, &mut self.switch);
     }
 
     fn receive(&mut self, frame: &[u8]) {
-        self.0.receive(First, frame, self.1.now_ms * MS, &mut self.1);
+        self.client.receive(First, frame, self.switch.now_ms * MS, &mut self.switch);
     }
 
-    /// It is polled only at its deadlines.
+    /// The client is polled only at its deadlines.
     fn run_to(&mut self, end_ms: u64) {
-        while let Some(due_ns) = self.0.next_deadline_ns().filter(|&due_ns| due_ns <= end_ms * MS) {
-            self.1.now_ms = due_ns / MS;
-            self.0.poll(due_ns, &mut self.1);
+        while let Some(due_ns) = self.client.next_deadline_ns().filter(|&due_ns| due_ns <= end_ms * MS) {
+            self.switch.now_ms = due_ns / MS;
+            self.client.poll(due_ns, &mut self.switch);
         }
-        self.1.now_ms = end_ms;
+        self.switch.now_ms = end_ms;
     }
 
     fn blocked(&self) -> [bool; 2] {
-        Side::BOTH.map(|side| self.0.blocks(side))
+        Side::BOTH.map(|side| self.client.blocks(side))
     }
 }
 
@@ -82,7 +87,7 @@ fn a_single_link_forwards_at_once_and_is_not_reported() {
     let mut rig = Rig::new(Link::Down, Link::Up);
     assert_eq!(rig.blocked(), [false; 2]);
     rig.link(Second, Link::Down);
-    assert_eq!((rig.0.next_deadline_ns(), rig.1.reports), (None, Vec::new()));
+    assert_eq!((rig.client.next_deadline_ns(), rig.switch.reports), (None, Vec::new()));
 }
 
 #[test]
@@ -91,8 +96,8 @@ fn without_a_manager_a_second_link_opens_after_five_reports() {
     rig.run_to(99);
     assert_eq!(rig.blocked(), [false, true]);
     rig.run_to(100);
-    assert_eq!((rig.blocked(), rig.0.next_deadline_ns()), ([false; 2], None));
-    assert_eq!(rig.1.reports, five(0, First, UP));
+    assert_eq!((rig.blocked(), rig.client.next_deadline_ns()), ([false; 2], None));
+    assert_eq!(rig.switch.reports, five(0, First, UP));
 }
 
 #[test]
@@ -101,7 +106,7 @@ fn a_report_names_the_station_and_leaves_from_the_ports_own_address() {
     let head = [&[1, 0x15, 0x4E, 0, 0, 2][..], &PORTS[0], &[0x88, 0xE3, 0, 1]];
     let change = [&[UP, 14][..], &STATION, &[0, 1, 0, 80, 0, 1, 0, 0]];
     let expected = [head.concat(), change.concat(), vec![1, 18, 0, 1], vec![DEFAULT_DOMAIN; 16], vec![0; 8]];
-    assert_eq!(rig.1.last, expected.concat());
+    assert_eq!(rig.switch.last, expected.concat());
 }
 
 #[test]
@@ -114,7 +119,7 @@ fn the_managers_answer_opens_the_port_and_the_table_is_flushed_when_it_says() {
     }
     rig.run_to(200);
     rig.receive(&topology_change(0, DEFAULT_DOMAIN));
-    assert_eq!((rig.1.reports.len(), rig.1.flushes), (1, vec![35, 200]));
+    assert_eq!((rig.switch.reports.len(), rig.switch.flushes), (1, vec![35, 200]));
 }
 
 #[test]
@@ -122,17 +127,17 @@ fn only_its_own_manager_guards_the_ring_and_only_until_a_link_changes() {
     let mut rig = Rig::new(Link::Up, Link::Up);
     for (domain, is_guarded) in [(0x11, false), (DEFAULT_DOMAIN, true)] {
         rig.receive(&topology_change(0, domain));
-        assert_eq!(rig.0.guards_ring(), is_guarded);
+        assert_eq!(rig.client.guards_ring(), is_guarded);
     }
     rig.link(Second, Link::Down);
-    assert!(!rig.0.guards_ring());
+    assert!(!rig.client.guards_ring());
 }
 
 #[test]
 fn another_domains_manager_flushes_but_opens_nothing() {
     let mut rig = Rig::new(Link::Up, Link::Up);
     rig.receive(&topology_change(0, 0x11));
-    assert_eq!((rig.blocked(), rig.1.flushes), ([false, true], vec![0]));
+    assert_eq!((rig.blocked(), rig.switch.flushes), ([false, true], vec![0]));
 }
 
 #[test]
@@ -141,9 +146,9 @@ fn a_lost_link_is_reported_through_the_other_port() {
         let mut rig = Rig::new(Link::Inherited, Link::Inherited);
         rig.run_to(7);
         rig.link(side, Link::Down);
-        assert!(!rig.0.blocks(side.other()));
+        assert!(!rig.client.blocks(side.other()));
         rig.run_to(1000);
-        assert_eq!(rig.1.reports, five(7, side.other(), DOWN));
+        assert_eq!(rig.switch.reports, five(7, side.other(), DOWN));
     }
 }
 
@@ -151,7 +156,7 @@ fn a_lost_link_is_reported_through_the_other_port() {
 fn a_blocked_port_takes_over_when_the_other_fails() {
     let mut rig = Rig::new(Link::Up, Link::Up);
     rig.link(First, Link::Down);
-    assert_eq!((rig.0.blocks(Second), rig.1.reports[1]), (false, (0, Second, DOWN, 80)));
+    assert_eq!((rig.client.blocks(Second), rig.switch.reports[1]), (false, (0, Second, DOWN, 80)));
 }
 
 #[test]
@@ -169,7 +174,8 @@ proptest! {
     fn the_link_that_closes_a_ring_waits_whatever_came_before(
         steps in prop::collection::vec((any::<bool>(), 0..150_u64, 12..62_usize, any::<u8>()), 1..40),
     ) {
-        let (mut rig, mut is_up) = (Rig::new(Link::Down, Link::Down), [false; 2]);
+let mut rig = Rig::new(Link::Down, Link::Down);
+let mut is_up = [false; 2];
         for (is_first, wait_ms, at, byte) in steps {
             let side = if is_first { First } else { Second };
             is_up[side.index()] ^= true;
@@ -178,9 +184,9 @@ proptest! {
             damaged.truncate(at + 1);
             *damaged.last_mut().unwrap() = byte;
             rig.receive(&damaged);
-            rig.run_to(rig.1.now_ms + wait_ms);
-            prop_assert_eq!(rig.0.blocks(side), is_up == [true; 2] && wait_ms < 100);
-            prop_assert!(!rig.0.blocks(side.other()));
+            rig.run_to(rig.switch.now_ms + wait_ms);
+            prop_assert_eq!(rig.client.blocks(side), is_up == [true; 2] && wait_ms < 100);
+            prop_assert!(!rig.client.blocks(side.other()));
         }
     }
 }

@@ -2,7 +2,9 @@
 #![allow(clippy::unwrap_used)]
 
 use encoder_core::{Channel, Geometry, Hardware, MILLISECOND_NS as MS, Recovered, Retained, Shaft};
-use encoder_profinet::{Action, Adjustment, Device, Identity, Node, Parameters, Remanent, RingClient, Setup};
+use encoder_profinet::{
+    Action, Adjustment, Device, DeviceSetup, Identity, MrpClient, Node, Parameters, Remanent,
+};
 use encoder_wire::PortState;
 use encoder_wire::ring::{Link, Protocol, Side, Switch};
 use proptest::prelude::*;
@@ -51,8 +53,9 @@ impl Rig {
             revision: (1, 2),
             hardware_revision: 1,
         };
-        let (mac, ports) = (PORTS[0], PORTS[..ports].to_vec());
-        let setup = Setup {
+        let mac = PORTS[0];
+        let ports = PORTS[..ports].to_vec();
+        let setup = DeviceSetup {
             identity,
             mac,
             ports,
@@ -83,7 +86,8 @@ impl Rig {
     /// When each Hello goes out in the two seconds after a link has come, polling only at the deadlines.
     fn hellos_ms(&mut self) -> Vec<u64> {
         self.device.set_port(0, PortState { is_up: true, ..PortState::default() });
-        let (mut now_ns, mut times) = (0, Vec::new());
+        let mut now_ns = 0;
+        let mut times = Vec::new();
         while now_ns < 2000 * MS {
             let is_hello = |action: &&Action| matches!(action, Action::SendFrame(frame) if frame[14..16] == [0xFE, 0xFC]);
             times.extend(self.poll(now_ns).iter().filter(is_hello).map(|_| now_ns / MS));
@@ -94,21 +98,24 @@ impl Rig {
 
     /// The frames that report a second link, and how long its port stays blocked.
     fn second_link(&self) -> (Vec<Vec<u8>>, u64) {
-        struct Sent(Vec<Vec<u8>>);
+        struct Sent {
+            frames: Vec<Vec<u8>>,
+        }
         impl Switch for Sent {
             fn send(&mut self, _: Side, frame: &[u8]) {
-                self.0.push(frame.to_vec());
+                self.frames.push(frame.to_vec());
             }
             fn flush(&mut self) {}
         }
-        let mut client = RingClient::new(PORTS[0], PORTS, true, self.device.ring_settings().clone());
-        let (mut sent, mut now_ns) = (Sent(Vec::new()), 0);
+        let mut client = MrpClient::new(PORTS[0], PORTS, true, self.device.mrp_settings().clone());
+        let mut sent = Sent { frames: Vec::new() };
+        let mut now_ns = 0;
         Side::BOTH.into_iter().for_each(|side| client.set_link(side, Link::Up, 0, &mut sent));
         while client.blocks(Side::Second) {
             now_ns = client.next_deadline_ns().unwrap();
             client.poll(now_ns, &mut sent);
         }
-        (sent.0, now_ns / MS)
+        (sent.frames, now_ns / MS)
     }
 }
 
@@ -164,6 +171,7 @@ proptest! {
         }
         let mut rig = Rig::new("axis", 2, records);
         prop_assert!(rig.hellos_ms().len() <= 15);
-        prop_assert!(rig.second_link().1 <= 6000);
+        let (_, blocked_ms) = rig.second_link();
+        prop_assert!(blocked_ms <= 6000);
     }
 }

@@ -3,9 +3,9 @@
 /// The sum over data that includes its own correct checksum.
 pub(crate) const INTACT: u16 = 0xFFFF;
 
-/// The ones' complement sum of the 16-bit words of `parts`. Only the last may have an odd length.
+/// The ones' complement sum of the 16-bit words of `parts`. Only the last part may have an odd length.
 ///
-/// As the RFC shows, it may be taken over wider words and in either byte order.
+/// As RFC 1071 shows, the sum may be taken over wider words and in either byte order.
 #[inline(always)]
 pub(crate) fn sum(parts: &[&[u8]]) -> u16 {
     let mut sum = 0_u64;

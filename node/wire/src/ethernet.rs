@@ -8,7 +8,7 @@ use crate::{Cursor, Truncated};
 /// A hardware address.
 pub type Mac = [u8; 6];
 
-/// As in `02:00:00:12:34:56`.
+/// Shows a hardware address in the form `02:00:00:12:34:56`.
 pub fn mac_text([first, rest @ ..]: Mac) -> impl fmt::Display {
     fmt::from_fn(move |f| {
         write!(f, "{first:02x}")?;
@@ -16,9 +16,19 @@ pub fn mac_text([first, rest @ ..]: Mac) -> impl fmt::Display {
     })
 }
 
-/// The hardware address of every station.
+/// The broadcast address, which every station receives.
 pub const BROADCAST: Mac = [0xFF; 6];
 
+/// Whether the I/G bit is set, as it is in a multicast address and in the broadcast address.
+pub fn is_group_address([first, ..]: Mac) -> bool {
+    const GROUP_BIT: u8 = 1;
+    first & GROUP_BIT != 0
+}
+
+/// Where the source address is in a frame.
+const SOURCE_OFFSET: usize = size_of::<Mac>();
+/// Where the EtherType is in a frame without a tag, and where the tag is in a frame with one.
+pub const TYPE_OFFSET: usize = 2 * size_of::<Mac>();
 /// The length of a header without a tag.
 pub const HEADER_LENGTH: usize = 14;
 /// What an 802.1Q tag adds to the header.
@@ -34,12 +44,13 @@ pub const TYPE_ARP: u16 = 0x0806;
 pub const TYPE_VLAN: u16 = 0x8100;
 /// The bits of a tag that hold the VLAN id. With id 0 the tag carries only a priority.
 pub const VLAN_ID_MASK: u16 = 0x0FFF;
-/// Where a tag holds its priority.
+/// Where the tag control information holds the priority code point (PCP).
 const PRIORITY_SHIFT: u32 = 13;
+const PRIORITY_MASK: u8 = 0b111;
 
 /// The 802.1Q tag of VLAN 0 with this priority, from 0 to 7. It goes between the addresses and the type.
 pub(crate) fn priority_tag(priority: u8) -> [u8; TAG_LENGTH] {
-    (u32::from(TYPE_VLAN) << u16::BITS | u32::from(priority & 7) << PRIORITY_SHIFT).to_be_bytes()
+    (u32::from(TYPE_VLAN) << u16::BITS | u32::from(priority & PRIORITY_MASK) << PRIORITY_SHIFT).to_be_bytes()
 }
 
 /// The hardware address of an IPv4 multicast group (RFC 1112).
@@ -55,14 +66,15 @@ pub struct Header {
     pub destination: Mac,
     /// The sender.
     pub source: Mac,
-    /// What follows the header.
+    /// The EtherType, which says what follows the header.
     pub ether_type: u16,
 }
 
 impl Header {
     /// Reads a header, stepping over one 802.1Q tag.
     pub fn parse(cursor: &mut Cursor<'_>) -> Result<Self, Truncated> {
-        let (destination, source) = (cursor.array()?, cursor.array()?);
+        let destination = cursor.array()?;
+        let source = cursor.array()?;
         let mut ether_type = cursor.u16_be()?;
         if ether_type == TYPE_VLAN {
             let _tag = cursor.u16_be()?;
@@ -74,9 +86,9 @@ impl Header {
     /// The header, untagged.
     pub fn to_bytes(&self) -> [u8; HEADER_LENGTH] {
         let mut bytes = [0; HEADER_LENGTH];
-        bytes[..6].copy_from_slice(&self.destination);
-        bytes[6..12].copy_from_slice(&self.source);
-        bytes[12..].copy_from_slice(&self.ether_type.to_be_bytes());
+        bytes[..SOURCE_OFFSET].copy_from_slice(&self.destination);
+        bytes[SOURCE_OFFSET..TYPE_OFFSET].copy_from_slice(&self.source);
+        bytes[TYPE_OFFSET..].copy_from_slice(&self.ether_type.to_be_bytes());
         bytes
     }
 }

@@ -5,11 +5,11 @@ use core::net::Ipv4Addr;
 /// An address with its mask and gateway. All zero means none.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct IpSuite {
-    /// The address.
+    /// The IPv4 address.
     pub address: Ipv4Addr,
-    /// Its mask.
+    /// The subnet mask.
     pub netmask: Ipv4Addr,
-    /// Zero, or the address itself, for none.
+    /// The default gateway. Zero, or the address itself, means that there is none.
     pub gateway: Ipv4Addr,
 }
 
@@ -26,16 +26,19 @@ impl IpSuite {
         Some(self.gateway).filter(|gateway| !gateway.is_unspecified() && *gateway != self.address)
     }
 
-    /// Equality as the kernel sees it: it does not tell no gateway from the address as its own gateway.
+    /// Whether the two are equal as the kernel sees them. It does not tell no gateway from the address as its
+    /// own gateway.
     pub fn is_same_as(&self, other: &Self) -> bool {
         (self.address, self.netmask, self.router()) == (other.address, other.netmask, other.router())
     }
 
-    /// Whether it is none, or a host's address with any gateway in its subnet.
+    /// Whether this is [`IpSuite::NONE`], or a host's address with a contiguous mask, and with its gateway,
+    /// if it has one, in the same subnet.
     pub fn is_valid(&self) -> bool {
         let mask = self.netmask.to_bits();
         let is_host = |address: Ipv4Addr| {
             let host = address.to_bits() & !mask;
+            // Classes A to C, without the networks 0 and 127 (loopback).
             matches!(address.octets()[0], 1..=126 | 128..=223) && host != 0 && host != !mask
         };
         let is_in_subnet =
@@ -48,22 +51,22 @@ impl IpSuite {
     }
 }
 
-/// What the kernel knows of the Ethernet port. One that is gone reads as down.
+/// What the kernel knows of an Ethernet port. A port that is gone reads as down.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 pub struct PortState {
-    /// It has been brought up, with a carrier or without.
+    /// Whether the port has been brought up, with a carrier or without (`ifAdminStatus`).
     pub is_enabled: bool,
-    /// There is a carrier.
+    /// Whether there is a carrier.
     pub is_up: bool,
     /// How often the carrier has come or gone, so that a short break is not missed.
     pub carrier_changes: u32,
-    /// Zero if it is not known.
+    /// The link's speed in Mbit/s, or zero if it is not known.
     pub speed_mbps: u32,
     /// The link is full duplex.
     pub is_full_duplex: bool,
     /// Auto-negotiation is on.
     pub is_negotiating: bool,
-    /// What its driver says it can do.
+    /// What the port can do, according to its driver.
     pub abilities: Abilities,
     /// What has come in.
     pub received: Traffic,
@@ -95,11 +98,11 @@ pub struct Traffic {
 pub struct MediaErrors {
     /// Frames that did not end on a whole byte.
     pub alignment: u64,
-    /// Frames with a wrong check sequence.
+    /// Frames with a wrong frame check sequence (FCS errors).
     pub checksum: u64,
     /// Collisions of any kind.
     pub collisions: u64,
-    /// Failed heartbeat tests.
+    /// Failed heartbeat tests (SQE test errors).
     pub heartbeat: u64,
     /// Collisions after the slot time.
     pub late_collisions: u64,
@@ -118,9 +121,9 @@ pub struct MediaErrors {
 /// A speed with its duplex mode.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct LinkMode {
-    /// In Mbit/s.
+    /// The speed in Mbit/s.
     pub speed_mbps: u16,
-    /// Otherwise half duplex.
+    /// Whether the mode is full duplex, and not half duplex.
     pub is_full_duplex: bool,
 }
 
@@ -136,16 +139,16 @@ impl LinkMode {
     ];
 }
 
-/// What a port can do. A virtual one claims nothing.
+/// What a port can do. A virtual port claims nothing.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 pub struct Abilities {
-    /// Which of [`LinkMode::ALL`] it has.
+    /// Which of [`LinkMode::ALL`] the port has.
     pub modes: [bool; LinkMode::ALL.len()],
-    /// It has auto-negotiation.
+    /// Whether the port has auto-negotiation.
     pub can_negotiate: bool,
-    /// It finds out by itself whether the cable is crossed.
+    /// Whether the port finds out by itself if the cable is crossed (Auto MDI-X).
     pub has_auto_crossover: bool,
-    /// What it is connected by, if that is known.
+    /// The kind of cable, if it is known.
     pub medium: Option<Medium>,
 }
 

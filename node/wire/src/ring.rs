@@ -15,10 +15,10 @@ pub enum Side {
 }
 
 impl Side {
-    /// In the order of their indices.
+    /// Both ports, in the order of their indices.
     pub const BOTH: [Self; 2] = [Self::First, Self::Second];
 
-    /// 0 or 1.
+    /// The port's index: 0 for port 1, and 1 for port 2.
     pub fn index(self) -> usize {
         self as usize
     }
@@ -29,7 +29,7 @@ impl Side {
     }
 }
 
-/// News of a port's link. Both start as down.
+/// A change of a port's link. Both ports start as down.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Link {
     /// The carrier has gone.
@@ -44,42 +44,45 @@ pub enum Link {
 /// The frames that belong to a protocol.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Frames {
-    /// After any 802.1Q tag.
+    /// The EtherType that follows any 802.1Q tag.
     pub ether_type: u16,
     /// A group that is only for the next neighbour, so that the switch must not pass it on.
     pub neighbour_group: Option<Mac>,
 }
 
-/// What a protocol can have the switch do. It is done after the call, once the ports are as
-/// [`Protocol::blocks`] wants them.
+/// What a protocol can have the switch do. The switch does it after the protocol's call has returned, once
+/// the ports are as [`Protocol::blocks`] wants them.
 pub trait Switch {
     /// Sends a whole frame, also on a blocked port.
     fn send(&mut self, side: Side, frame: &[u8]);
-    /// Forgets on which side each station is.
+    /// Flushes the forwarding database, which says on which side each station is.
     fn flush(&mut self);
 }
 
 /// A ring node's state machine.
 pub trait Protocol {
-    /// Asked once.
+    /// The frames that belong to the protocol. The switch asks once.
     fn frames(&self) -> Frames;
 
-    /// `Down` alternates with the other two.
+    /// Reports a change of a port's link. [`Link::Down`] alternates with [`Link::Up`] or [`Link::Inherited`].
     fn set_link(&mut self, side: Side, link: Link, now_ns: u64, switch: &mut dyn Switch);
 
-    /// A frame of its EtherType has come in, to any address, on a blocked port or not. It may have a tag.
+    /// Takes a frame of the protocol's EtherType, to any address, from a blocked port or not. The frame may
+    /// have an 802.1Q tag.
     fn receive(&mut self, side: Side, frame: &[u8], now_ns: u64, switch: &mut dyn Switch);
 
-    /// Called after the frames that were waiting, and when the deadline has come. It may be called early.
+    /// Runs the protocol's timers. The switch calls this after the frames that were waiting, and when the
+    /// deadline has come. It may call early.
     fn poll(&mut self, now_ns: u64, switch: &mut dyn Switch);
 
     /// When [`Protocol::poll`] next has work.
     fn next_deadline_ns(&self) -> Option<u64>;
 
-    /// A port forwards only while it has a link and no protocol blocks it, unless one guards the ring.
+    /// Whether the protocol wants this port blocked. A port forwards only while it has a link and no protocol
+    /// blocks it, unless a protocol [guards the ring](Self::guards_ring).
     fn blocks(&self, side: Side) -> bool;
 
-    /// Whether its manager has taken charge since the links last changed. That one blocks the ring, and a
-    /// second block, by another protocol, would cut stations off.
+    /// Whether the protocol's ring manager has taken charge since the links last changed. That manager blocks
+    /// the ring, and a second block, by another protocol, would cut stations off.
     fn guards_ring(&self) -> bool;
 }

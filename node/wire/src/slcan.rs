@@ -2,35 +2,41 @@
 
 use core::fmt;
 
-use crate::can::{Frame, MAX_ID};
+use crate::can::{Frame, MAX_DATA_LENGTH, MAX_ID};
 
-/// Ends a line. Alone, it confirms a command.
+/// The carriage return that ends a line. Alone, it confirms a command.
 pub const END: u8 = b'\r';
-/// Refuses a command.
+/// The BEL character, with which an adapter refuses a command.
 pub const REFUSAL: u8 = 0x07;
-/// An extended frame with eight bytes. No line that is understood is longer.
+/// The length of the line of an extended frame with eight bytes. No line that is understood is longer.
 pub const MAX_LINE: usize = 26;
 
 const MAX_EXTENDED_ID: u32 = 0x1FFF_FFFF;
 
+// The number of hexadecimal digits in a line's fields.
+const STANDARD_ID_DIGITS: usize = 3;
+const EXTENDED_ID_DIGITS: usize = 8;
+/// The command `s` has the two bit timing registers BTR0 and BTR1.
+const BIT_TIMING_DIGITS: usize = 4;
+
 /// One line from a client, without its end.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Line {
-    /// Joins the bus.
+    /// `O`: joins the bus.
     Open,
-    /// Joins the bus, but only to listen.
+    /// `L`: joins the bus, but only to listen.
     Listen,
-    /// Leaves the bus.
+    /// `C`: leaves the bus.
     Close,
-    /// Sets the bit timing.
+    /// `S` or `s`: sets the bit timing.
     Timing,
-    /// Asks for the adapter's version.
+    /// `V`: asks for the adapter's version.
     Version,
-    /// Asks for its error flags.
+    /// `F`: asks for the adapter's error flags.
     Flags,
-    /// Sends a frame.
+    /// `t` or `r`: sends a data or remote frame with an 11-bit identifier.
     Frame(Frame),
-    /// Sends a frame with a 29-bit identifier.
+    /// `T` or `R`: sends a frame with a 29-bit identifier.
     Extended,
 }
 
@@ -38,15 +44,17 @@ fn hex(digits: &[u8]) -> Option<u32> {
     digits.iter().try_fold(0, |value, &digit| Some(value << 4 | char::from(digit).to_digit(16)?))
 }
 
-/// The identifier, and a frame with as much of it as fits.
+/// Parses what follows a frame's command letter. Returns the whole identifier, and a frame with its low 11
+/// bits.
 fn frame(text: &[u8], id_digits: usize, is_remote: bool) -> Option<(u32, Frame)> {
     let (id, rest) = text.split_at_checked(id_digits)?;
     let (length, digits) = rest.split_at_checked(1)?;
-    let (id, length) = (hex(id)?, hex(length).filter(|&length| length <= 8)? as usize);
+    let id = hex(id)?;
+    let length = hex(length).filter(|&length| length <= MAX_DATA_LENGTH as u32)? as usize;
     if is_remote {
         return digits.is_empty().then(|| (id, Frame::remote(id as u16, length as u8)));
     }
-    let mut data = [0; 8];
+    let mut data = [0; MAX_DATA_LENGTH];
     for (byte, pair) in data.iter_mut().zip(digits.chunks(2)) {
         *byte = hex(pair)? as u8;
     }
@@ -54,7 +62,7 @@ fn frame(text: &[u8], id_digits: usize, is_remote: bool) -> Option<(u32, Frame)>
 }
 
 impl Line {
-    /// `None` if it is malformed or unknown.
+    /// Parses a line. Returns `None` if it is malformed or unknown.
     pub fn parse(line: &[u8]) -> Option<Self> {
         match line {
             b"O" => Some(Self::Open),
@@ -63,13 +71,16 @@ impl Line {
             b"V" => Some(Self::Version),
             b"F" => Some(Self::Flags),
             [b'S', b'0'..=b'9'] => Some(Self::Timing),
-            [b's', registers @ ..] if registers.len() == 4 => hex(registers).map(|_| Self::Timing),
+            [b's', registers @ ..] if registers.len() == BIT_TIMING_DIGITS => {
+                hex(registers).map(|_| Self::Timing)
+            }
             [kind @ (b't' | b'r'), text @ ..] => {
-                let (id, frame) = frame(text, 3, *kind == b'r')?;
+                let (id, frame) = frame(text, STANDARD_ID_DIGITS, *kind == b'r')?;
                 (id <= MAX_ID.into()).then_some(Self::Frame(frame))
             }
             [kind @ (b'T' | b'R'), text @ ..] => {
-                (frame(text, 8, *kind == b'R')?.0 <= MAX_EXTENDED_ID).then_some(Self::Extended)
+                let (id, _) = frame(text, EXTENDED_ID_DIGITS, *kind == b'R')?;
+                (id <= MAX_EXTENDED_ID).then_some(Self::Extended)
             }
             _ => None,
         }

@@ -17,7 +17,16 @@ pub const IP_FRAGMENT_MASK: u16 = 0x3FFF;
 /// UDP's number among the IP protocols.
 pub const IP_PROTOCOL: u8 = 17;
 
+/// Where the destination port is in the UDP header.
+pub const DESTINATION_PORT_OFFSET: usize = 2;
+/// Where the IPv4 header's type of service byte holds the DSCP. The bits below it are for ECN.
+pub const DSCP_SHIFT: u32 = 2;
+
 const IP_VERSION: u8 = 4;
+// The first byte of an IPv4 header has the version, and below it the header's length (IHL) in words.
+const IP_VERSION_SHIFT: u32 = 4;
+const IP_IHL_MASK: u8 = 0x0F;
+const IP_WORD_LENGTH: usize = 4;
 const IP_DONT_FRAGMENT: u16 = 0x4000;
 const NO_CHECKSUM: u16 = 0;
 
@@ -26,9 +35,9 @@ const NO_CHECKSUM: u16 = 0;
 pub enum ParseError {
     /// A length does not fit the frame, or the headers that it must cover.
     Length,
-    /// It carries something other than UDP in IPv4.
+    /// The frame carries something other than UDP in IPv4.
     NotUdp,
-    /// It is one piece of a larger datagram.
+    /// The frame is one fragment of a larger datagram.
     Fragment,
     /// The IP header is damaged.
     IpChecksum,
@@ -71,14 +80,17 @@ impl<'a> Frame<'a> {
         }
 
         let mut ip = frame;
-        let [version_and_length, service] = ip.array()?;
-        let (total_length, _identification, fragment) = (ip.u16_be()?, ip.u16_be()?, ip.u16_be()?);
+        let [version_and_length, type_of_service] = ip.array()?;
+        let total_length = ip.u16_be()?;
+        let _identification = ip.u16_be()?;
+        let fragment = ip.u16_be()?;
         let [ttl, protocol, _, _] = ip.array()?;
-        let (source, destination) = (Ipv4Addr::from(ip.array::<4>()?), Ipv4Addr::from(ip.array::<4>()?));
-        if version_and_length >> 4 != IP_VERSION {
+        let source = Ipv4Addr::from(ip.array::<4>()?);
+        let destination = Ipv4Addr::from(ip.array::<4>()?);
+        if version_and_length >> IP_VERSION_SHIFT != IP_VERSION {
             return Err(ParseError::NotUdp);
         }
-        let header_length = usize::from(version_and_length & 0x0F) * 4;
+        let header_length = usize::from(version_and_length & IP_IHL_MASK) * IP_WORD_LENGTH;
         if header_length < IP_HEADER_LENGTH {
             return Err(ParseError::Length);
         }
@@ -96,7 +108,8 @@ impl<'a> Frame<'a> {
         let mut udp = packet;
         let source = SocketAddrV4::new(source, udp.u16_be()?);
         let destination = SocketAddrV4::new(destination, udp.u16_be()?);
-        let (length, sent_checksum) = (udp.u16_be()?, udp.u16_be()?);
+        let length = udp.u16_be()?;
+        let sent_checksum = udp.u16_be()?;
         let datagram = packet.take(length.into())?;
         let payload = datagram.get(HEADER_LENGTH..).ok_or(ParseError::Length)?;
         let pseudo = pseudo_header_sum(source, destination, length);
@@ -107,8 +120,17 @@ impl<'a> Frame<'a> {
             return Err(ParseError::UdpChecksum);
         }
 
-        let (destination_mac, source_mac) = (ethernet.destination, ethernet.source);
-        Ok(Self { destination_mac, source_mac, source, destination, dscp: service >> 2, ttl, payload })
+        let destination_mac = ethernet.destination;
+        let source_mac = ethernet.source;
+        Ok(Self {
+            destination_mac,
+            source_mac,
+            source,
+            destination,
+            dscp: type_of_service >> DSCP_SHIFT,
+            ttl,
+            payload,
+        })
     }
 
     /// Writes the frame, untagged and padded to the Ethernet minimum, to the start of `buffer` and
@@ -117,7 +139,7 @@ impl<'a> Frame<'a> {
         self.emit_tagged(None, buffer)
     }
 
-    /// The same, with an 802.1Q tag if there is a `priority`.
+    /// Like [`emit`](Self::emit), with an 802.1Q tag if there is a `priority`.
     pub fn emit_tagged<'b>(&self, priority: Option<u8>, buffer: &'b mut [u8]) -> Option<&'b [u8]> {
         let tag = priority.map(ethernet::priority_tag);
         let total_length = u16::try_from(IP_HEADER_LENGTH + HEADER_LENGTH + self.payload.len()).ok()?;
@@ -133,10 +155,10 @@ impl<'a> Frame<'a> {
             ether_type: ethernet::TYPE_IPV4,
         }
         .to_bytes();
-        let (macs, ether_type) = ethernet.split_at(2 * size_of::<Mac>());
+        let (macs, ether_type) = ethernet.split_at(ethernet::TYPE_OFFSET);
         // A datagram that may not be fragmented needs no identification (RFC 6864).
         let ip = [
-            [IP_VERSION_AND_LENGTH, self.dscp << 2],
+            [IP_VERSION_AND_LENGTH, self.dscp << DSCP_SHIFT],
             total_length.to_be_bytes(),
             [0, 0],
             IP_DONT_FRAGMENT.to_be_bytes(),
@@ -152,7 +174,7 @@ impl<'a> Frame<'a> {
             other => other,
         };
 
-        // One by one, so that each is a copy of a known size.
+        // The parts are written one by one, so that each is a copy of a known size.
         let mut rest = &mut *frame;
         let mut put = |part: &[u8]| rest.split_off_mut(..part.len()).map(|room| room.copy_from_slice(part));
         put(macs)?;

@@ -11,16 +11,16 @@ const ISOLATED: &str = "sys/devices/system/cpu/isolated";
 /// The CPUs that a process may choose from. Each list is in ascending order.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Cores {
-    /// Those that the scheduler keeps all other work off.
+    /// The usable CPUs that the scheduler keeps all other work off.
     pub isolated: Vec<usize>,
-    /// The others.
+    /// The usable CPUs that are not isolated.
     pub ordinary: Vec<usize>,
-    /// Any that a thread could be pinned to if it were named, even beyond the process's affinity.
+    /// Every CPU that a thread could be pinned to if it were named, even beyond the process's affinity.
     pub reachable: Vec<usize>,
 }
 
 impl Cores {
-    /// For the calling thread, whose affinity is the same afterwards.
+    /// Finds the CPUs for the calling thread, whose affinity is the same afterwards.
     pub fn find(host: &Host) -> io::Result<Self> {
         let allowed = allowed_cpus();
         // The kernel cuts a mask down to what is online and in the process's cpuset.
@@ -32,26 +32,26 @@ impl Cores {
         Ok(Self::among(host, &allowed, reachable))
     }
 
-    /// `allowed` is the affinity that the process has started with.
+    /// Sorts the `reachable` CPUs, given the affinity `allowed` that the process has started with.
     ///
-    /// That lacks the isolated CPUs unless someone has asked for them, so they count as allowed. If it lacks
-    /// an ordinary one too, someone has confined the process, and it keeps to what it was given.
+    /// That affinity lacks the isolated CPUs unless someone has asked for them, so they count as allowed. If
+    /// it lacks an ordinary CPU too, someone has confined the process, and it keeps to what it was given.
     pub fn among(host: &Host, allowed: &[usize], reachable: Vec<usize>) -> Self {
-        let isolated = cpus_in(host, ISOLATED);
+        let isolated = read_cpu_list(host, ISOLATED);
         let is_confined = reachable.iter().any(|cpu| !allowed.contains(cpu) && !isolated.contains(cpu));
         let usable = if is_confined { allowed } else { &reachable };
         let (isolated, ordinary) = usable.iter().partition(|cpu| isolated.contains(cpu));
         Self { isolated, ordinary, reachable }
     }
 
-    /// The best for a real-time thread: the last isolated one, or else the last.
+    /// The best CPU for a real-time thread: the last isolated one, or else the last ordinary one.
     pub fn preferred(&self) -> Option<usize> {
         self.isolated.last().or(self.ordinary.last()).copied()
     }
 }
 
-/// From a file with a list like `0-2,5`. What is no CPU or range is left out.
-pub(super) fn cpus_in(host: &Host, path: &str) -> Vec<usize> {
+/// Reads a file with a list like `0-2,5`. A part that is no CPU or range is left out.
+pub(super) fn read_cpu_list(host: &Host, path: &str) -> Vec<usize> {
     let range = |part: &str| {
         let (first, last) = part.split_once('-').unwrap_or((part, part));
         Some(first.parse::<usize>().ok()?..=last.parse::<usize>().ok()?.min(MAX_CPUS - 1))
@@ -59,31 +59,33 @@ pub(super) fn cpus_in(host: &Host, path: &str) -> Vec<usize> {
     host.read(path).unwrap_or_default().split(',').filter_map(range).flatten().collect()
 }
 
-/// As the kernel's arguments take them.
-pub(super) fn listed(cpus: &[usize]) -> String {
+/// The CPUs with commas between, as the kernel's command line takes them.
+pub(super) fn cpu_list_text(cpus: &[usize]) -> String {
     cpus.iter().map(usize::to_string).collect::<Vec<_>>().join(",")
 }
 
-/// Those that are online and not among `cpus`.
-pub(super) fn others(host: &Host, cpus: &[usize]) -> Vec<usize> {
-    cpus_in(host, ONLINE).into_iter().filter(|cpu| !cpus.contains(cpu)).collect()
+/// The CPUs that are online and not among `cpus`.
+pub(super) fn other_online_cpus(host: &Host, cpus: &[usize]) -> Vec<usize> {
+    read_cpu_list(host, ONLINE).into_iter().filter(|cpu| !cpus.contains(cpu)).collect()
 }
 
+/// Checks that each of `cpus` is isolated.
 pub(super) fn isolation(host: &Host, cpus: &[usize]) -> Finding {
     const TOPIC: &str = "isolation";
-    let isolated = cpus_in(host, ISOLATED);
+    let isolated = read_cpu_list(host, ISOLATED);
     let shared: Vec<_> = cpus.iter().copied().filter(|cpu| !isolated.contains(cpu)).collect();
     if shared.is_empty() {
-        return Finding::ok(TOPIC, format!("CPU {} is isolated", listed(cpus)));
+        return Finding::ok(TOPIC, format!("CPU {} is isolated", cpu_list_text(cpus)));
     }
-    let (own, spare) = (listed(cpus), isolated.iter().rfind(|cpu| !cpus.contains(cpu)));
-    let fix = match (spare, &others(host, cpus)[..]) {
+    let own = cpu_list_text(cpus);
+    let spare = isolated.iter().rfind(|cpu| !cpus.contains(cpu));
+    let fix = match (spare, &other_online_cpus(host, cpus)[..]) {
         (Some(spare), _) => format!("CPU {spare} is isolated and free: name it in [realtime]"),
         (None, []) => "leave one core to the rest of the system, on a board that has two or more".into(),
         (None, rest) => format!(
             "add `isolcpus=managed_irq,domain,{own} irqaffinity={} rcu_nocbs={own}` to the kernel's arguments",
-            listed(rest)
+            cpu_list_text(rest)
         ),
     };
-    Finding::warning(TOPIC, format!("CPU {} runs other programs too", listed(&shared)), fix)
+    Finding::warning(TOPIC, format!("CPU {} runs other programs too", cpu_list_text(&shared)), fix)
 }

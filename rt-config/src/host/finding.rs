@@ -16,7 +16,7 @@ pub enum Level {
 /// What one check has seen. It is shown as a line, with the fix on a second.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Finding {
-    /// How much it matters.
+    /// How much the finding matters.
     pub level: Level,
     /// What was checked, in one word.
     pub topic: &'static str,

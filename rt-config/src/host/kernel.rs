@@ -2,6 +2,7 @@
 
 use super::{Finding, Host};
 
+/// Checks that the kernel has PREEMPT_RT.
 pub(super) fn preemption(host: &Host) -> Finding {
     const TOPIC: &str = "kernel";
     let release = host.read("proc/sys/kernel/osrelease").unwrap_or_default();
@@ -19,6 +20,7 @@ pub(super) fn preemption(host: &Host) -> Finding {
     )
 }
 
+/// Checks that real-time throttling is off.
 pub(super) fn throttling(host: &Host) -> Finding {
     const TOPIC: &str = "throttling";
     const FIX: &str = "`sysctl kernel.sched_rt_runtime_us=-1`, and the same in /etc/sysctl.d";

@@ -21,17 +21,17 @@ pub struct Host {
 }
 
 impl Host {
-    /// The one that this process runs on.
+    /// The host that this process runs on.
     pub fn this() -> Self {
         Self::under("/")
     }
 
-    /// The one whose `proc` and `sys` lie in this folder.
+    /// The host whose `proc` and `sys` lie in this folder.
     pub fn under(root: impl Into<PathBuf>) -> Self {
         Self { root: root.into() }
     }
 
-    /// How well it suits real-time threads on `cpus`.
+    /// Checks how well the host suits real-time threads on `cpus`.
     pub fn audit(&self, cpus: &[usize]) -> Vec<Finding> {
         vec![
             kernel::preemption(self),
@@ -43,8 +43,8 @@ impl Host {
         ]
     }
 
-    /// Whether the interrupt thread behind a device such as `spidev2.0` keeps up with the sampler that waits for it.
-    /// `None` if its controller has no such thread.
+    /// Whether the interrupt thread behind a device such as `spidev2.0` keeps up with the sampler that waits
+    /// for it. `None` if its controller has no such thread.
     pub fn audit_sensor(&self, spidev: &str, sampler_priority: u8) -> Option<Finding> {
         interrupts::sensor(self, spidev, sampler_priority)
     }

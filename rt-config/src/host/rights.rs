@@ -2,7 +2,7 @@
 
 use super::{Finding, Host};
 
-/// Those that the node has a use for, with the kernel's numbers.
+/// The capabilities that the node has a use for, with the kernel's numbers.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Capability {
     /// Ports below 1024.
@@ -19,11 +19,11 @@ pub enum Capability {
     Bpf = 39,
 }
 
-/// It includes [`Capability::Bpf`].
-const SYS_ADMIN: u8 = 21;
+/// The number of `CAP_SYS_ADMIN`, which includes what [`Capability::Bpf`] allows.
+const CAP_SYS_ADMIN: u8 = 21;
 
 impl Capability {
-    /// As `setcap` spells it.
+    /// The capability's name, as `setcap` spells it.
     pub fn name(self) -> &'static str {
         match self {
             Self::NetBindService => "cap_net_bind_service",
@@ -39,15 +39,17 @@ impl Capability {
 /// What a process may do.
 #[derive(Debug, Clone, Copy)]
 pub struct Rights {
+    /// The effective capability set, with one bit for each capability.
     effective: u64,
     is_in_user_namespace: bool,
-    /// The soft limits. `u64::MAX` is none.
+    /// The soft `RLIMIT_RTPRIO`. `u64::MAX` means no limit.
     priority_limit: u64,
+    /// The soft `RLIMIT_MEMLOCK`. `u64::MAX` means no limit.
     locked_bytes_limit: u64,
 }
 
 impl Rights {
-    /// Those of the process that reads `host`'s `/proc/self`.
+    /// The rights of the process that reads `host`'s `/proc/self`.
     pub fn of(host: &Host) -> Self {
         let word_after = |file, label| {
             let text = host.read(format!("proc/self/{file}"))?;
@@ -60,26 +62,27 @@ impl Rights {
             limit => limit.and_then(|limit| limit.parse().ok()).unwrap_or(0),
         };
         let effective = word_after("status", "CapEff:").and_then(|hex| u64::from_str_radix(&hex, 16).ok());
-        let is_whole = |map: String| map.split_whitespace().eq(["0", "0", "4294967295"]);
+        let is_identity_map = |map: String| map.split_whitespace().eq(["0", "0", "4294967295"]);
         Self {
             effective: effective.unwrap_or(0),
-            is_in_user_namespace: !host.read("proc/self/uid_map").is_none_or(is_whole),
+            is_in_user_namespace: !host.read("proc/self/uid_map").is_none_or(is_identity_map),
             priority_limit: limit("Max realtime priority"),
             locked_bytes_limit: limit("Max locked memory"),
         }
     }
 
-    /// Whether it has this one, and where it counts: a user namespace gives power over its network alone.
+    /// Whether the process has this capability where it counts: a user namespace gives power over its own
+    /// network alone.
     pub fn has(&self, capability: Capability) -> bool {
         let holds = |bit: u8| self.effective >> bit & 1 != 0;
         match capability {
             Capability::IpcLock | Capability::SysNice | Capability::Bpf if self.is_in_user_namespace => false,
-            Capability::Bpf => holds(capability as u8) || holds(SYS_ADMIN),
+            Capability::Bpf => holds(capability as u8) || holds(CAP_SYS_ADMIN),
             _ => holds(capability as u8),
         }
     }
 
-    /// Whether its threads may have this `SCHED_FIFO` priority.
+    /// Checks that the process's threads may have this `SCHED_FIFO` priority.
     pub fn scheduling(&self, priority: u8) -> Finding {
         const TOPIC: &str = "priority";
         if self.has(Capability::SysNice) || self.priority_limit >= priority.into() {
@@ -92,7 +95,7 @@ impl Rights {
         )
     }
 
-    /// Whether it may lock all of its memory.
+    /// Checks that the process may lock all of its memory.
     pub fn locking(&self) -> Finding {
         const TOPIC: &str = "memory";
         if self.has(Capability::IpcLock) || self.locked_bytes_limit == u64::MAX {

@@ -15,7 +15,7 @@ pub enum DiskStep {
     Write {
         /// The file.
         path: PathBuf,
-        /// Its new content.
+        /// The file's new content.
         bytes: Vec<u8>,
     },
     /// Removes a file, if it is there.

@@ -33,9 +33,9 @@ impl fmt::Display for Backend {
 /// What a descriptor is watched for. Hang-ups and errors are reported with either.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Interest {
-    /// It can be read, or has a connection to accept.
+    /// The descriptor can be read, or has a connection to accept.
     Read,
-    /// It can be written.
+    /// The descriptor can be written.
     Write,
 }
 
@@ -61,9 +61,9 @@ pub enum Event {
 ///
 /// Disk work runs only on the CPUs that the creating thread was allowed on. Dropping the reactor
 /// waits for the jobs that it still has.
-pub struct Reactor(Engine);
+pub struct Reactor(BackendState);
 
-enum Engine {
+enum BackendState {
     IoUring(Box<Uring>),
     Poll(Poller),
 }
@@ -72,8 +72,8 @@ impl Reactor {
     /// A reactor on `backend`; with `None`, on io_uring if this kernel permits all that is needed.
     pub fn new(backend: Option<Backend>) -> io::Result<Self> {
         match backend {
-            Some(Backend::IoUring) => Ok(Self(Engine::IoUring(Box::new(Uring::new()?)))),
-            Some(Backend::Poll) => Ok(Self(Engine::Poll(Poller::new()?))),
+            Some(Backend::IoUring) => Ok(Self(BackendState::IoUring(Box::new(Uring::new()?)))),
+            Some(Backend::Poll) => Ok(Self(BackendState::Poll(Poller::new()?))),
             None => Self::new(Some(Backend::IoUring)).or_else(|_| Self::new(Some(Backend::Poll))),
         }
     }
@@ -81,8 +81,8 @@ impl Reactor {
     /// The backend in use.
     pub fn backend(&self) -> Backend {
         match self.0 {
-            Engine::IoUring(_) => Backend::IoUring,
-            Engine::Poll(_) => Backend::Poll,
+            BackendState::IoUring(_) => Backend::IoUring,
+            BackendState::Poll(_) => Backend::Poll,
         }
     }
 
@@ -90,8 +90,8 @@ impl Reactor {
     /// anew. Repeating a watch unchanged costs no system call.
     pub fn watch(&mut self, token: u64, fd: BorrowedFd<'_>, interest: Interest) -> io::Result<()> {
         match &mut self.0 {
-            Engine::IoUring(uring) => uring.watch(token, fd.as_raw_fd(), interest),
-            Engine::Poll(poller) => poller.watch(token, fd.as_raw_fd(), interest),
+            BackendState::IoUring(uring) => uring.watch(token, fd.as_raw_fd(), interest),
+            BackendState::Poll(poller) => poller.watch(token, fd.as_raw_fd(), interest),
         }
         Ok(())
     }
@@ -99,8 +99,8 @@ impl Reactor {
     /// Ends a watch, if there is one. Call it before closing the descriptor.
     pub fn forget(&mut self, token: u64) {
         match &mut self.0 {
-            Engine::IoUring(uring) => uring.forget(token),
-            Engine::Poll(poller) => poller.forget(token),
+            BackendState::IoUring(uring) => uring.forget(token),
+            BackendState::Poll(poller) => poller.forget(token),
         }
     }
 
@@ -108,8 +108,8 @@ impl Reactor {
     /// make progress during [`wait`](Self::wait), in no particular order among themselves.
     pub fn run_disk(&mut self, token: u64, steps: Vec<DiskStep>) {
         match &mut self.0 {
-            Engine::IoUring(uring) => uring.run_disk(token, steps),
-            Engine::Poll(poller) => poller.run_disk(token, steps),
+            BackendState::IoUring(uring) => uring.run_disk(token, steps),
+            BackendState::Poll(poller) => poller.run_disk(token, steps),
         }
     }
 
@@ -119,8 +119,8 @@ impl Reactor {
         events.clear();
         loop {
             let turn = match &mut self.0 {
-                Engine::IoUring(uring) => uring.turn(deadline_ns, events),
-                Engine::Poll(poller) => poller.turn(deadline_ns, events),
+                BackendState::IoUring(uring) => uring.turn(deadline_ns, events),
+                BackendState::Poll(poller) => poller.turn(deadline_ns, events),
             };
             match turn {
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => return Ok(()),

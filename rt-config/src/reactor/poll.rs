@@ -9,14 +9,14 @@ use std::thread::{self, JoinHandle};
 use super::{DiskStep, Event, Interest};
 use crate::{Doorbell, check, clock};
 
-/// Small, because all of it is resident once memory is locked.
+/// The disk thread's stack is small, because all of it is resident once memory is locked.
 const WORKER_STACK_BYTES: usize = 128 * 1024;
 
 pub(super) struct Poller {
     watches: BTreeMap<u64, libc::pollfd>,
-    /// The watches in token order, then the doorbell. Kept for its capacity.
+    /// The array for `ppoll`: the watches in token order, then the doorbell. It is kept for its capacity.
     polled: Vec<libc::pollfd>,
-    /// `None` tells the worker to stop.
+    /// Each job's token and steps, for the disk thread. `None` tells the thread to stop.
     jobs: mpsc::Sender<Option<(u64, Vec<DiskStep>)>>,
     finished: mpsc::Receiver<Event>,
     doorbell: Arc<Doorbell>,

@@ -11,14 +11,14 @@ use std::time::Duration;
 
 use io_uring::{EnterFlags, IoUring, Probe, opcode, squeue, types};
 
-use super::uring_disk::{self, Job, Progress};
+use super::uring_disk::{self, DiskJob, JobProgress};
 use super::{DiskStep, Event, Interest};
 use crate::{affinity, now_ns};
 
 const RING_ENTRIES: u32 = 256;
 
 /// The id of operations whose completion does not matter.
-const UNHEEDED: u64 = 0;
+const IGNORED_ID: u64 = 0;
 
 /// io_uring completes every poll of a socket whose peer has stopped sending, whatever was asked.
 /// A writer waiting for room in such a socket looks again this often, instead of spinning.
@@ -27,11 +27,13 @@ const HALF_CLOSED_PAUSE_NS: u64 = 10_000_000;
 struct Watch {
     fd: RawFd,
     interest: Interest,
-    state: State,
+    state: WatchState,
 }
 
-enum State {
+enum WatchState {
+    /// A poll with this operation id is in flight.
     Armed { id: u64 },
+    /// No poll is in flight, and the next is not to be armed before this time.
     Idle { until_ns: u64 },
 }
 
@@ -43,10 +45,11 @@ pub(super) struct Uring {
     watches: HashMap<u64, Watch>,
     /// The token of each armed poll, by id.
     polls: HashMap<u64, u64>,
-    /// By the id of the operation in flight.
-    jobs: HashMap<u64, Job>,
+    /// The running disk jobs, by the id of the operation that each has in flight.
+    jobs: HashMap<u64, DiskJob>,
     finished: Vec<Event>,
     worker_cpus: libc::cpu_set_t,
+    /// The thread whose kernel workers have been confined to `worker_cpus`.
     workers_confined_for: Option<ThreadId>,
 }
 
@@ -67,7 +70,7 @@ impl Uring {
         let mut uring = Self {
             ring,
             backlog: VecDeque::new(),
-            last_id: UNHEEDED,
+            last_id: IGNORED_ID,
             watches: HashMap::new(),
             polls: HashMap::new(),
             jobs: HashMap::new(),
@@ -82,21 +85,21 @@ impl Uring {
     pub(super) fn watch(&mut self, token: u64, fd: RawFd, interest: Interest) {
         if self.watches.get(&token).is_none_or(|watch| (watch.fd, watch.interest) != (fd, interest)) {
             self.forget(token);
-            self.watches.insert(token, Watch { fd, interest, state: State::Idle { until_ns: 0 } });
+            self.watches.insert(token, Watch { fd, interest, state: WatchState::Idle { until_ns: 0 } });
         }
     }
 
     pub(super) fn forget(&mut self, token: u64) {
-        if let Some(Watch { state: State::Armed { id }, .. }) = self.watches.remove(&token) {
+        if let Some(Watch { state: WatchState::Armed { id }, .. }) = self.watches.remove(&token) {
             self.polls.remove(&id);
-            self.backlog.push_back(opcode::PollRemove::new(id).build().user_data(UNHEEDED));
+            self.backlog.push_back(opcode::PollRemove::new(id).build().user_data(IGNORED_ID));
             // At once, because the poll keeps the file open. The next turn repeats a failed attempt.
             let _ = self.submit();
         }
     }
 
     pub(super) fn run_disk(&mut self, token: u64, steps: Vec<DiskStep>) {
-        self.follow(token, Job::start(token, steps.into_iter()));
+        self.queue_next_operation(token, DiskJob::start(token, steps.into_iter()));
         // The next turn repeats a failed attempt, and reports it.
         let _ = self.submit();
     }
@@ -121,22 +124,22 @@ impl Uring {
         Ok(())
     }
 
-    /// Returns when the first paused watch is due.
+    /// Queues a poll for each idle watch that is due. Returns when the first paused watch will be due.
     fn arm_watches(&mut self) -> Option<u64> {
         let now_ns = now_ns();
         let mut pause_end_ns = None;
         for (&token, watch) in &mut self.watches {
             match watch.state {
-                State::Armed { .. } => {}
-                State::Idle { until_ns } if until_ns > now_ns => {
+                WatchState::Armed { .. } => {}
+                WatchState::Idle { until_ns } if until_ns > now_ns => {
                     pause_end_ns = Some(until_ns.min(pause_end_ns.unwrap_or(u64::MAX)));
                 }
-                State::Idle { .. } => {
+                WatchState::Idle { .. } => {
                     self.last_id += 1;
                     let poll = opcode::PollAdd::new(types::Fd(watch.fd), watch.interest.poll_events() as u32);
                     self.backlog.push_back(poll.build().user_data(self.last_id));
                     self.polls.insert(self.last_id, token);
-                    watch.state = State::Armed { id: self.last_id };
+                    watch.state = WatchState::Armed { id: self.last_id };
                 }
             }
         }
@@ -145,23 +148,24 @@ impl Uring {
 
     fn complete(&mut self, id: u64, result: i32, events: &mut Vec<Event>) {
         if let Some(job) = self.jobs.remove(&id) {
-            self.follow(job.token, job.advance(result));
+            self.queue_next_operation(job.token, job.advance(result));
         } else if let Some(token) = self.polls.remove(&id)
             && let Some(watch) = self.watches.get_mut(&token)
         {
             if watch.interest == Interest::Write && result == i32::from(libc::POLLRDHUP) {
-                watch.state = State::Idle { until_ns: now_ns() + HALF_CLOSED_PAUSE_NS };
+                watch.state = WatchState::Idle { until_ns: now_ns() + HALF_CLOSED_PAUSE_NS };
             } else {
-                watch.state = State::Idle { until_ns: 0 };
+                watch.state = WatchState::Idle { until_ns: 0 };
                 events.push(Event::Ready(token));
             }
         }
     }
 
-    fn follow(&mut self, token: u64, progress: Progress) {
+    /// Queues a job's next operation, or its event if it has finished.
+    fn queue_next_operation(&mut self, token: u64, progress: JobProgress) {
         match progress {
-            Progress::Finished(outcome) => self.finished.push(Event::Disk(token, outcome)),
-            Progress::Running(job) => {
+            JobProgress::Finished(outcome) => self.finished.push(Event::Disk(token, outcome)),
+            JobProgress::Running(job) => {
                 self.last_id += 1;
                 self.backlog.push_back(job.entry().user_data(self.last_id));
                 self.jobs.insert(self.last_id, job);
@@ -188,6 +192,7 @@ impl Uring {
         }
     }
 
+    /// Sleeps until an operation completes, or until `wake_ns`.
     fn block(&self, wake_ns: Option<u64>) -> io::Result<()> {
         let timeout = wake_ns.map(|wake_ns| Duration::from_nanos(wake_ns.saturating_sub(now_ns())).into());
         let arguments = match &timeout {
@@ -203,8 +208,9 @@ impl Uring {
         self.ring.submitter().submit_with_args_and_flags(1, &arguments, flags).map(drop)
     }
 
-    /// Kernel workers ignore their thread's affinity. They belong to the submitting thread, not to
-    /// the ring, so this is done again when the reactor has moved to another thread.
+    /// Keeps io_uring's kernel workers to `worker_cpus`, since they ignore their thread's affinity. They
+    /// belong to the submitting thread, not to the ring, so this is done again when the reactor has moved to
+    /// another thread.
     fn confine_workers(&mut self) -> io::Result<()> {
         let thread = Some(thread::current().id());
         if self.workers_confined_for == thread {
@@ -213,7 +219,7 @@ impl Uring {
         self.workers_confined_for = thread;
         // A thread has no worker pool to configure before its first submission.
         // SAFETY: the operation points to no memory.
-        let _ = unsafe { self.ring.submission().push(&opcode::Nop::new().build().user_data(UNHEEDED)) };
+        let _ = unsafe { self.ring.submission().push(&opcode::Nop::new().build().user_data(IGNORED_ID)) };
         self.ring.submit()?;
         self.ring.submitter().register_iowq_aff(&self.worker_cpus)
     }

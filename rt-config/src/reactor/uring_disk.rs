@@ -1,6 +1,6 @@
 //! A disk job as a series of io_uring operations, one in flight at a time.
 //!
-//! They are not linked in the kernel: a short write must be continued, and a missing file must not
+//! The operations are not linked in the kernel: a short write must be continued, and a missing file must not
 //! break the chain.
 
 use std::ffi::CString;
@@ -24,7 +24,7 @@ pub(super) const OPCODES: [u8; 7] = [
     opcode::RenameAt::CODE,
 ];
 
-const WORKING_FOLDER: Fd = Fd(libc::AT_FDCWD);
+const AT_FDCWD: Fd = Fd(libc::AT_FDCWD);
 
 /// An operation, with the heap memory that the kernel reads while it runs.
 enum Operation {
@@ -33,27 +33,29 @@ enum Operation {
     Sync { file: RawFd },
     Close { file: RawFd, outcome: io::Result<()> },
     Remove(CString),
-    Link(CString, CString),
-    Rename(CString, CString),
+    Link { from: CString, to: CString },
+    Rename { from: CString, to: CString },
 }
 
-pub(super) struct Job {
+/// A job with its operation in flight, and the steps that are still to come.
+pub(super) struct DiskJob {
     pub(super) token: u64,
     operation: Operation,
     steps: std::vec::IntoIter<DiskStep>,
 }
 
-pub(super) enum Progress {
-    Running(Job),
+pub(super) enum JobProgress {
+    Running(DiskJob),
     Finished(io::Result<()>),
 }
 
-impl Job {
-    pub(super) fn start(token: u64, mut steps: std::vec::IntoIter<DiskStep>) -> Progress {
+impl DiskJob {
+    /// Begins the first of `steps`.
+    pub(super) fn start(token: u64, mut steps: std::vec::IntoIter<DiskStep>) -> JobProgress {
         match steps.next().map(first_operation) {
-            None => Progress::Finished(Ok(())),
-            Some(Err(error)) => Progress::Finished(Err(error)),
-            Some(Ok(operation)) => Progress::Running(Self { token, operation, steps }),
+            None => JobProgress::Finished(Ok(())),
+            Some(Err(error)) => JobProgress::Finished(Err(error)),
+            Some(Ok(operation)) => JobProgress::Running(Self { token, operation, steps }),
         }
     }
 
@@ -63,10 +65,7 @@ impl Job {
         let entry = match &self.operation {
             Operation::Open { path, flags, .. } => {
                 let mode = if flags & libc::O_CREAT == 0 { 0 } else { FILE_MODE };
-                opcode::OpenAt::new(WORKING_FOLDER, path.as_ptr())
-                    .flags(flags | libc::O_CLOEXEC)
-                    .mode(mode)
-                    .build()
+                opcode::OpenAt::new(AT_FDCWD, path.as_ptr()).flags(flags | libc::O_CLOEXEC).mode(mode).build()
             }
             Operation::Write { file, bytes, written } => {
                 let rest = &bytes[*written..];
@@ -75,12 +74,12 @@ impl Job {
             }
             Operation::Sync { file } => opcode::Fsync::new(Fd(*file)).build(),
             Operation::Close { file, .. } => opcode::Close::new(Fd(*file)).build(),
-            Operation::Remove(path) => opcode::UnlinkAt::new(WORKING_FOLDER, path.as_ptr()).build(),
-            Operation::Link(from, to) => {
-                opcode::LinkAt::new(WORKING_FOLDER, from.as_ptr(), WORKING_FOLDER, to.as_ptr()).build()
+            Operation::Remove(path) => opcode::UnlinkAt::new(AT_FDCWD, path.as_ptr()).build(),
+            Operation::Link { from, to } => {
+                opcode::LinkAt::new(AT_FDCWD, from.as_ptr(), AT_FDCWD, to.as_ptr()).build()
             }
-            Operation::Rename(from, to) => {
-                opcode::RenameAt::new(WORKING_FOLDER, from.as_ptr(), WORKING_FOLDER, to.as_ptr()).build()
+            Operation::Rename { from, to } => {
+                opcode::RenameAt::new(AT_FDCWD, from.as_ptr(), AT_FDCWD, to.as_ptr()).build()
             }
         };
         // Straight to a worker: the first attempt would otherwise run on the calling thread.
@@ -88,13 +87,13 @@ impl Job {
     }
 
     /// Takes the result of the operation in flight.
-    pub(super) fn advance(self, result: i32) -> Progress {
+    pub(super) fn advance(self, result: i32) -> JobProgress {
         let Self { token, operation, steps } = self;
         let result = if result < 0 { Err(io::Error::from_raw_os_error(-result)) } else { Ok(result) };
         match next_operation(operation, result) {
-            Ok(Some(operation)) => Progress::Running(Self { token, operation, steps }),
+            Ok(Some(operation)) => JobProgress::Running(Self { token, operation, steps }),
             Ok(None) => Self::start(token, steps),
-            Err(error) => Progress::Finished(Err(error)),
+            Err(error) => JobProgress::Finished(Err(error)),
         }
     }
 }
@@ -113,8 +112,8 @@ fn first_operation(step: DiskStep) -> io::Result<Operation> {
             bytes: Vec::new(),
         },
         DiskStep::Remove(path) => Operation::Remove(c_path(path)?),
-        DiskStep::Link { from, to } => Operation::Link(c_path(from)?, c_path(to)?),
-        DiskStep::Rename { from, to } => Operation::Rename(c_path(from)?, c_path(to)?),
+        DiskStep::Link { from, to } => Operation::Link { from: c_path(from)?, to: c_path(to)? },
+        DiskStep::Rename { from, to } => Operation::Rename { from: c_path(from)?, to: c_path(to)? },
     })
 }
 
@@ -140,7 +139,7 @@ fn next_operation(done: Operation, result: io::Result<i32>) -> io::Result<Option
             Err(error) if error.kind() != io::ErrorKind::NotFound => Err(error),
             _ => Ok(None),
         },
-        Operation::Link(..) | Operation::Rename(..) => result.map(|_| None),
+        Operation::Link { .. } | Operation::Rename { .. } => result.map(|_| None),
     }
 }
 

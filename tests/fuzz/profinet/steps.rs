@@ -28,7 +28,8 @@ pub(crate) fn step(rig: &mut Rig, kind: u8, bytes: &[u8]) {
         CALL => rig.send(how.into(), bytes),
         RECORD => {
             let (address, data) = take::<4>(bytes);
-            let (subslot, index) = (u16_at(&address, 0), u16_at(&address, 2));
+            let subslot = u16_at(&address, 0);
+            let index = u16_at(&address, 2);
             match how & 1 {
                 0 => rig.send(WRITE, &rig.project.write(subslot, index, data)),
                 _ => rig.send(READ, &rig.project.read(subslot, index)),
@@ -64,7 +65,8 @@ pub(crate) fn record((subslot, index, data): &(u16, u16, Vec<u8>)) -> Step {
 }
 
 pub(crate) fn start_up(project: &Project) -> Vec<Step> {
-    let (connect, end) = ((CALL, project.connect()), (CALL | (CONTROL as u8) << 4, project.parameter_end()));
+    let connect = (CALL, project.connect());
+    let end = (CALL | (CONTROL as u8) << 4, project.parameter_end());
     [connect].into_iter().chain(project.records.iter().map(record)).chain([end]).collect()
 }
 

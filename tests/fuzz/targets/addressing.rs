@@ -7,7 +7,7 @@ mod frames;
 #[path = "../../../node/ethernet-ip/tests/network/link.rs"]
 mod link;
 
-use encoder_enip::network::{Method, Settings};
+use encoder_enip::network::{ConfigurationMethod, NetworkSettings};
 use encoder_fuzz::{duration, take};
 use frames::*;
 use link::*;
@@ -18,15 +18,17 @@ const PAYLOAD: u8 = 2;
 const WAIT: u8 = 3;
 const CARRIER: u8 = 4;
 const METHOD: u8 = 5;
-const METHODS: [Method; 3] = [Method::Dhcp, Method::Bootp, Method::Stored];
+const METHODS: [ConfigurationMethod; 3] =
+    [ConfigurationMethod::Dhcp, ConfigurationMethod::Bootp, ConfigurationMethod::Stored];
 
 libfuzzer_sys::fuzz_target!(init: encoder_fuzz::sow(seeds()), |input: &[u8]| run(input));
 
 fn run(input: &[u8]) {
     let (setup, steps) = encoder_fuzz::read(input);
-    let mut link = Link::new(Settings { method: METHODS[setup % 3], ..stored() });
+    let mut link = Link::new(NetworkSettings { method: METHODS[setup % 3], ..stored() });
     for (kind, bytes) in steps {
-        let (method, fitting) = (METHODS[usize::from(kind >> 3) % 3], &bytes[..bytes.len().min(1100)]);
+        let method = METHODS[usize::from(kind >> 3) % 3];
+        let fitting = &bytes[..bytes.len().min(1100)];
         match kind & 7 {
             FRAME => link.receive(bytes),
             OPTIONS if !link.messages.is_empty() => {
@@ -46,9 +48,10 @@ fn run(input: &[u8]) {
 }
 
 fn seeds() -> Vec<Vec<u8>> {
-    let discover = Link::new(Settings::default()).messages.remove(0);
+    let discover = Link::new(NetworkSettings::default()).messages.remove(0);
     let options = |payload: Vec<u8>| (OPTIONS, [&ADDRESS.octets(), &payload[240..]].concat());
-    let (offer, wait) = (discover.grant(OFFER, 40, MORE), (WAIT, vec![250, 2]));
+    let offer = discover.grant(OFFER, 40, MORE);
+    let wait = (WAIT, vec![250, 2]);
     let lease = [options(offer.clone()), options(discover.grant(ACK, 40, MORE))];
     let endings = [
         options(discover.grant(ACK, 60, &[])),

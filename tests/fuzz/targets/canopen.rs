@@ -7,7 +7,7 @@ mod rig;
 
 use std::task::Poll;
 
-use encoder_canopen::{ProgramStatus, State, UpdateFailed};
+use encoder_canopen::{NmtState, ProgramStatus, UpdateFailed};
 use encoder_fuzz::{duration, take};
 use encoder_wire::can::{BusState, Frame};
 use rig::*;
@@ -28,8 +28,10 @@ fn run(input: &[u8]) {
     let writes = [Poll::Ready(Ok(())), Poll::Ready(Err(UpdateFailed)), Poll::Pending][setup % 3];
     rig.flash = Some(Flash { status: ProgramStatus::RUNNING, bytes: Vec::new(), ends: Vec::new(), writes });
     for (kind, bytes) in steps {
-        let (how, (id, data)) = (usize::from(kind >> 3), take(bytes));
-        let (id, data) = (u16::from_le_bytes(id) & 0x7FF, &data[..data.len().min(8)]);
+        let how = usize::from(kind >> 3);
+        let (id, data) = take(bytes);
+        let id = u16::from_le_bytes(id) & 0x7FF;
+        let data = &data[..data.len().min(8)];
         match kind & 7 {
             SDO => bytes.chunks(8).for_each(|request| drop(rig.ask(take(request).0))),
             FRAME => drop(rig.receive(Frame::new(id, data))),
@@ -49,7 +51,7 @@ fn run(input: &[u8]) {
     }
     rig.count = Some(0);
     rig.power_cycle();
-    if rig.state() != State::Initialising {
+    if rig.state() != NmtState::Initialising {
         assert_eq!(rig.read(0x1000, 0), Ok(0x0002_0196));
     }
 }
@@ -62,7 +64,8 @@ fn seeds() -> Vec<Vec<u8>> {
         .into_iter()
         .map(|(index, sub)| [sdo(0x40, index, sub, 0), sdo(0x22, index, sub, 1)].concat())
         .collect();
-    let (stop, only) = (sdo(0x22, 0x1F51, 1, 0), |command| sdo(command, 0, 0, 0));
+    let stop = sdo(0x22, 0x1F51, 1, 0);
+    let only = |command| sdo(command, 0, 0, 0);
     transfers.extend([
         [sdo(0x22, 0x1010, 1, SAVE), sdo(0x22, 0x1011, 1, LOAD)].concat(),
         [sdo(0x22, 0x1800, 1, 0x8000_0185), sdo(0x22, 0x1A00, 0, 0), sdo(0x22, 0x1A00, 1, 0x6008_0040)]

@@ -20,7 +20,8 @@ fn run(input: &[u8]) {
     for (kind, bytes) in steps {
         // Each is a parameter's number, and a value of up to 64 bits with a sign.
         let edit = |chunk: &[u8]| {
-            let (([number, sign], rest), all) = (take(chunk), rig.channel.parameters());
+            let ([number, sign], rest) = take(chunk);
+            let all = rig.channel.parameters();
             let value = i128::from(u64::from_le_bytes(take(rest).0));
             (all[usize::from(number) % all.len()], if sign & 1 == 0 { value } else { -value })
         };

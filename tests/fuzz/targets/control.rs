@@ -30,7 +30,8 @@ fn seeds() -> Vec<Vec<u8>> {
         let ((profile, _), hardware) = choose(setup);
         let sensor = match hardware.geometry {
             Geometry::Rotary(shaft) => {
-                let (steps, revolutions) = (shaft.steps_per_revolution(), shaft.revolutions());
+                let steps = shaft.steps_per_revolution();
+                let revolutions = shaft.revolutions();
                 format!(r#"{{"rotary":{{"steps_per_revolution":{steps},"revolutions":{revolutions}}}}}"#)
             }
             Geometry::Linear { length_um } => format!(r#"{{"linear":{{"length_um":{length_um}}}}}"#),

@@ -29,7 +29,8 @@ fn run(input: &[u8]) {
     if setup / 3 % 2 == 1 {
         rig = rig.managed(None);
     }
-    let (mut clients, mut id) = ([rig.register(), rig.register()], 0);
+    let mut clients = [rig.register(), rig.register()];
+    let mut id = 0;
     for (count, (kind, bytes)) in (1..).zip(steps) {
         let client = &mut clients[usize::from(kind >> 7)];
         match kind & 0x0F {
@@ -46,8 +47,8 @@ fn run(input: &[u8]) {
             WAIT => rig.run_for(duration(bytes, 10 * US)),
             STORE => rig.store = [Some(true), Some(false), None][usize::from(kind >> 4) % 3],
             MOVE => {
-                (rig.count, rig.fault) =
-                    (u32::from_le_bytes(take(bytes).0), (kind & 0x10 != 0).then_some(Fault::Line));
+                rig.count = u32::from_le_bytes(take(bytes).0);
+                rig.fault = (kind & 0x10 != 0).then_some(Fault::Line);
                 rig.magnets_um = bytes.iter().take(3).map(|&byte| u64::from(byte) * 4000).collect();
             }
             _ => {
@@ -74,7 +75,8 @@ fn run(input: &[u8]) {
 }
 
 fn seeds() -> Vec<Vec<u8>> {
-    let (wait, class_3) = ((WAIT, vec![200, 3]), (REQUEST, Open::class_3(77, 500).request()));
+    let wait = (WAIT, vec![200, 3]);
+    let class_3 = (REQUEST, Open::class_3(77, 500).request());
     let mut scripts = vec![vec![
         (REQUEST, Open::owner(1).request()),
         (OUTPUT, preset_output(5, 0)),

@@ -19,7 +19,8 @@ fn run(input: &[u8]) {
 }
 
 fn seeds() -> Vec<Vec<u8>> {
-    let (source, destination) = ("192.0.2.1:2222".parse().unwrap(), "192.0.2.2:2222".parse().unwrap());
+    let source = "192.0.2.1:2222".parse().unwrap();
+    let destination = "192.0.2.2:2222".parse().unwrap();
     let frame = udp::Frame {
         destination_mac: [2; 6],
         source_mac: [4; 6],

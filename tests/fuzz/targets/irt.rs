@@ -57,8 +57,10 @@ fn run(input: &[u8]) {
 }
 
 fn seeds() -> Vec<Vec<u8>> {
-    let (project, run) = (latched(83, 1), (RUN, vec![250, 3]));
-    let (origin, asker) = (entry(1, bytes![PLC_MAC, DOMAIN]), entry(6, PORT_MACS[0].into()));
+    let project = latched(83, 1);
+    let run = (RUN, vec![250, 3]);
+    let origin = entry(1, bytes![PLC_MAC, DOMAIN]);
+    let asker = entry(6, PORT_MACS[0].into());
     let time = entry(2, bytes![0_u16, 1_700_000_005_u32, 0_u32]);
     let port = bytes![asker, entry(5, bytes![0_u16, 198_u32, 6_u32]), entry(7, bytes![0_u16, 5_u32])];
     let frames = [(0x0020, bytes![origin, time]), (0x0080, bytes![origin, time]), (0xFF20, origin)];

@@ -3,7 +3,7 @@
 
 use encoder_core::{MICROSECOND_NS, SECOND_NS};
 use encoder_enip::dlr::RingNode;
-use encoder_profinet::{RingClient, RingSettings};
+use encoder_profinet::{MrpClient, MrpSettings};
 use encoder_wire::Mac;
 use encoder_wire::ring::{Link, Protocol, Side, Switch};
 
@@ -31,11 +31,13 @@ fn run(input: &[u8]) {
     let can_block = setup & 2 == 0;
     let mut node: Box<dyn Protocol> = match setup & 1 {
         0 => Box::new(RingNode::new(OWN, can_block)),
-        _ => Box::new(RingClient::new(OWN, [OWN, OWN], can_block, RingSettings::default())),
+        _ => Box::new(MrpClient::new(OWN, [OWN, OWN], can_block, MrpSettings::default())),
     };
-    let (mut now_ns, mut is_up) = (SECOND_NS, [false; 2]);
+    let mut now_ns = SECOND_NS;
+    let mut is_up = [false; 2];
     for (kind, bytes) in steps {
-        let (side, mut end_ns) = (Side::BOTH[usize::from(kind >> 7)], now_ns);
+        let side = Side::BOTH[usize::from(kind >> 7)];
+        let mut end_ns = now_ns;
         match kind & 3 {
             FRAME => node.receive(side, &bytes[..bytes.len().min(1518)], now_ns, &mut Wires),
             LINK => {

@@ -5,30 +5,29 @@ use std::os::fd::BorrowedFd;
 
 use encoder_wire::{ethernet, udp};
 
-use crate::ethernet::FrameKind;
-use crate::ethernet::assembler::{Assembler, Instruction, RESULT, Register, Size};
-use crate::ethernet::bpf::TCX_NEXT;
-use crate::ethernet::raw::Claim;
+use crate::ethernet::sys::bpf::TCX_NEXT;
+use crate::ethernet::sys::bpf::assembler::{Assembler, Instruction, RESULT, Register, Size};
+use crate::ethernet::{FrameKind, Mac};
 
 const XDP_PASS: i32 = 2;
 const XDP_REDIRECT: i32 = 4;
-const BPF_REDIRECT_MAP: i32 = 51;
+const BPF_FUNC_REDIRECT_MAP: i32 = 51;
 
 // Offsets in `struct xdp_md`.
 const CONTEXT_DATA: usize = 0;
 const CONTEXT_DATA_END: usize = 4;
-const CONTEXT_QUEUE: usize = 16;
+const CONTEXT_RX_QUEUE_INDEX: usize = 16;
 
 // Offsets in an untagged frame.
-const ETHER_TYPE: usize = 12;
+const ETHER_TYPE: usize = ethernet::TYPE_OFFSET;
 const FRAME_ID: usize = ethernet::HEADER_LENGTH;
 const IP: usize = ethernet::HEADER_LENGTH;
 const IP_FRAGMENT: usize = IP + 6;
 const IP_PROTOCOL: usize = IP + 9;
 const UDP: usize = IP + udp::IP_HEADER_LENGTH;
-const UDP_DESTINATION_PORT: usize = UDP + 2;
-/// In a tagged frame.
-const VLAN_TAG: usize = ETHER_TYPE + 2;
+const UDP_DESTINATION_PORT: usize = UDP + udp::DESTINATION_PORT_OFFSET;
+/// The offset of the tag control information in a tagged frame.
+const VLAN_TCI: usize = ETHER_TYPE + 2;
 
 const CONTEXT: Register = Register(1);
 const FRAME: Register = Register(2);
@@ -37,7 +36,18 @@ const VALUE: Register = Register(4);
 const BOUND: Register = Register(5);
 const ARGUMENTS: [Register; 3] = [Register(1), Register(2), Register(3)];
 
-/// The places in the map of counters.
+/// The frames that the XDP program takes away from the kernel.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct ClaimedFrames {
+    /// The station's address. Only frames to this address are claimed.
+    pub(crate) mac: Mac,
+    /// Claims the whole IPv4 datagrams without options to this UDP port.
+    pub(crate) udp_port: Option<u16>,
+    /// Claims the frames of this kind.
+    pub(crate) frames: Option<FrameKind>,
+}
+
+/// The index of each counter in the map of counters.
 #[derive(Debug, Clone, Copy)]
 pub(super) enum Counter {
     Seen,
@@ -46,9 +56,14 @@ pub(super) enum Counter {
     TakenByStack,
 }
 
-pub(super) fn assemble(claim: Claim, sockets: BorrowedFd<'_>, counters: BorrowedFd<'_>) -> Vec<Instruction> {
+/// Assembles the XDP program, which redirects the claimed frames through `xsk_map` and passes the rest.
+pub(super) fn assemble(
+    claim: ClaimedFrames,
+    xsk_map: BorrowedFd<'_>,
+    counters: BorrowedFd<'_>,
+) -> Vec<Instruction> {
     let mut code = Assembler::default();
-    code.count(counters, Counter::Seen as usize, [BOUND, VALUE]);
+    code.increment_counter(counters, Counter::Seen as usize, [BOUND, VALUE]);
     code.load(FRAME, Size::Word, CONTEXT, CONTEXT_DATA);
     code.load(FRAME_END, Size::Word, CONTEXT, CONTEXT_DATA_END);
     require_length(&mut code, ethernet::HEADER_LENGTH + ethernet::TAG_LENGTH);
@@ -59,9 +74,9 @@ pub(super) fn assemble(claim: Claim, sockets: BorrowedFd<'_>, counters: Borrowed
     // Step over a priority tag, so that the offsets from the EtherType on hold either way.
     code.load(VALUE, Size::Half, FRAME, ETHER_TYPE);
     let untagged = code.jump_unless_equal(VALUE, as_loaded(ethernet::TYPE_VLAN));
-    require_clear(&mut code, VLAN_TAG, ethernet::VLAN_ID_MASK);
+    require_clear(&mut code, VLAN_TCI, ethernet::VLAN_ID_MASK);
     code.add(FRAME, ethernet::TAG_LENGTH as i32);
-    code.land(untagged);
+    code.bind_jump(untagged);
 
     let mut claimed = None;
     if let Some(FrameKind { ether_type, ids: (lowest, highest) }) = claim.frames {
@@ -75,7 +90,7 @@ pub(super) fn assemble(claim: Claim, sockets: BorrowedFd<'_>, counters: Borrowed
         code.set(BOUND, (highest - lowest).into());
         code.bail_out_if_above(VALUE, BOUND);
         claimed = Some(code.jump());
-        code.land(other_type);
+        code.bind_jump(other_type);
     }
     match claim.udp_port {
         Some(port) => {
@@ -89,30 +104,31 @@ pub(super) fn assemble(claim: Claim, sockets: BorrowedFd<'_>, counters: Borrowed
         // No 16-bit value is equal to this. The kernel refuses a program with code that no jump leads to.
         None => code.bail_out_unless_equal(VALUE, -1),
     }
-    claimed.into_iter().for_each(|jump| code.land(jump));
+    claimed.into_iter().for_each(|jump| code.bind_jump(jump));
 
     let [map, key, verdict_without_socket] = ARGUMENTS;
-    code.load(key, Size::Word, CONTEXT, CONTEXT_QUEUE);
-    code.load_map(map, sockets);
+    code.load(key, Size::Word, CONTEXT, CONTEXT_RX_QUEUE_INDEX);
+    code.load_map(map, xsk_map);
     code.set(verdict_without_socket, XDP_PASS);
-    code.call(BPF_REDIRECT_MAP);
+    code.call(BPF_FUNC_REDIRECT_MAP);
     code.bail_out_unless_equal(RESULT, XDP_REDIRECT);
-    code.count(counters, Counter::Redirected as usize, [BOUND, VALUE]);
+    code.increment_counter(counters, Counter::Redirected as usize, [BOUND, VALUE]);
     code.exit();
-    code.land_bail_outs();
-    code.count(counters, Counter::Passed as usize, [BOUND, VALUE]);
+    code.bind_bail_outs();
+    code.increment_counter(counters, Counter::Passed as usize, [BOUND, VALUE]);
     code.finish(XDP_PASS)
 }
 
-/// A program for the port's ingress hook. It counts the frames whose protocol the stack has been told.
+/// Assembles a program for the port's tcx ingress hook. It counts the frames whose `skb->protocol` the driver
+/// has set, which are those that the stack can deliver.
 pub(super) fn assemble_stack_counter(counters: BorrowedFd<'_>) -> Vec<Instruction> {
-    /// In `struct __sk_buff`.
+    /// The offset of `protocol` in `struct __sk_buff`.
     const CONTEXT_PROTOCOL: usize = 16;
     let mut code = Assembler::default();
     code.load(VALUE, Size::Word, CONTEXT, CONTEXT_PROTOCOL);
     code.set(BOUND, 1);
     code.bail_out_if_above(BOUND, VALUE);
-    code.count(counters, Counter::TakenByStack as usize, [BOUND, VALUE]);
+    code.increment_counter(counters, Counter::TakenByStack as usize, [BOUND, VALUE]);
     code.finish(TCX_NEXT)
 }
 
@@ -149,9 +165,9 @@ mod tests {
     use std::os::fd::{AsFd, OwnedFd};
 
     use super::*;
-    use crate::ethernet::bpf::{self, Hook};
+    use crate::ethernet::sys::bpf::{self, Hook};
+    use crate::ethernet::sys::set_option;
     use crate::ethernet::xdp::socket::new_descriptor;
-    use crate::ethernet::{Mac, set_option};
 
     const OWN_MAC: Mac = [0x02, 0x80, 0x33, 0xF4, 0x55, 0x96];
 
@@ -162,19 +178,19 @@ mod tests {
         0xC3, 0x50, 0x08, 0xAE, 0, 8, 0, 0,
     ];
 
-    struct Filter {
+    struct LoadedFilter {
         program: OwnedFd,
         counters: OwnedFd,
         _socket: OwnedFd,
     }
 
-    const CLAIM: Claim = Claim {
+    const CLAIM: ClaimedFrames = ClaimedFrames {
         mac: OWN_MAC,
         udp_port: Some(2222),
         frames: Some(FrameKind { ether_type: 0x8892, ids: (0x8000, 0xFBFF) }),
     };
 
-    impl Filter {
+    impl LoadedFilter {
         fn load() -> Self {
             let map = bpf::create_socket_map(1).expect("these tests need root");
             let socket = new_descriptor().unwrap();
@@ -198,7 +214,7 @@ mod tests {
 
     #[test]
     fn exactly_the_identifying_bits_decide() {
-        let filter = Filter::load();
+        let filter = LoadedFilter::load();
         assert_eq!(filter.verdict(&CYCLIC), XDP_REDIRECT);
         for (at, bit) in (0..CYCLIC.len()).flat_map(|at| (0..8).map(move |bit| (at, 1u8 << bit))) {
             let identifying = match at {
@@ -218,7 +234,7 @@ mod tests {
 
     #[test]
     fn only_frames_with_an_id_in_range_are_taken() {
-        let filter = Filter::load();
+        let filter = LoadedFilter::load();
         for (id, expected) in [
             (0x7FFF, XDP_PASS),
             (0x8000, XDP_REDIRECT),
@@ -239,7 +255,7 @@ mod tests {
 
     #[test]
     fn every_frame_is_counted_with_its_verdict() {
-        let filter = Filter::load();
+        let filter = LoadedFilter::load();
         let verdicts = [&CYCLIC[..], &CYCLIC[..20], &CYCLIC[..]].map(|frame| filter.verdict(frame));
         assert_eq!(verdicts, [XDP_REDIRECT, XDP_PASS, XDP_REDIRECT]);
         assert_eq!(bpf::read_counters(filter.counters.as_fd()).unwrap(), [3, 1, 2, 0]);
@@ -247,7 +263,7 @@ mod tests {
 
     #[test]
     fn other_vlans_pass() {
-        let filter = Filter::load();
+        let filter = LoadedFilter::load();
         for bit in 0..16 {
             let expected = if bit < 12 { XDP_PASS } else { XDP_REDIRECT };
             assert_eq!(filter.verdict(&tagged(&CYCLIC, 1 << bit)), expected, "bit {bit}");
@@ -257,7 +273,7 @@ mod tests {
 
     #[test]
     fn short_frames_pass() {
-        let filter = Filter::load();
+        let filter = LoadedFilter::load();
         for frame in [CYCLIC.to_vec(), tagged(&CYCLIC, 0)] {
             for length in ethernet::HEADER_LENGTH..frame.len() {
                 assert_eq!(filter.verdict(&frame[..length]), XDP_PASS, "{length} bytes");

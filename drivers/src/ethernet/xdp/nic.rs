@@ -1,28 +1,29 @@
-//! What a port's driver has at present.
+//! Reads what a port's driver has at present: its queues, NAPI instances, transmit metadata and XDP program.
 
 use std::io;
 
 use rtnetlink::packet_route::link::{LinkAttribute, LinkXdp, XdpAttached};
 
-use crate::ethernet::netdev::{Netdev, QueueType};
-use crate::ethernet::netlink::Netlink;
-use crate::ethernet::{Port, ethtool};
+use crate::ethernet::Port;
+use crate::ethernet::sys::ethtool;
+use crate::ethernet::sys::netdev::{Netdev, QueueType};
+use crate::ethernet::sys::rtnl::RtnlSocket;
 
 const NETDEV_XSK_FLAGS_TX_TIMESTAMP: u64 = 1;
 const NETDEV_XSK_FLAGS_TX_LAUNCH_TIME_FIFO: u64 = 4;
 
-/// For a driver that does not tell. It is that of fec.
+/// The size of the receive ring of a driver that does not tell it. This is the size that fec has.
 const USUAL_RECEIVE_RING: u32 = 512;
 
-/// What the sockets are made to fit. `ethtool -L` and `-G` change it.
+/// The driver's receive queues, which the sockets are made to fit. `ethtool -L` and `-G` change them.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) struct Layout {
+pub(super) struct QueueLayout {
     pub(super) receive_queues: u32,
-    /// The descriptors of each.
+    /// The number of descriptors of each receive queue.
     pub(super) receive_ring: u32,
 }
 
-impl Layout {
+impl QueueLayout {
     pub(super) fn of(port: &Port) -> io::Result<Self> {
         // Not every driver has channels. The kernel's own count may be of more queues than are in use.
         let receive_queues = match ethtool::receive_queues(&port.name) {
@@ -42,12 +43,12 @@ impl Layout {
 
 /// The transmit metadata that a driver understands.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) struct Metadata {
+pub(super) struct TxMetadataSupport {
     pub(super) has_timestamp: bool,
     pub(super) has_launch_time: bool,
 }
 
-impl Metadata {
+impl TxMetadataSupport {
     pub(super) fn of(port: &Port) -> Self {
         let flags = Netdev::open().and_then(|netdev| netdev.xsk_features(port.index)).unwrap_or(0);
         Self {
@@ -59,12 +60,12 @@ impl Metadata {
 
 /// The ids of the NAPI instances that serve a queue.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) struct Napis {
+pub(super) struct NapiIds {
     pub(super) receiving: u32,
     pub(super) sending: u32,
 }
 
-impl Napis {
+impl NapiIds {
     pub(super) fn of(port: &Port, queue: u32) -> Option<Self> {
         let netdev = Netdev::open().ok()?;
         Some(Self {
@@ -74,11 +75,12 @@ impl Napis {
     }
 }
 
-/// A carrier that a driver has faked comes without a speed.
+/// Whether the port has a carrier and a speed. A false carrier, as stmmac reports one, comes without a speed.
 pub(super) fn has_real_link(port: &Port) -> bool {
     port.has_carrier() && ethtool::link_state(&port.name).map_or(true, |state| state.speed_mbps > 0)
 }
 
+/// Whether any XDP program is attached to the port.
 pub(super) fn has_program(port: &Port) -> bool {
     let is_attached = |part: &LinkXdp| matches!(part, LinkXdp::Attached(how) if *how != XdpAttached::None);
     let found = find_attribute(port, |attribute| match attribute {
@@ -100,5 +102,5 @@ pub(super) fn frames_counted(port: &Port) -> Option<u64> {
 }
 
 fn find_attribute<T>(port: &Port, pick: impl FnMut(LinkAttribute) -> Option<T>) -> io::Result<Option<T>> {
-    Ok(Netlink::open()?.get(port.index)?.attributes.into_iter().find_map(pick))
+    Ok(RtnlSocket::open()?.get_link(port.index)?.attributes.into_iter().find_map(pick))
 }

@@ -1,26 +1,27 @@
-//! How many frames each socket gets. All of them are locked in memory.
+//! How many UMEM frames each socket gets, and how long its rings are. Every UMEM is locked in memory.
 //!
-//! In zero-copy, a socket's frames are the only buffers of its queue, for the kernel's traffic too. So it gets
-//! more than the driver's ring and its own receive ring hold together. When nobody reads the socket, the surplus
-//! of a flood is dropped there, and the driver still has buffers for everything else.
+//! In zero-copy, a socket's frames are the only buffers of its queue, for the kernel's traffic too. So it
+//! gets more than the driver's ring and its own receive ring hold together. When nobody reads the socket, the
+//! surplus of a flood is dropped there, and the driver still has buffers for everything else.
 
-/// For the sockets of one port.
+/// The most UMEM memory for the sockets of one port in zero-copy.
 const ZERO_COPY_BYTES: u32 = 8 << 20;
-/// For the frames that its copying sockets receive.
+/// The UMEM memory for the frames that a port's sockets in copy mode receive.
 const COPY_BYTES: u32 = 1 << 20;
 const COPY_FRAME_SIZE: u32 = 2048;
 
-/// 8 ms of 16 connections at 500 µs.
+/// The longest RX ring holds 8 ms of the frames of 16 connections at 500 µs.
 const LONGEST_RING: u32 = 256;
-/// It holds two turns of the cyclic thread.
+/// The shortest RX ring in zero-copy holds what the cyclic thread reads in two turns.
 const SHORTEST_ZERO_COPY_RING: u32 = 64;
 const SHORTEST_COPY_RING: u32 = 16;
-/// Some drivers take a new buffer before they pass a frame on.
+/// Frames beyond what the rings hold, because some drivers take a new buffer before they pass a frame on.
 const SPARE_FRAMES: u32 = 16;
-/// Drivers may report a frame as sent some milliseconds after the fact.
+/// The size of the TX and completion rings. Drivers may report a frame as sent some milliseconds after the
+/// fact.
 pub(super) const TRANSMIT_FRAMES: u32 = 128;
 
-/// What zero-copy needs for each queue.
+/// The driver's own receive ring, which a socket in zero-copy must keep filled.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct DriverRing {
     pub(super) descriptors: u32,
@@ -43,12 +44,13 @@ impl DriverRing {
     }
 }
 
+/// The mode and sizes of one queue's socket.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) struct SocketPlan {
     pub(super) queue: u32,
     pub(super) is_zero_copy: bool,
     pub(super) frame_size: u32,
-    /// A power of two.
+    /// The size of the RX ring, a power of two.
     pub(super) receive_ring: u32,
     pub(super) receive_frames: u32,
     pub(super) transmit_frames: u32,
@@ -74,33 +76,34 @@ impl SocketPlan {
         u64::from(self.frames()) * u64::from(self.frame_size)
     }
 
-    /// The kernel says late which entries it has taken, so the ring has room for every frame twice.
-    pub(super) fn fill_ring(&self) -> u32 {
+    /// The size of the fill ring. The kernel says late which entries it has taken, so the ring has room for
+    /// every frame twice.
+    pub(super) fn fill_ring_size(&self) -> u32 {
         (2 * self.receive_frames).next_power_of_two()
     }
 }
 
-/// A socket for each of `queues`, of which the first `senders` also send. With a `driver` those are in
-/// zero-copy, and so are as many of the others as there is memory for.
+/// Plans a socket for each of `queues`, of which the first `senders` also send. With a `driver` the sending
+/// sockets are in zero-copy, and so are as many of the others as there is memory for.
 pub(super) fn sockets(queues: &[u32], senders: usize, driver: Option<DriverRing>) -> Vec<SocketPlan> {
     let mut plans = driver.map(|driver| zero_copy_sockets(queues, senders, driver)).unwrap_or_default();
     let share = COPY_BYTES / COPY_FRAME_SIZE / (queues.len() - plans.len()).max(1) as u32;
     let ring = 1 << share.clamp(SHORTEST_COPY_RING, LONGEST_RING).ilog2();
     let rest = queues.iter().enumerate().skip(plans.len());
-    plans.extend(rest.map(|(place, &queue)| SocketPlan::copying(queue, place < senders, ring)));
+    plans.extend(rest.map(|(index, &queue)| SocketPlan::copying(queue, index < senders, ring)));
     plans
 }
 
 fn zero_copy_sockets(queues: &[u32], senders: usize, driver: DriverRing) -> Vec<SocketPlan> {
     let with_ring = |ring| -> Vec<_> {
-        queues.iter().enumerate().map(|(place, &queue)| driver.socket(queue, place < senders, ring)).collect()
+        queues.iter().enumerate().map(|(index, &queue)| driver.socket(queue, index < senders, ring)).collect()
     };
-    let fit =
+    let fit_within =
         |plans: &[SocketPlan], bytes: u32| plans.iter().map(SocketPlan::bytes).sum::<u64>() <= bytes.into();
     let rings = [LONGEST_RING, LONGEST_RING / 2, SHORTEST_ZERO_COPY_RING];
-    rings.into_iter().map(with_ring).find(|plans| fit(plans, ZERO_COPY_BYTES)).unwrap_or_else(|| {
+    rings.into_iter().map(with_ring).find(|plans| fit_within(plans, ZERO_COPY_BYTES)).unwrap_or_else(|| {
         let mut plans = with_ring(SHORTEST_ZERO_COPY_RING);
-        while plans.len() > senders && !fit(&plans, ZERO_COPY_BYTES - COPY_BYTES) {
+        while plans.len() > senders && !fit_within(&plans, ZERO_COPY_BYTES - COPY_BYTES) {
             plans.pop();
         }
         plans

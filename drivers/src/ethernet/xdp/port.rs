@@ -7,21 +7,26 @@ use std::time::Instant;
 
 use crossbeam::queue::ArrayQueue;
 
-use super::queues::Queues;
+use super::queues::QueueSockets;
 use super::transmit::Transmitter;
-use crate::ethernet::departures::Departures;
-use crate::ethernet::packet::PacketSocket;
-use crate::ethernet::stamp_clock::ClockMap;
+use crate::ethernet::socket::PacketSocket;
+use crate::ethernet::timing::LatenessLog;
+use crate::ethernet::timing::clock::ClockMap;
 
-/// How the keeper takes the sockets away and brings new ones. The cyclic thread neither waits nor frees memory.
-pub(super) struct Mailbox {
+/// How the supervisor takes the sockets away from the cyclic thread and brings it new ones. The cyclic thread
+/// neither waits nor frees memory.
+pub(super) struct SocketMailbox {
+    /// Set by the supervisor to ask for the sockets.
     pub(super) is_recalled: AtomicBool,
-    pub(super) returned: Slot<Queues>,
-    pub(super) issued: Slot<Queues>,
+    /// The sockets that the cyclic thread has handed back.
+    pub(super) returned: Slot<QueueSockets>,
+    /// New sockets for the cyclic thread.
+    pub(super) issued: Slot<QueueSockets>,
+    /// The latest mapping of the PHC, for the cyclic thread.
     pub(super) clock: Slot<ClockMap>,
 }
 
-impl Mailbox {
+impl SocketMailbox {
     pub(super) fn new() -> Self {
         Self {
             is_recalled: AtomicBool::new(false),
@@ -32,8 +37,8 @@ impl Mailbox {
     }
 }
 
-/// Passes one value at a time from one thread to one other. The queue alone would have either of them spin while
-/// the other is preempted in the middle of a call, so the flag lets only one in at a time.
+/// Passes one value at a time from one thread to one other. The queue alone would have either of them spin
+/// while the other is preempted in the middle of a call, so the flag lets only one in at a time.
 pub(super) struct Slot<T> {
     value: ArrayQueue<T>,
     is_full: AtomicBool,
@@ -61,53 +66,56 @@ impl<T> Slot<T> {
     }
 }
 
-pub(in crate::ethernet) struct XdpPort {
-    queues: Option<Queues>,
-    /// Sends while there are no queues. Frames then arrive through the kernel.
+/// Sends and receives on one port, through whichever sockets the supervisor has issued.
+pub(crate) struct XdpPort {
+    queues: Option<QueueSockets>,
+    /// Sends while there are no AF_XDP sockets. Frames then arrive through the kernel.
     standby: PacketSocket,
-    mailbox: Arc<Mailbox>,
+    mailbox: Arc<SocketMailbox>,
 }
 
 impl XdpPort {
-    pub(super) fn new(standby: PacketSocket, mailbox: Arc<Mailbox>) -> Self {
+    pub(super) fn new(standby: PacketSocket, mailbox: Arc<SocketMailbox>) -> Self {
         Self { queues: mailbox.issued.take(), standby, mailbox }
     }
 
-    pub(in crate::ethernet) fn send(&mut self, frame: &[u8], departures: &mut Departures) -> bool {
+    pub(crate) fn send(&mut self, frame: &[u8], lateness: &mut LatenessLog) -> bool {
         match self.transmitter() {
-            Some(transmitter) => transmitter.send(frame, None, departures),
+            Some(transmitter) => transmitter.send(frame, None, lateness),
             None => self.standby.send(frame),
         }
     }
 
-    /// `None` if the port has no launch times.
-    pub(in crate::ethernet) fn launch(
+    /// Sends a frame with a launch time as transmit metadata, and says whether it was sent. Returns `None` if
+    /// the port has no launch times.
+    pub(crate) fn launch(
         &mut self,
         frame: &[u8],
         launch_ns: u64,
-        departures: &mut Departures,
+        lateness: &mut LatenessLog,
     ) -> Option<bool> {
         let queues = self.queues.as_mut()?;
-        let transmitter = queues.transmitters.get_mut(queues.launcher?)?;
-        departures.due_ns = departures.due_ns.map(|_| launch_ns);
-        Some(transmitter.send(frame, Some(launch_ns), departures))
+        let transmitter = queues.transmitters.get_mut(queues.launch_transmitter?)?;
+        lateness.due_ns = lateness.due_ns.map(|_| launch_ns);
+        Some(transmitter.send(frame, Some(launch_ns), lateness))
     }
 
-    pub(in crate::ethernet) fn receive_one(&mut self, on_frame: &mut dyn FnMut(&[u8])) -> bool {
+    pub(crate) fn receive_one(&mut self, on_frame: &mut dyn FnMut(&[u8])) -> bool {
         self.queues.as_mut().is_some_and(|queues| queues.receive_one(on_frame))
     }
 
-    pub(in crate::ethernet) fn awaits_completion(&mut self) -> bool {
+    pub(crate) fn awaits_completion(&mut self) -> bool {
         self.transmitter().is_some_and(|transmitter| transmitter.awaits_completion())
     }
 
-    pub(in crate::ethernet) fn await_completion(&mut self, until: Instant, departures: &mut Departures) {
+    pub(crate) fn await_completion(&mut self, until: Instant, lateness: &mut LatenessLog) {
         if let Some(transmitter) = self.transmitter() {
-            transmitter.await_completion(until, departures);
+            transmitter.await_completion(until, lateness);
         }
     }
 
-    pub(in crate::ethernet) fn maintain(&mut self, departures: &mut Departures) {
+    /// Empties the completion rings, and exchanges sockets with the supervisor. Call it every cycle.
+    pub(crate) fn maintain(&mut self, lateness: &mut LatenessLog) {
         let mailbox = &*self.mailbox;
         let Some(queues) = &mut self.queues else {
             self.queues = mailbox.issued.take();
@@ -117,12 +125,12 @@ impl XdpPort {
             queues.transmitters.first().and_then(|first| first.clock).and_then(|_| mailbox.clock.take());
         for transmitter in &mut queues.transmitters {
             transmitter.clock = clock.or(transmitter.clock);
-            transmitter.maintain(departures);
+            transmitter.maintain(lateness);
         }
         if mailbox.is_recalled.load(Relaxed) {
             mailbox.is_recalled.store(false, Relaxed);
             mailbox.clock.take();
-            queues.transmitters.iter_mut().for_each(Transmitter::void_all);
+            queues.transmitters.iter_mut().for_each(Transmitter::invalidate_all);
             self.queues = self.queues.take().and_then(|queues| mailbox.returned.put(queues));
         }
     }

@@ -2,40 +2,44 @@
 
 use std::sync::Arc;
 
-use super::counters::{SocketCounters, count};
-use super::socket::Socket;
+use super::counters::{SocketCounters, increment};
+use super::socket::XskSocket;
 use super::transmit::Transmitter;
 
 #[derive(Default)]
-pub(super) struct Queues {
-    /// The first sends the ordinary frames.
+pub(super) struct QueueSockets {
+    /// The sockets that send, and also receive. The first one sends the ordinary frames.
     pub(super) transmitters: Vec<Transmitter>,
-    /// The one of them that sends frames with a launch time.
-    pub(super) launcher: Option<usize>,
+    /// The index of the transmitter that sends frames with a launch time.
+    pub(super) launch_transmitter: Option<usize>,
     /// The sockets that only receive.
-    pub(super) listeners: Vec<Box<dyn Socket>>,
+    pub(super) receivers: Vec<Box<dyn XskSocket>>,
     pub(super) counters: Arc<SocketCounters>,
     last_read: usize,
 }
 
-impl Queues {
-    pub(super) fn sockets(&self) -> impl Iterator<Item = &dyn Socket> {
-        self.transmitters.iter().map(|transmitter| &transmitter.socket).chain(&self.listeners).map(|it| &**it)
+impl QueueSockets {
+    pub(super) fn sockets(&self) -> impl Iterator<Item = &dyn XskSocket> {
+        self.transmitters
+            .iter()
+            .map(|transmitter| &transmitter.socket)
+            .chain(&self.receivers)
+            .map(|socket| &**socket)
     }
 
-    /// Takes one frame, from each queue in turn. False if all are empty.
+    /// Takes one frame, from each queue in turn. Returns false if all are empty.
     pub(super) fn receive_one(&mut self, on_frame: &mut dyn FnMut(&[u8])) -> bool {
-        let sockets = self.transmitters.len() + self.listeners.len();
+        let sockets = self.transmitters.len() + self.receivers.len();
         let has_come = (0..sockets).any(|_| {
             self.last_read = (self.last_read + 1) % sockets;
             let socket = match self.last_read.checked_sub(self.transmitters.len()) {
                 None => &mut self.transmitters[self.last_read].socket,
-                Some(place) => &mut self.listeners[place],
+                Some(index) => &mut self.receivers[index],
             };
             socket.receive_one(on_frame)
         });
         if has_come {
-            count(&self.counters.received);
+            increment(&self.counters.received);
         }
         has_come
     }

@@ -3,17 +3,17 @@
 /// Where the filter runs.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 pub enum XdpMode {
-    /// Nowhere at present. Frames leave through AF_PACKET, and arrive through the kernel.
+    /// The filter is not attached at present. Frames leave through AF_PACKET, and arrive through the kernel.
     #[default]
     Detached,
-    /// In the stack, for any driver.
+    /// Generic XDP: the filter runs in the stack, which works with any driver.
     Generic,
-    /// In the driver.
+    /// Native XDP: the filter runs in the driver.
     Native,
 }
 
 impl XdpMode {
-    /// For the log and the status.
+    /// The mode's name in the log and the status.
     pub fn name(self) -> &'static str {
         match self {
             Self::Detached => "detached",
@@ -36,7 +36,7 @@ pub enum LatenessFrom {
 }
 
 impl LatenessFrom {
-    /// For the status.
+    /// The name that the status shows.
     pub fn name(self) -> &'static str {
         match self {
             Self::Call => "call",
@@ -54,9 +54,9 @@ pub struct XdpStatus {
     pub mode: XdpMode,
     /// How many receive queues the driver has.
     pub queues: u32,
-    /// Those with a socket.
+    /// The receive queues that have a socket.
     pub socket_queues: Vec<u32>,
-    /// Those whose socket is in zero-copy. If there are any, frames are sent on one of them.
+    /// The receive queues whose socket is in zero-copy. If there are any, frames are sent on one of them.
     pub zero_copy_queues: Vec<u32>,
     /// The node has had the NIC steer the cyclic frames to a queue of their own.
     pub is_steered: bool,
@@ -75,7 +75,7 @@ pub struct XdpStatus {
 }
 
 impl XdpStatus {
-    /// For the log: `native, zero-copy, 2 queues, busy polling`.
+    /// Describes the mode for the log, as in `native, zero-copy, 2 queues, busy polling`.
     pub fn summary(&self) -> String {
         let sockets = self.socket_queues.len();
         let copying = match self.zero_copy_queues.len() {

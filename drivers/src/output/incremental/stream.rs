@@ -2,44 +2,49 @@
 
 use spidev::SpiModeFlags;
 
-use super::{Quadrature, Tracks, Window};
+use super::{EdgeWindow, Quadrature, Tracks};
 use crate::device::Error;
 use crate::spi::{Spi, SpiConfig};
 
 /// spidev's limit on a message, unless its `bufsiz` is raised.
 const MAX_BYTES: u64 = 4096;
 
+// The shift register's output for each track.
+const K1_BIT: u8 = 0;
+const K2_BIT: u8 = 1;
+const K0_BIT: u8 = 2;
+
 /// The three tracks behind an SPI controller.
 #[derive(Debug)]
-pub struct Stream {
+pub struct SpiTracks {
     spi: Spi,
-    window: Window,
+    window: EdgeWindow,
     buffer: Vec<u8>,
     shown: Option<Tracks>,
 }
 
-impl Stream {
-    /// It gives one state for every eight clocks, at most.
+impl SpiTracks {
+    /// Opens the SPI device. The tracks can then change once in every eight clocks, at most.
     pub fn open(config: &SpiConfig, sample_period_ns: u64) -> Result<Self, Error> {
-        let mut window = Window::new(config.clock_hz / u8::BITS, sample_period_ns);
+        let mut window = EdgeWindow::new(config.clock_hz / u8::BITS, sample_period_ns);
         window.slots = window.slots.min(MAX_BYTES);
         let spi = Spi::open(config, SpiModeFlags::SPI_MODE_0)?;
         Ok(Self { spi, window, buffer: vec![0; window.slots as usize], shown: None })
     }
 
     /// What one transfer covers.
-    pub fn window(&self) -> Window {
+    pub fn window(&self) -> EdgeWindow {
         self.window
     }
 
-    /// Sends as many of these states as fit a window, or nothing if no track would change. If the
-    /// transfer fails it returns false, and they all stay owed.
-    pub fn play(&mut self, quadrature: &mut Quadrature, owed: i128) -> bool {
-        if owed == 0 && self.shown == Some(quadrature.tracks()) {
+    /// Sends as many of the pending states as fit a window, or nothing if no track would change. If the
+    /// transfer fails this returns false, and all the states stay pending.
+    pub fn send(&mut self, quadrature: &mut Quadrature, pending_states: i128) -> bool {
+        if pending_states == 0 && self.shown == Some(quadrature.tracks()) {
             return true;
         }
         let mut after = *quadrature;
-        fill(&mut self.buffer, &mut after, self.window.fit(owed), owed);
+        fill(&mut self.buffer, &mut after, self.window.fit(pending_states), pending_states);
         self.shown = self.spi.exchange([&mut self.buffer]).ok().map(|()| after.tracks());
         if self.shown.is_some() {
             *quadrature = after;
@@ -48,20 +53,21 @@ impl Stream {
     }
 }
 
-fn byte(tracks: Tracks) -> u8 {
-    u8::from(tracks.k1) | u8::from(tracks.k2) << 1 | u8::from(tracks.k0) << 2
+fn register_byte(tracks: Tracks) -> u8 {
+    u8::from(tracks.k1) << K1_BIT | u8::from(tracks.k2) << K2_BIT | u8::from(tracks.k0) << K0_BIT
 }
 
-/// Spreads `edges` over the buffer as a line is spread over pixels.
+/// Spreads `edges` evenly over the buffer's bytes, by Bresenham's line algorithm.
 fn fill(buffer: &mut [u8], quadrature: &mut Quadrature, edges: u64, towards: i128) {
     let slots = buffer.len() as u64;
-    let (mut share, mut level) = (slots / 2, byte(quadrature.tracks()));
+    let mut share = slots / 2;
+    let mut level = register_byte(quadrature.tracks());
     for slot in buffer {
         share += edges;
         if share >= slots {
             share -= slots;
             quadrature.step(towards);
-            level = byte(quadrature.tracks());
+            level = register_byte(quadrature.tracks());
         }
         *slot = level;
     }

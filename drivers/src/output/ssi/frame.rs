@@ -4,19 +4,20 @@ use encoder_core::outputs::{Ssi, SsiCode, SsiData};
 use encoder_core::{Measurement, Scale};
 
 const SPEED_BITS: u32 = 16;
-/// 64 data bits and the low bit after them.
+/// The length of the longest frame: 64 data bits and the low bit after them.
 pub(super) const MAX_BYTES: usize = 9;
 
 /// What the master is to read next.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Frame {
-    /// `None` if there is nothing true to send.
+pub struct SsiFrame {
+    /// The data bits, or `None` if there is no valid value to send.
     word: Option<u64>,
     bits: u32,
 }
 
-impl Frame {
-    /// SSI has no status bits, so any alarm makes it a frame that cannot pass for a position.
+impl SsiFrame {
+    /// The frame for a measurement. SSI has no status bits, so any alarm gives a frame that cannot pass for a
+    /// position.
     pub fn new(settings: &Ssi, scale: Scale, measurement: &Measurement) -> Self {
         let bits = u32::from(settings.bits).clamp(1, u64::BITS);
         let position = |bits| position_field(measurement.positions[0], bits, settings.code, scale);
@@ -30,7 +31,7 @@ impl Frame {
         Self { word, bits }
     }
 
-    /// False if the speed would leave no bit for the position.
+    /// Whether the frame is long enough. It is not if the speed would leave no bit for the position.
     pub fn has_room(settings: &Ssi) -> bool {
         settings.data != SsiData::Both || u32::from(settings.bits) > SPEED_BITS
     }
@@ -50,7 +51,8 @@ fn low_bits(value: i128, bits: u32) -> u64 {
     value as u64 & (u64::MAX >> (u64::BITS - bits))
 }
 
-/// The bits are cut before they are coded, so that the master decodes the position's low bits.
+/// The position in `bits` bits of `code`. The bits are cut before they are coded, so that the master decodes
+/// the position's low bits.
 fn position_field(position: i128, bits: u32, code: SsiCode, scale: Scale) -> u64 {
     let excess = match (code, scale) {
         (SsiCode::CutGray, Scale::Rotary(gear)) if u128::from(gear.range()) <= 1 << bits => {
@@ -63,6 +65,7 @@ fn position_field(position: i128, bits: u32, code: SsiCode, scale: Scale) -> u64
     if code == SsiCode::Binary { binary } else { binary ^ binary >> 1 }
 }
 
+/// The speed in two's complement, saturated to the field or to 16 bits, whichever is shorter.
 fn speed_field(speed: i32, bits: u32) -> u64 {
     let limit = 1 << (bits.min(SPEED_BITS) - 1);
     low_bits(speed.clamp(-limit, limit - 1).into(), bits)
@@ -81,17 +84,18 @@ mod tests {
         Scale::Rotary(Gear::new(Shaft::new(8192, 4096).unwrap(), range, 1, 1).unwrap())
     }
 
-    fn frame((data, code, bits): (SsiData, SsiCode, u8), range: u64, position: i128, speed: i32) -> Frame {
+    fn frame((data, code, bits): (SsiData, SsiCode, u8), range: u64, position: i128, speed: i32) -> SsiFrame {
         let mut measurement = Measurement::default();
-        (measurement.positions[0], measurement.speed) = (position, speed);
-        Frame::new(&Ssi { data, code, bits, monoflop_us: 20 }, scale(range), &measurement)
+        measurement.positions[0] = position;
+        measurement.speed = speed;
+        SsiFrame::new(&Ssi { data, code, bits, monoflop_us: 20 }, scale(range), &measurement)
     }
 
     fn word(code: SsiCode, bits: u8, range: u64, position: u64) -> u64 {
         frame((Position, code, bits), range, position.into(), 0).word.unwrap()
     }
 
-    fn bytes(frame: Frame) -> Vec<u8> {
+    fn bytes(frame: SsiFrame) -> Vec<u8> {
         frame.bytes().collect()
     }
 
@@ -130,7 +134,7 @@ mod tests {
             let mut measurement = Measurement::default();
             measurement.alarms = alarms;
             let settings = Ssi { bits: 24, ..Ssi::default() };
-            assert_eq!(bytes(Frame::new(&settings, scale(2), &measurement)), [0xFF; 4]);
+            assert_eq!(bytes(SsiFrame::new(&settings, scale(2), &measurement)), [0xFF; 4]);
         }
     }
 

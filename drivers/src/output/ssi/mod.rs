@@ -6,28 +6,28 @@
 //! `docs/reference/outputs.md` has the circuit.
 
 mod frame;
-mod rhythm;
+mod master_timing;
 mod target;
 
 use std::path::PathBuf;
 
 use encoder_core::MICROSECOND_NS;
-pub use frame::Frame;
-use rhythm::Rhythm;
+pub use frame::SsiFrame;
+use master_timing::MasterTiming;
 use spidev::SpiModeFlags;
-pub use target::Loader;
-use target::Target;
+pub use target::FrameLoader;
+use target::SpiTarget;
 
 use crate::device::Error;
-use crate::gpio::{Edges, Pin, Signal};
+use crate::gpio::{EdgeInput, Pin, Signal};
 use crate::spi::{Spi, SpiConfig};
 
-/// The master sets the pace, but spidev wants a figure.
+/// The clock rate that spidev must be given, although the master sets the pace.
 const CLOCK_HZ: u32 = 1_000_000;
 
 /// How the SSI output is wired.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub struct Config {
+pub struct SsiOutputConfig {
     /// The spidev node of a controller in target mode.
     pub device: PathBuf,
     /// An input from the monoflop, active while the master clocks.
@@ -43,10 +43,10 @@ pub struct Config {
 /// What has happened since the output was opened.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 #[non_exhaustive]
-pub struct Counts {
+pub struct SsiCounts {
     /// Frames that the master began.
     pub frames: u64,
-    /// Those of them that found no good frame waiting.
+    /// Frames that the master began while no good frame was waiting.
     pub refused_frames: u64,
     /// Times that the controller or a line failed.
     pub device_errors: u64,
@@ -55,46 +55,47 @@ pub struct Counts {
 /// An open SSI output.
 #[derive(Debug)]
 pub struct SsiOutput {
-    /// Before the target, so that the gate closes first.
+    /// This field comes before `target`, so that the gate closes first when the output is dropped.
     ready: Signal,
-    target: Target,
-    select: Edges,
+    target: SpiTarget,
+    select: EdgeInput,
     hardware_monoflop_us: u32,
     guard_ns: u64,
-    rhythm: Rhythm,
+    master_timing: MasterTiming,
     /// The frame in the controller, while no clock can have touched it.
-    waiting: Option<Frame>,
-    counts: Counts,
+    waiting: Option<SsiFrame>,
+    counts: SsiCounts,
 }
 
 impl SsiOutput {
-    /// The loader needs a thread of its own.
-    pub fn open(config: &Config) -> Result<(Self, Loader), Error> {
+    /// Opens the lines and the SPI device. The [`FrameLoader`] must be run on a thread of its own.
+    pub fn open(config: &SsiOutputConfig) -> Result<(Self, FrameLoader), Error> {
         let ready = Signal::open(&config.ready, false)?;
-        let select = Edges::open(&config.select)?;
+        let select = EdgeInput::open(&config.select)?;
         // The first falling edge makes the chip select, so the controller finds the clock low. Each
         // rising edge then shifts a bit out: that is mode 1.
         let spi = SpiConfig { device: config.device.clone(), clock_hz: CLOCK_HZ };
-        let (target, loader) = Target::new(Spi::open(&spi, SpiModeFlags::SPI_MODE_1)?);
+        let (target, loader) = SpiTarget::new(Spi::open(&spi, SpiModeFlags::SPI_MODE_1)?);
         let output = Self {
             ready,
             target,
             select,
             hardware_monoflop_us: config.hardware_monoflop_us,
             guard_ns: u64::from(config.guard_us) * MICROSECOND_NS,
-            rhythm: Rhythm::default(),
+            master_timing: MasterTiming::default(),
             waiting: None,
-            counts: Counts::default(),
+            counts: SsiCounts::default(),
         };
         Ok((output, loader))
     }
 
     /// Offers `frame` as soon as that is safe. Call it again after [`SsiOutput::wait`], and at the time
     /// that it returns, if any.
-    pub fn serve(&mut self, frame: Frame, monoflop_us: u32, now_ns: u64) -> Option<u64> {
+    pub fn serve(&mut self, frame: SsiFrame, monoflop_us: u32, now_ns: u64) -> Option<u64> {
         self.take_edges();
         if let Some(waiting) = self.waiting.filter(|_| self.target.is_loaded()) {
-            let must_wait = waiting.is_good() && frame.is_good() && self.rhythm.is_due(now_ns, self.guard_ns);
+            let must_wait =
+                waiting.is_good() && frame.is_good() && self.master_timing.is_due(now_ns, self.guard_ns);
             if waiting == frame || must_wait {
                 return None;
             }
@@ -107,9 +108,9 @@ impl SsiOutput {
         }
         self.counts.device_errors += u64::from(is_lost);
 
-        let rested_ns = self.rhythm.rested_ns(monoflop_us, self.hardware_monoflop_us);
-        if now_ns < rested_ns {
-            return Some(rested_ns);
+        let monoflop_end_ns = self.master_timing.monoflop_end_ns(monoflop_us, self.hardware_monoflop_us);
+        if now_ns < monoflop_end_ns {
+            return Some(monoflop_end_ns);
         }
         let is_loaded = self.target.load(frame);
         if self.is_idle() {
@@ -125,7 +126,7 @@ impl SsiOutput {
     }
 
     /// What has happened so far.
-    pub fn counts(&self) -> Counts {
+    pub fn counts(&self) -> SsiCounts {
         self.counts
     }
 
@@ -142,11 +143,12 @@ impl SsiOutput {
         !self.take_edges() && level == Some(false)
     }
 
+    /// Counts the frames in the waiting edges of `select`. Returns whether there was any edge.
     fn take_edges(&mut self) -> bool {
         let mut has_clocked = false;
         for edge in self.select.take() {
-            let was_good = self.waiting.take().is_some_and(Frame::is_good);
-            if self.rhythm.note(edge) {
+            let was_good = self.waiting.take().is_some_and(SsiFrame::is_good);
+            if self.master_timing.note(edge) {
                 self.counts.frames += 1;
                 self.counts.refused_frames += u64::from(!was_good);
             }

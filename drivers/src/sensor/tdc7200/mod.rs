@@ -13,7 +13,7 @@ use std::time::Duration;
 use encoder_core::{Fault, Geometry, Reading, Sensor};
 use spidev::SpiModeFlags;
 
-use self::registers::{Progress, Setup};
+use self::registers::{MeasurementProgress, MeasurementWindow};
 pub use self::rod::Rod;
 use crate::device::Error;
 use crate::gpio::{Output, Pin};
@@ -29,8 +29,8 @@ const FAILURES_BEFORE_RESET: u8 = 3;
 
 /// How a TDC7200 is connected, and the rod that it times.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub struct Config {
-    /// 10 kHz to 20 MHz.
+pub struct Tdc7200Config {
+    /// The SPI device, with a clock of 10 kHz to 20 MHz.
     pub spi: SpiConfig,
     /// The line to ENABLE, through which a chip that has hung is reset. `None` if the board drives it.
     pub enable: Option<Pin>,
@@ -40,46 +40,42 @@ pub struct Config {
     pub rod: Rod,
 }
 
+/// What the chip is doing between two reads.
 #[derive(Debug, Clone, Copy)]
-enum State {
+enum ChipState {
+    /// No measurement is running.
     Idle,
-    /// `give_up_ns` is set once the chip has been found still busy.
-    InFlight {
-        started_ns: u64,
-        give_up_ns: Option<u64>,
-    },
-    Disabled {
-        until_ns: u64,
-        cause: Fault,
-    },
-    Settling {
-        until_ns: u64,
-        cause: Fault,
-    },
+    /// A measurement is running. `give_up_ns` is set once the chip has been found still busy.
+    InFlight { started_ns: u64, give_up_ns: Option<u64> },
+    /// ENABLE is held low, to reset the chip after `cause`.
+    Disabled { until_ns: u64, cause: Fault },
+    /// ENABLE is high again, and the chip's regulator is settling.
+    Settling { until_ns: u64, cause: Fault },
 }
 
-impl Config {
+impl Tdc7200Config {
     /// How long one measurement takes, if the chip can work like this. No device is touched.
     ///
     /// A reading is at least this old when it is returned, and twice that when the next one is.
     pub fn measurement_ns(&self) -> Result<u64, Error> {
-        Ok(self.setup()?.duration_ns())
+        Ok(self.window()?.duration_ns())
     }
 
-    fn setup(&self) -> Result<Setup, Error> {
+    fn window(&self) -> Result<MeasurementWindow, Error> {
         self.spi.check_clock(MAX_CLOCK_HZ)?;
         self.rod.check()?;
-        Setup::new(self.reference_clock_hz, self.rod.blanking_ns.into(), self.rod.flight_ns())
+        MeasurementWindow::new(self.reference_clock_hz, self.rod.blanking_ns.into(), self.rod.flight_ns())
     }
 }
 
 #[cfg(feature = "fuzz")]
-impl Config {
+impl Tdc7200Config {
     /// The reading in these answers of the chip, if they hold one.
     pub(super) fn decode(&self, answers: &[u8]) -> Option<Reading> {
-        let (setup, (control, rest)) = (self.setup().ok()?, answers.split_first_chunk()?);
-        let _ = (setup.write(), setup.duration_ns(), setup.progress(*control));
-        self.rod.reading(0, setup.echoes(rest.first_chunk()?).ok()?.flights_ps()).ok()
+        let window = self.window().ok()?;
+        let (control, rest) = answers.split_first_chunk()?;
+        let _ = (window.write(), window.duration_ns(), window.progress(*control));
+        self.rod.reading(0, window.echoes(rest.first_chunk()?).ok()?.flights_ps()).ok()
     }
 }
 
@@ -89,29 +85,29 @@ pub struct Tdc7200 {
     spi: Spi,
     enable: Option<Output>,
     rod: Rod,
-    setup: Setup,
-    state: State,
+    window: MeasurementWindow,
+    state: ChipState,
     failures: u8,
 }
 
 impl Tdc7200 {
     /// Opens the SPI device and enables the chip, which takes 4 ms. The chip need not answer yet.
-    pub fn open(config: &Config) -> Result<Self, Error> {
-        let setup = config.setup()?;
+    pub fn open(config: &Tdc7200Config) -> Result<Self, Error> {
+        let window = config.window()?;
         let spi = Spi::open(&config.spi, SpiModeFlags::SPI_MODE_0)?;
         let enable = config.enable.as_ref().map(enable).transpose()?;
-        Ok(Self { spi, enable, rod: config.rod, setup, state: State::Idle, failures: 0 })
+        Ok(Self { spi, enable, rod: config.rod, window, state: ChipState::Idle, failures: 0 })
     }
 
     /// Starts a measurement. The whole setup is written each time, so a chip that lost it needs no
     /// other care. The pulse is fired by the last byte.
     fn start(&mut self, now_ns: u64) -> Result<(), Fault> {
         let mut status = registers::READ_STATUS;
-        self.spi.exchange([&mut self.setup.write(), &mut status, &mut { registers::START }])?;
+        self.spi.exchange([&mut self.window.write(), &mut status, &mut { registers::START }])?;
         // If the old flags stayed and the start was lost too, the old result would pass as new.
         registers::check_cleared(status)?;
         let started_ns = now_ns + self.spi.duration_ns(&registers::START_BYTES);
-        self.state = State::InFlight { started_ns, give_up_ns: None };
+        self.state = ChipState::InFlight { started_ns, give_up_ns: None };
         Ok(())
     }
 
@@ -122,18 +118,19 @@ impl Tdc7200 {
         started_ns: u64,
         give_up_ns: Option<u64>,
     ) -> Result<Option<Reading>, Fault> {
-        let (mut control, mut results) = (registers::READ_CONTROL, registers::READ_RESULTS);
+        let mut control = registers::READ_CONTROL;
+        let mut results = registers::READ_RESULTS;
         self.spi.exchange([&mut control, &mut results])?;
 
-        if self.setup.progress(control)? == Progress::Running {
+        if self.window.progress(control)? == MeasurementProgress::Running {
             // This thread may have been held up before the start reached the chip, so the
             // deadline counts from now, when it surely has.
-            let give_up_ns = give_up_ns.unwrap_or(now_ns + self.setup.duration_ns());
-            self.state = State::InFlight { started_ns, give_up_ns: Some(give_up_ns) };
+            let give_up_ns = give_up_ns.unwrap_or(now_ns + self.window.duration_ns());
+            self.state = ChipState::InFlight { started_ns, give_up_ns: Some(give_up_ns) };
             return if now_ns <= give_up_ns { Ok(None) } else { Err(Fault::Line) };
         }
 
-        let echoes = self.setup.echoes(&results)?;
+        let echoes = self.window.echoes(&results)?;
         self.start(now_ns + self.spi.duration_ns(&registers::COLLECT_BYTES))?;
         self.failures = 0;
         self.rod.reading(started_ns, echoes.flights_ps()).map(Some)
@@ -141,11 +138,11 @@ impl Tdc7200 {
 
     /// Abandons the measurement after the chip or its bus has failed.
     fn recover(&mut self, now_ns: u64, cause: Fault) {
-        self.state = State::Idle;
+        self.state = ChipState::Idle;
         self.failures = self.failures.saturating_add(1);
         if self.failures >= FAILURES_BEFORE_RESET && self.enable.is_some() && self.set_enable(false).is_ok() {
             self.failures = 0;
-            self.state = State::Disabled { until_ns: now_ns + ENABLE_STEP.as_nanos() as u64, cause };
+            self.state = ChipState::Disabled { until_ns: now_ns + ENABLE_STEP.as_nanos() as u64, cause };
         } else {
             // At once, so that one failure costs one measurement. If this fails, the next read tries again.
             let _ = self.start(now_ns + self.spi.duration_ns(&registers::COLLECT_BYTES));
@@ -164,20 +161,22 @@ impl Sensor for Tdc7200 {
 
     fn read(&mut self, now_ns: u64) -> Result<Option<Reading>, Fault> {
         let result = match self.state {
-            State::Disabled { until_ns, cause } | State::Settling { until_ns, cause }
+            ChipState::Disabled { until_ns, cause } | ChipState::Settling { until_ns, cause }
                 if now_ns < until_ns =>
             {
                 return Err(cause);
             }
-            State::Disabled { cause, .. } => {
+            ChipState::Disabled { cause, .. } => {
                 self.set_enable(true)?;
-                self.state = State::Settling { until_ns: now_ns + ENABLE_STEP.as_nanos() as u64, cause };
+                self.state = ChipState::Settling { until_ns: now_ns + ENABLE_STEP.as_nanos() as u64, cause };
                 return Err(cause);
             }
-            State::Idle | State::Settling { .. } => self.start(now_ns).map(|()| None),
+            ChipState::Idle | ChipState::Settling { .. } => self.start(now_ns).map(|()| None),
             // The bus stays quiet during the flight: its edges could couple into the echo.
-            State::InFlight { started_ns, .. } if now_ns < started_ns + self.setup.duration_ns() => Ok(None),
-            State::InFlight { started_ns, give_up_ns } => self.collect(now_ns, started_ns, give_up_ns),
+            ChipState::InFlight { started_ns, .. } if now_ns < started_ns + self.window.duration_ns() => {
+                Ok(None)
+            }
+            ChipState::InFlight { started_ns, give_up_ns } => self.collect(now_ns, started_ns, give_up_ns),
         };
         match result {
             // The chip did its work, and the next measurement is under way.
@@ -192,7 +191,8 @@ impl Sensor for Tdc7200 {
     }
 }
 
-/// The chip resets on a rising edge of ENABLE, and needs one after power-up.
+/// Requests the ENABLE line and gives it a rising edge, which resets the chip. The chip needs one after
+/// power-up.
 fn enable(pin: &Pin) -> Result<Output, Error> {
     let line = Output::open(pin, false)?;
     sleep(ENABLE_STEP);

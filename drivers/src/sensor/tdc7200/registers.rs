@@ -17,11 +17,12 @@ const CONFIG1: u8 = 0x00;
 const CONFIG2: u8 = 0x01;
 const INT_STATUS: u8 = 0x02;
 const TIME1: u8 = 0x10;
-/// CONFIG1 to CLOCK_CNTR_STOP_MASK_L, of 8 bits each.
+/// The number of control registers: CONFIG1 to CLOCK_CNTR_STOP_MASK_L, of 8 bits each.
 const CONTROL_REGISTERS: usize = 10;
-/// TIME1, then CLOCK_COUNTn and TIMEn+1 for five stops, then CALIBRATION1 and 2, of 24 bits each.
+/// The number of result registers: TIME1, then CLOCK_COUNTn and TIMEn+1 for five stops, then CALIBRATION1 and
+/// 2, of 24 bits each.
 const RESULT_REGISTERS: usize = 13;
-/// Below the even parity bit.
+/// The bits of a result register below its even parity bit.
 const RESULT_VALUE: u32 = (1 << 23) - 1;
 
 // CONFIG1. The zeros select rising edges for TRIGG, START and STOP.
@@ -47,7 +48,7 @@ const ALL_STATUS: u8 = 0x1F;
 
 /// The clock counter starts up to a period after START, and a STOP is counted up to a period late.
 const OVERFLOW_MARGIN_CLOCKS: u64 = 2;
-/// Both calibrations, with a period to spare for each.
+/// The clock periods that both calibrations take, with a period to spare for each.
 const CALIBRATION_CLOCKS: u64 = 1 + CALIBRATION2_PERIODS + 2;
 
 /// The ring oscillator's step is 55 ps as a rule. Outside this range the reference clock is not the
@@ -69,13 +70,13 @@ const fn read<const N: usize>(command: u8) -> [u8; N] {
     frame
 }
 
-/// Checks the answer to [`READ_STATUS`] after [`Setup::write`].
+/// Checks the answer to [`READ_STATUS`] after [`MeasurementWindow::write`].
 pub(super) fn check_cleared([_, status]: [u8; 2]) -> Result<(), Fault> {
     if status & INTERRUPTS == 0 { Ok(()) } else { Err(Fault::Line) }
 }
 
 #[derive(Debug, PartialEq, Eq)]
-pub(super) enum Progress {
+pub(super) enum MeasurementProgress {
     Running,
     Ended,
 }
@@ -95,13 +96,13 @@ impl Echoes {
 
 /// When the chip listens for echoes, in periods of its reference clock after START.
 #[derive(Debug)]
-pub(super) struct Setup {
+pub(super) struct MeasurementWindow {
     clock_hz: u64,
     stop_mask: u16,
     overflow: u16,
 }
 
-impl Setup {
+impl MeasurementWindow {
     /// Listens from `from_ns` after START until `until_ns`.
     pub(super) fn new(clock_hz: u32, from_ns: u64, until_ns: u64) -> Result<Self, Error> {
         check_range("the reference clock in Hz", clock_hz, REFERENCE_CLOCKS_HZ)?;
@@ -145,7 +146,7 @@ impl Setup {
 
     /// Decodes the answer to [`READ_CONTROL`]. A stuck line or a chip that was reset shows other
     /// settings than those written.
-    pub(super) fn progress(&self, control: [u8; READ_CONTROL.len()]) -> Result<Progress, Fault> {
+    pub(super) fn progress(&self, control: [u8; READ_CONTROL.len()]) -> Result<MeasurementProgress, Fault> {
         let [_, config1, config2, status, limits @ ..] = control;
         let [_, written_config2, _, written_limits @ ..] = self.write();
         if config1 & !START_MEAS != MODE || config2 != written_config2 || limits != written_limits {
@@ -154,9 +155,9 @@ impl Setup {
             // The ring oscillator runs only to the next edge of the reference clock, so there is none.
             Err(Fault::Device)
         } else if status & INTERRUPTS == 0 {
-            Ok(Progress::Running)
+            Ok(MeasurementProgress::Running)
         } else {
-            Ok(Progress::Ended)
+            Ok(MeasurementProgress::Ended)
         }
     }
 

@@ -23,7 +23,8 @@ pub struct Rod {
     pub length_um: u32,
     /// The damping zone after the stroke. Echoes from beyond it are not heard.
     pub end_zone_um: u32,
-    /// How long the current pulse disturbs the pick-up: from 250, and ending before the stroke starts.
+    /// How long the current pulse disturbs the pick-up: at least 250, and less than the time of flight from
+    /// the start of the stroke.
     pub blanking_ns: u32,
 }
 

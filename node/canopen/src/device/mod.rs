@@ -5,35 +5,36 @@ mod transmit;
 
 use std::rc::Rc;
 
+use encoder_core::outcome::{CloseReason, Outcome, Outcomes, Peer};
 use encoder_core::{Channel, Hardware, Ticket};
 use encoder_wire::can::{BusState, Frame};
 
-use crate::address::Addressing;
+use crate::address::AddressManager;
 use crate::cob::{self, CobId};
-use crate::dictionary::{Access, Dictionary};
-use crate::emergency::{Emergency, Errors, warning_word};
+use crate::dictionary::{Dictionary, DictionaryAccess};
+use crate::emergency::{EmcyProducer, ErrorSet, warning_word};
 use crate::error_control::ErrorControl;
-use crate::lss::Lss;
-use crate::nmt::{Command, Reset};
-use crate::parameters::communication::SYNC_ID;
+use crate::lss::LssSlave;
+use crate::nmt::{NmtCommand, NmtReset};
+use crate::parameters::communication::SYNC_COB_ID;
 use crate::pdo::Tpdo;
-use crate::program::Program;
-use crate::sdo::Server;
-use crate::{Address, BitRate, Bus, Eds, Node, Setup, State, StoredAddress};
+use crate::program::ProgramDownload;
+use crate::sdo::SdoServer;
+use crate::{Address, BitRate, CanBus, DeviceContext, DeviceSetup, Eds, NmtState, Refusal, StoredAddress};
 
-/// How the device stands, for people.
+/// The device's state, for the status and the LEDs.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
-pub struct Summary {
-    /// In force.
+pub struct DeviceSummary {
+    /// The node-ID and the bit rate that are active.
     pub address: Address,
-    /// Its NMT state.
-    pub state: State,
-    /// LSS has it in the configuration state.
+    /// The device's NMT state.
+    pub state: NmtState,
+    /// The LSS slave is in the configuration state.
     pub is_configuring: bool,
     /// The master's heartbeat or guarding has stopped.
     pub has_lost_master: bool,
-    /// 6505h shows a warning.
+    /// Object 6505h, Warnings, has a bit set.
     pub has_warning: bool,
 }
 
@@ -41,83 +42,97 @@ pub struct Summary {
 pub struct Device {
     dictionary: Dictionary,
     eds: Rc<[u8]>,
-    addressing: Addressing,
-    state: State,
+    addressing: AddressManager,
+    state: NmtState,
     /// A reset that waits for the channel to finish a write.
-    reset: Option<Reset>,
-    /// Nothing but LSS may be sent before it.
+    reset: Option<NmtReset>,
+    /// The boot-up message, until the bus has taken it. Nothing but LSS may be sent before it.
     boot_up: Option<Frame>,
-    lss: Lss,
-    sdo: Server,
-    program: Program,
+    lss: LssSlave,
+    sdo: SdoServer,
+    program: ProgramDownload,
     pdos: [Tpdo; 2],
     error_control: ErrorControl,
-    emergency: Emergency,
+    emergency: EmcyProducer,
     bus_state: BusState,
     overrun_until_ns: u64,
     /// The request to forget the stored address, while it is under way.
     forgetting: Option<Ticket>,
+    outcomes: Outcomes<Refusal>,
 }
 
 impl Device {
-    /// It boots at the first [`Device::poll`].
-    pub fn new(setup: &Setup, hardware: &Hardware, stored: StoredAddress) -> Self {
+    /// Makes a device that boots at the first [`Device::poll`]. `stored` is the address that a master has
+    /// stored.
+    pub fn new(setup: &DeviceSetup, hardware: &Hardware, stored: StoredAddress) -> Self {
         let dictionary = Dictionary::new(&setup.product, hardware);
         Self {
             eds: Eds::of(&dictionary, &setup.product, hardware.geometry).text.into_bytes().into(),
             dictionary,
-            addressing: Addressing::new(setup.address, setup.is_address_fixed, setup.can_change_rate, stored),
-            state: State::Initialising,
-            reset: Some(Reset::Communication),
+            addressing: AddressManager::new(
+                setup.address,
+                setup.is_address_fixed,
+                setup.can_change_rate,
+                stored,
+            ),
+            state: NmtState::Initialising,
+            reset: Some(NmtReset::Communication),
             boot_up: None,
-            lss: Lss::new(setup.product.identity()),
-            sdo: Server::new(setup.sdo_timeout_ns),
-            program: Program::default(),
+            lss: LssSlave::new(setup.product.identity()),
+            sdo: SdoServer::new(setup.sdo_timeout_ns),
+            program: ProgramDownload::default(),
             pdos: [0, 1].map(Tpdo::new),
             error_control: ErrorControl::default(),
-            emergency: Emergency::default(),
+            emergency: EmcyProducer::default(),
             bus_state: BusState::Active,
             overrun_until_ns: 0,
             forgetting: None,
+            outcomes: Outcomes::default(),
         }
     }
 
     /// Takes a frame from the bus, and answers it if it can at once.
-    pub fn receive(&mut self, frame: &Frame, node: &mut Node<'_>, bus: &mut dyn Bus) {
-        self.follow(node);
-        let (id, node_id, now_ns) = (frame.id(), self.addressing.active.node_id, node.now_ns);
+    pub fn receive(&mut self, frame: &Frame, node: &mut DeviceContext<'_>, bus: &mut dyn CanBus) {
+        self.apply_parameters(node);
+        let id = frame.id();
+        let node_id = self.addressing.active.node_id;
+        let now_ns = node.now_ns;
         match (id, <[u8; 8]>::try_from(frame.data())) {
             (cob::LSS_REQUEST, Ok(request)) if !self.addressing.is_fixed => {
-                if self.lss.receive(request, &mut self.addressing, now_ns) {
-                    self.ask_for(Reset::Communication);
+                if self.lss.receive(request, &mut self.addressing, &mut self.outcomes, now_ns) {
+                    self.request_reset(NmtReset::Communication);
                 }
             }
-            _ if self.state == State::Initialising => return,
-            (cob::NMT, _) => match Command::parse(frame.data(), node_id) {
-                Some(Command::Enter(state)) => self.enter(state, node),
-                Some(Command::Reset(reset)) => self.ask_for(reset),
+            _ if self.state == NmtState::Initialising => return,
+            (cob::NMT, _) => match NmtCommand::parse(frame.data(), node_id) {
+                Some(NmtCommand::Enter(state)) => self.enter(state, CloseReason::Closed, node),
+                Some(NmtCommand::Reset(reset)) => self.request_reset(reset),
                 None => return,
             },
-            (_, Ok(request)) if id == cob::SDO_REQUEST + u16::from(node_id) && self.state.communicates() => {
+            (_, Ok(request))
+                if id == cob::SDO_REQUEST + u16::from(node_id) && self.state.serves_sdo_and_emcy() =>
+            {
                 let (sdo, mut access) = self.access(node);
-                sdo.receive(request, &mut access, now_ns);
+                let aborted = sdo.receive(request, &mut access, now_ns);
+                self.report(aborted);
             }
             _ => self.receive_other(frame, node),
         }
-        self.settle(node, bus);
+        self.process_and_transmit(node, bus);
     }
 
     /// Runs the timers and sends what is due. Call it after the frames that have come, so that a stall
     /// of this node is not taken for the master's.
-    pub fn poll(&mut self, node: &mut Node<'_>, bus: &mut dyn Bus) {
-        self.follow(node);
+    pub fn poll(&mut self, node: &mut DeviceContext<'_>, bus: &mut dyn CanBus) {
+        self.apply_parameters(node);
         let now_ns = node.now_ns;
         self.poll_forgetting(node);
         self.error_control.poll(now_ns);
         self.pdos.iter_mut().for_each(|pdo| pdo.poll(node.channel, now_ns));
         let (sdo, mut access) = self.access(node);
-        sdo.poll(&mut access, now_ns);
-        self.settle(node, bus);
+        let aborted = sdo.poll(&mut access, now_ns);
+        self.report(aborted);
+        self.process_and_transmit(node, bus);
     }
 
     /// When to poll, if nothing else happens first. Poll also when a write to the store has ended.
@@ -131,37 +146,55 @@ impl Device {
         own.into_iter().chain(self.pdos.iter().map(|pdo| pdo.next_deadline_ns(now_ns))).flatten().min()
     }
 
-    /// The rate that the controller must now be set to, once. The device is silent until it has been told
-    /// the outcome with [`Device::finish_rate_change`].
+    /// The rate that the caller must set the controller to, given once. The device is silent until the caller
+    /// has reported the result with [`Device::finish_rate_change`].
     pub fn take_rate_change(&mut self) -> Option<BitRate> {
         self.addressing.take_rate_change()
     }
 
-    /// Ends the change of rate.
+    /// Ends the change of rate. `is_made` says whether the controller has taken the new rate.
     pub fn finish_rate_change(&mut self, is_made: bool) {
         self.addressing.finish_rate_change(is_made);
     }
 
-    /// How it stands.
-    pub fn summary(&self, channel: &Channel) -> Summary {
-        Summary {
+    /// The oldest outcome that has not been taken yet: an entry to or exit from the NMT state Operational, an
+    /// SDO abort, or an LSS error.
+    pub fn next_outcome(&mut self) -> Option<Outcome<Refusal>> {
+        self.outcomes.pop()
+    }
+
+    /// The device's present state.
+    pub fn summary(&self, channel: &Channel) -> DeviceSummary {
+        DeviceSummary {
             address: self.addressing.active,
             state: self.state,
             is_configuring: self.lss.is_configuring,
-            has_lost_master: self.emergency.active.intersects(Errors::OF_MASTER),
+            has_lost_master: self.emergency.active.intersects(ErrorSet::OF_MASTER),
             has_warning: warning_word(channel.measure().warnings) != 0,
         }
     }
 
-    fn access<'a, 'b>(&'a mut self, node: &'a mut Node<'b>) -> (&'a mut Server, Access<'a, 'b>) {
-        let Self { sdo, dictionary, eds, emergency, addressing, program, state, .. } = self;
-        (sdo, Access { dictionary, eds, node, emergency, addressing, program, state: *state })
+    fn report(&mut self, refusal: Option<Refusal>) {
+        if let Some(refusal) = refusal {
+            self.outcomes.push(Outcome::Refused { peer: Peer::CanMaster, refusal });
+        }
     }
 
-    fn receive_other(&mut self, frame: &Frame, node: &Node<'_>) {
+    /// Lends out the SDO server together with the dictionary that it works on.
+    fn access<'a, 'b>(
+        &'a mut self,
+        node: &'a mut DeviceContext<'b>,
+    ) -> (&'a mut SdoServer, DictionaryAccess<'a, 'b>) {
+        let Self { sdo, dictionary, eds, emergency, addressing, program, state, .. } = self;
+        (sdo, DictionaryAccess { dictionary, eds, node, emergency, addressing, program, state: *state })
+    }
+
+    /// Takes a frame that may be a heartbeat, a guarding request, a SYNC or a remote frame for a PDO.
+    fn receive_other(&mut self, frame: &Frame, node: &DeviceContext<'_>) {
         self.error_control.receive(frame, node.now_ns);
         // A SYNC may carry a counter, which nothing here depends on.
-        let is_sync = frame.id() == CobId(node.channel.active()[&SYNC_ID] as u32).id() && frame.length() <= 1;
+        let is_sync =
+            frame.id() == CobId(node.channel.active()[&SYNC_COB_ID] as u32).id() && frame.length() <= 1;
         for pdo in &mut self.pdos {
             if frame.is_remote() {
                 pdo.remote_request(frame.id());
@@ -171,23 +204,28 @@ impl Device {
         }
     }
 
-    /// Takes up changed parameters, whoever has changed them.
-    fn follow(&mut self, node: &Node<'_>) {
-        let node_id = (self.state == State::Operational).then_some(self.addressing.active.node_id);
-        self.pdos.iter_mut().for_each(|pdo| pdo.follow(node.channel, node_id, node.now_ns));
-        if self.state != State::Initialising {
-            self.error_control.follow(node.channel.active(), node.now_ns);
+    /// Brings the PDOs and error control up to date with their parameters, whoever has changed those.
+    fn apply_parameters(&mut self, node: &DeviceContext<'_>) {
+        let node_id = (self.state == NmtState::Operational).then_some(self.addressing.active.node_id);
+        self.pdos.iter_mut().for_each(|pdo| pdo.apply_parameters(node.channel, node_id, node.now_ns));
+        if self.state != NmtState::Initialising {
+            self.error_control.apply_parameters(node.channel.active(), node.now_ns);
         }
     }
 
-    fn enter(&mut self, state: State, node: &mut Node<'_>) {
-        if std::mem::replace(&mut self.state, state) == state {
-            return;
+    /// Changes the NMT state. `reason` is what is reported if the device thereby leaves Operational.
+    fn enter(&mut self, state: NmtState, reason: CloseReason, node: &mut DeviceContext<'_>) {
+        let peer = Peer::CanMaster;
+        match (std::mem::replace(&mut self.state, state), state) {
+            (old, new) if old == new => return,
+            (NmtState::Operational, _) => self.outcomes.push(Outcome::Closed { peer, reason }),
+            (_, NmtState::Operational) => self.outcomes.push(Outcome::Opened { peer }),
+            _ => {}
         }
-        self.follow(node);
-        if state == State::Operational {
+        self.apply_parameters(node);
+        if state == NmtState::Operational {
             self.pdos.iter_mut().for_each(|pdo| pdo.start(node.channel.active()));
-        } else if !state.communicates() {
+        } else if !state.serves_sdo_and_emcy() {
             let (sdo, mut access) = self.access(node);
             sdo.reset(&mut access);
         }

@@ -3,14 +3,14 @@
 use encoder_core::{Bounds, Geometry, Measurement, Parameter};
 
 use super::Area;
-use super::rule::Rule;
+use super::rule::WriteRule;
 use crate::address::MAX_NODE_ID;
 use crate::cob::CobId;
-use crate::{BitRate, Node};
+use crate::{BitRate, DeviceContext};
 
-/// With CiA 301's numbers for them.
+/// An entry's data type, with the index that CiA 301 gives it. `Text` is VISIBLE_STRING.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Kind {
+pub(crate) enum DataType {
     I16 = 0x03,
     I32 = 0x04,
     U8 = 0x05,
@@ -22,8 +22,8 @@ pub(crate) enum Kind {
     U64 = 0x1B,
 }
 
-impl Kind {
-    /// In bytes, if it is a number.
+impl DataType {
+    /// The size in bytes, if the type is a number.
     pub(crate) fn size(self) -> Option<usize> {
         match self {
             Self::U8 => Some(1),
@@ -38,39 +38,45 @@ impl Kind {
         matches!(self, Self::I16 | Self::I32 | Self::I64)
     }
 
-    /// A number that is too wide gives its low bits.
+    /// The bytes of `value` on the wire. A number that is too wide for the type gives its low bits.
     pub(crate) fn encode(self, value: i128) -> Vec<u8> {
         value.to_le_bytes()[..self.size().unwrap_or(0)].to_vec()
     }
 
-    /// `bytes` has the size of the type.
+    /// The number in `bytes`, which has the size of the type.
     pub(crate) fn decode(self, bytes: &[u8]) -> i128 {
-        let is_negative = self.is_signed() && bytes.last().is_some_and(|byte| byte & 0x80 != 0);
+        let is_negative = self.is_signed() && bytes.last().is_some_and(|byte| byte.cast_signed() < 0);
         bytes.iter().rev().fold(-i128::from(is_negative), |value, &byte| value << 8 | i128::from(byte))
     }
 }
 
 /// What an entry reads, and what writing it does.
-pub(crate) enum Source {
-    /// The same in every unit of this product.
+pub(crate) enum EntrySource {
+    /// A constant that is the same in every unit of this product.
     Fixed(i128),
+    /// A constant text.
     Text(String),
     /// This unit's serial number.
     Serial(u32),
-    /// Follows the measurement, and can be mapped into a PDO.
+    /// A process value: it follows the measurement, and can be mapped into a PDO.
     Process(fn(&Measurement) -> i128),
-    State(fn(&Node<'_>) -> i128),
-    Setting(&'static Parameter, Rule),
+    /// A read-only value that is worked out from the node's state, and cannot be mapped.
+    Computed(fn(&DeviceContext<'_>) -> i128),
+    /// A parameter of the channel, with the rule by which a master reads and writes it.
+    Setting(&'static Parameter, WriteRule),
     /// A parameter that only the board's own services set.
-    Shown(&'static Parameter),
-    /// Writing presets this magnet. The parameter keeps what was written.
+    ReadOnlyParameter(&'static Parameter),
+    /// A preset value. Writing it presets the magnet of this index, and the parameter keeps what was written.
     Preset(usize, &'static Parameter),
+    /// Writing sets the incremental output's zero pulse, K0.
     SetK0,
+    /// A sub-index of 1010h, Store parameters.
     Save(Area),
+    /// A sub-index of 1011h, Restore default parameters.
     Restore(Area),
     ErrorRegister,
     ErrorCount,
-    /// From 0, the newest.
+    /// An entry of 1003h, Pre-defined error field, by its age. The newest error has age 0.
     Error(usize),
     NodeId,
     BitRate,
@@ -80,74 +86,77 @@ pub(crate) enum Source {
 }
 
 /// What an entry holds as delivered.
-pub(crate) enum Initial<'a> {
+pub(crate) enum DefaultValue<'a> {
     Number(i128),
     PlusNodeId(i128),
     Text(&'a str),
 }
 
+/// One sub-index of an object. A VAR object has a single entry.
 pub(crate) struct Entry {
-    pub(crate) sub: u8,
+    pub(crate) sub_index: u8,
     pub(crate) name: String,
-    pub(crate) kind: Kind,
-    pub(crate) source: Source,
+    pub(crate) data_type: DataType,
+    pub(crate) source: EntrySource,
 }
 
-/// 1010h and 1011h: the device saves and restores on command.
+/// What 1010h and 1011h read as: the device saves and restores parameters on command.
 pub(super) const ON_COMMAND: i128 = 1;
 
 impl Entry {
-    /// In an EDS's words.
+    /// The entry's AccessType, as an EDS writes it.
     pub(crate) fn access(&self) -> &'static str {
         match self.source {
-            Source::Text(_) => "const",
-            Source::ProgramData => "wo",
+            EntrySource::Text(_) => "const",
+            EntrySource::ProgramData => "wo",
             _ if self.is_writable() => "rw",
             _ => "ro",
         }
     }
 
     pub(crate) fn is_writable(&self) -> bool {
-        use Source::*;
+        use EntrySource::*;
         match self.source {
             Setting(..) | Preset(..) | SetK0 | Save(_) | Restore(_) | ErrorCount => true,
             NodeId | BitRate | ProgramData | ProgramControl => true,
-            Fixed(_) | Text(_) | Serial(_) | Process(_) | State(_) | Shown(_) => false,
+            Fixed(_) | Text(_) | Serial(_) | Process(_) | Computed(_) | ReadOnlyParameter(_) => false,
             ErrorRegister | Error(_) | Eds => false,
         }
     }
 
     pub(super) fn parameter(&self) -> Option<&'static Parameter> {
         match self.source {
-            Source::Setting(parameter, _) | Source::Shown(parameter) | Source::Preset(_, parameter) => {
-                Some(parameter)
-            }
+            EntrySource::Setting(parameter, _)
+            | EntrySource::ReadOnlyParameter(parameter)
+            | EntrySource::Preset(_, parameter) => Some(parameter),
             _ => None,
         }
     }
 
-    /// `None` if it depends on the unit or the moment.
-    pub(crate) fn initial(&self, geometry: Geometry) -> Option<Initial<'_>> {
+    /// The entry's value as delivered. `None` if that depends on the unit or the moment.
+    pub(crate) fn default_value(&self, geometry: Geometry) -> Option<DefaultValue<'_>> {
         let default = self.parameter().map(|parameter| parameter.default.resolve(geometry));
         Some(match &self.source {
-            Source::Fixed(value) => Initial::Number(*value),
-            Source::Text(text) => Initial::Text(text),
-            Source::Setting(_, Rule::Text) => Initial::Text(""),
-            Source::Setting(_, Rule::Id { .. }) => Initial::PlusNodeId(default? & !CobId::PLUS_NODE_ID),
-            Source::Setting(_, rule) => Initial::Number(rule.shown(default?, 0)),
-            Source::Save(_) | Source::Restore(_) => Initial::Number(ON_COMMAND),
-            Source::SetK0 | Source::ErrorCount => Initial::Number(0),
-            Source::NodeId => Initial::PlusNodeId(0),
-            _ => Initial::Number(default?),
+            EntrySource::Fixed(value) => DefaultValue::Number(*value),
+            EntrySource::Text(text) => DefaultValue::Text(text),
+            EntrySource::Setting(_, WriteRule::Text) => DefaultValue::Text(""),
+            EntrySource::Setting(_, WriteRule::Id { .. }) => {
+                DefaultValue::PlusNodeId(default? & !CobId::PLUS_NODE_ID)
+            }
+            EntrySource::Setting(_, rule) => DefaultValue::Number(rule.shown(default?, 0)),
+            EntrySource::Save(_) | EntrySource::Restore(_) => DefaultValue::Number(ON_COMMAND),
+            EntrySource::SetK0 | EntrySource::ErrorCount => DefaultValue::Number(0),
+            EntrySource::NodeId => DefaultValue::PlusNodeId(0),
+            _ => DefaultValue::Number(default?),
         })
     }
 
-    /// Only where they never change, and every value between them is taken.
+    /// The entry's lowest and highest value. `None` if they can change, or a value between them is refused.
     pub(crate) fn limits(&self, geometry: Geometry) -> Option<Bounds> {
         match &self.source {
-            Source::Setting(parameter, rule) => rule.limits(parameter, geometry),
-            Source::NodeId => Some(Bounds { low: 1, high: MAX_NODE_ID.into() }),
-            Source::BitRate => Some(Bounds { low: 0, high: BitRate::ALL.len() as i128 - 1 }),
+            EntrySource::Setting(parameter, rule) => rule.limits(parameter, geometry),
+            EntrySource::NodeId => Some(Bounds { low: 1, high: MAX_NODE_ID.into() }),
+            EntrySource::BitRate => Some(Bounds { low: 0, high: BitRate::ALL.len() as i128 - 1 }),
             _ => None,
         }
     }

@@ -7,31 +7,31 @@ use encoder_core::outputs::{
 use encoder_core::{Geometry, Hardware};
 use encoder_wire::can::MAX_ID;
 
-use super::Kind::{I32, Text, U8, U16, U32};
-use super::Source::{Fixed, Process, Setting};
-use super::profile::position_kinds;
-use super::rule::Mode::Gear;
-use super::rule::Rule::{self, Plain, Scaling, Within};
-use super::{Object, Source, single, variable};
+use super::DataType::{I32, Text, U8, U16, U32};
+use super::EntrySource::{Fixed, Process, Setting};
+use super::profile::position_types;
+use super::rule::ScalingMode::Gear;
+use super::rule::WriteRule::{self, Plain, Scaling, Within};
+use super::{EntrySource, Object, single, variable};
 use crate::Product;
 use crate::parameters::communication::{
-    BOOT_UP_ID, CHANGE_FACTOR, CHANGE_HYSTERESIS, NO_BOOT_UP, SEND_AT_START,
+    BOOT_UP_COB_ID, CHANGE_FACTOR, CHANGE_HYSTERESIS, NO_BOOT_UP, SEND_AT_START,
 };
 use crate::parameters::rotary::*;
 use crate::parameters::{SPEED_WINDOW, display, linear};
 
 pub(super) fn objects(product: &Product, hardware: &Hardware) -> Vec<Object> {
-    let boot_up = Rule::Bits { free: NO_BOOT_UP | i128::from(MAX_ID), fixed: 0 };
-    let (position, _) = position_kinds(hardware.geometry);
+    let boot_up = WriteRule::Bits { free: NO_BOOT_UP | i128::from(MAX_ID), fixed: 0 };
+    let position = position_types(hardware.geometry).narrow;
     let mut objects = vec![
         variable(0x2008, "Speed integration time", U16, Setting(&SPEED_WINDOW, Plain)),
         single(0x200A, "Speed value INT32", I32, Process(|measurement| measurement.speed.into())),
         variable(0x2010, "Change of state factor", U8, Setting(&CHANGE_FACTOR, Plain)),
         variable(0x2011, "Change of state hysteresis", U8, Setting(&CHANGE_HYSTERESIS, Plain)),
-        variable(0x2100, "COB-ID boot-up message", U16, Setting(&BOOT_UP_ID, boot_up)),
+        variable(0x2100, "COB-ID boot-up message", U16, Setting(&BOOT_UP_COB_ID, boot_up)),
         variable(0x2101, "Send PDO at node start", U8, Setting(&SEND_AT_START, Plain)),
-        variable(0x2110, "LSS node-ID", U8, Source::NodeId),
-        variable(0x2111, "LSS bit timing", U8, Source::BitRate),
+        variable(0x2110, "LSS node-ID", U8, EntrySource::NodeId),
+        variable(0x2111, "LSS bit timing", U8, EntrySource::BitRate),
         variable(0x2500, "SSI output available", U8, Fixed(hardware.ssi.into())),
         variable(0x2501, "SSI output data", U8, Setting(&SSI_DATA, Plain)),
         variable(0x2502, "SSI output code", U8, Setting(&SSI_CODE, Plain)),
@@ -44,8 +44,8 @@ pub(super) fn objects(product: &Product, hardware: &Hardware) -> Vec<Object> {
         variable(0x2530, "Display available", U8, Fixed(product.has_display.into())),
         variable(0x2535, "Display control", U8, Setting(&display::CONTROL, Plain)),
         variable(0x2536, "Display data numeric", I32, Setting(&display::NUMBER, Plain)),
-        variable(0x2537, "Display data ASCII", Text, Setting(&display::TEXT, Rule::Text)),
-        variable(0x2538, "Display status", U8, Source::Shown(&display::STATUS)),
+        variable(0x2537, "Display data ASCII", Text, Setting(&display::TEXT, WriteRule::Text)),
+        variable(0x2538, "Display status", U8, EntrySource::ReadOnlyParameter(&display::STATUS)),
     ];
     objects.extend((1..).zip(&display::BUTTONS).map(|(number, button)| {
         variable(0x2530 + number, format!("Display button {number} function"), U8, Setting(button, Plain))
@@ -63,7 +63,12 @@ fn rotary_objects() -> Vec<Object> {
     vec![
         variable(0x2000, "Mode selection", U16, Setting(&SCALING, Plain)),
         variable(0x2001, "Gear mode operating parameters", U16, Setting(&GEAR_DIRECTION, Scaling(Gear))),
-        variable(0x2002, "Gear mode total measuring range", U32, Setting(&GEAR_RANGE, Rule::Range(Gear))),
+        variable(
+            0x2002,
+            "Gear mode total measuring range",
+            U32,
+            Setting(&GEAR_RANGE, WriteRule::Range(Gear)),
+        ),
         variable(0x2003, "Revolutions numerator", U32, Setting(&GEAR_NUMERATOR, Scaling(Gear))),
         variable(0x2004, "Revolutions denominator", U32, Setting(&GEAR_DENOMINATOR, Scaling(Gear))),
         variable(0x2005, "Speed unit", U16, Setting(&SPEED_UNIT, Plain)),
@@ -73,6 +78,6 @@ fn rotary_objects() -> Vec<Object> {
         variable(0x2523, "Incremental output K0 condition", U8, Setting(&K0_CONDITION, Plain)),
         variable(0x2524, "Incremental output level", U8, Setting(&LEVEL, Plain)),
         variable(0x2525, "Incremental output K0 length", U8, Setting(&K0_LENGTH, Plain)),
-        variable(0x2526, "Incremental output set K0", U32, Source::SetK0),
+        variable(0x2526, "Incremental output set K0", U32, EntrySource::SetK0),
     ]
 }

@@ -1,4 +1,5 @@
-//! The object dictionary. Requests, PDOs, the EDS and the reference in the manual all come from it.
+//! The object dictionary. SDO access, PDO mapping, the EDS and the reference page in `docs/` all come from
+//! it.
 
 mod access;
 mod communication;
@@ -8,62 +9,67 @@ mod profile;
 #[cfg(test)]
 mod reference;
 mod rule;
+mod write;
 
 use std::ops::RangeInclusive;
 
-pub(crate) use access::Access;
+pub(crate) use access::DictionaryAccess;
 use encoder_core::{Channel, Hardware, Measurement, Parameter};
-pub(crate) use entry::{Entry, Initial, Kind, Source};
+pub(crate) use entry::{DataType, DefaultValue, Entry, EntrySource};
 
 use crate::Product;
-use crate::abort::Abort;
-use crate::sdo::Key;
+use crate::abort::AbortReason;
+use crate::multiplexer::Multiplexer;
 
-/// With CiA 301's object codes.
+/// An object's object code in CiA 301: VAR, ARRAY or RECORD.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Shape {
+pub(crate) enum ObjectCode {
     Variable = 7,
     Array = 8,
     Record = 9,
 }
 
+/// One index of the dictionary, with its entries.
 pub(crate) struct Object {
     pub(crate) index: u16,
     pub(crate) name: String,
-    pub(crate) shape: Shape,
+    pub(crate) object_code: ObjectCode,
     pub(crate) entries: Vec<Entry>,
 }
 
-fn entry(sub: u8, name: impl Into<String>, kind: Kind, source: Source) -> Entry {
-    Entry { sub, name: name.into(), kind, source }
+fn entry(sub_index: u8, name: impl Into<String>, data_type: DataType, source: EntrySource) -> Entry {
+    Entry { sub_index, name: name.into(), data_type, source }
 }
 
-fn variable(index: u16, name: impl Into<String>, kind: Kind, source: Source) -> Object {
-    let only = entry(0, name, kind, source);
-    Object { index, name: only.name.clone(), shape: Shape::Variable, entries: vec![only] }
+fn variable(index: u16, name: impl Into<String>, data_type: DataType, source: EntrySource) -> Object {
+    let only = entry(0, name, data_type, source);
+    Object { index, name: only.name.clone(), object_code: ObjectCode::Variable, entries: vec![only] }
 }
 
-/// Sub-index 0 gives the highest one, unless `entries` has it.
+/// An ARRAY or a RECORD. Its sub-index 0 gives the highest sub-index, unless `entries` has a sub-index 0.
 fn group(
     index: u16,
     name: impl Into<String>,
-    shape: Shape,
+    object_code: ObjectCode,
     entries: impl IntoIterator<Item = Entry>,
 ) -> Object {
     let mut entries = Vec::from_iter(entries);
-    if entries.iter().all(|entry| entry.sub != 0) {
-        let highest = entries.last().map_or(0, |entry| entry.sub);
-        entries.insert(0, entry(0, "Highest sub-index supported", Kind::U8, Source::Fixed(highest.into())));
+    if entries.iter().all(|entry| entry.sub_index != 0) {
+        let highest = entries.last().map_or(0, |entry| entry.sub_index);
+        entries.insert(
+            0,
+            entry(0, "Highest sub-index supported", DataType::U8, EntrySource::Fixed(highest.into())),
+        );
     }
-    Object { index, name: name.into(), shape, entries }
+    Object { index, name: name.into(), object_code, entries }
 }
 
 /// An array with one member, for the one sensor or the one program.
-fn single(index: u16, name: &str, kind: Kind, source: Source) -> Object {
-    group(index, name, Shape::Array, [entry(1, format!("{name} 1"), kind, source)])
+fn single(index: u16, name: &str, data_type: DataType, source: EntrySource) -> Object {
+    group(index, name, ObjectCode::Array, [entry(1, format!("{name} 1"), data_type, source)])
 }
 
-/// The objects that are saved and restored together.
+/// A part of the dictionary whose objects are saved and restored together.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Area {
     All,
@@ -85,13 +91,14 @@ impl Area {
 
 /// An object as a PDO carries it.
 #[derive(Clone, Copy)]
-pub(crate) struct Mapped {
+pub(crate) struct MappedObject {
+    /// The object's size in bytes.
     pub(crate) size: usize,
     pub(crate) value: fn(&Measurement) -> i128,
 }
 
 pub(crate) struct Dictionary {
-    /// In rising order.
+    /// The objects in rising order of index.
     pub(crate) objects: Vec<Object>,
 }
 
@@ -104,23 +111,28 @@ impl Dictionary {
         Self { objects }
     }
 
-    pub(crate) fn find(&self, key: Key) -> Result<&Entry, Abort> {
-        let found = self.objects.binary_search_by_key(&key.index, |object| object.index);
-        let object = &self.objects[found.map_err(|_| Abort::NoObject)?];
-        object.entries.iter().find(|entry| entry.sub == key.sub).ok_or(Abort::NoSubIndex)
+    pub(crate) fn find(&self, multiplexer: Multiplexer) -> Result<&Entry, AbortReason> {
+        let found = self.objects.binary_search_by_key(&multiplexer.index, |object| object.index);
+        let object = &self.objects[found.map_err(|_| AbortReason::NoObject)?];
+        object
+            .entries
+            .iter()
+            .find(|entry| entry.sub_index == multiplexer.sub_index)
+            .ok_or(AbortReason::NoSubIndex)
     }
 
     /// The object that a mapping entry names by its index, sub-index and length in bits.
-    pub(crate) fn mapped(&self, mapping: i128) -> Result<Mapped, Abort> {
-        let key = Key { index: (mapping >> 16) as u16, sub: (mapping >> 8) as u8 };
+    pub(crate) fn mapped(&self, mapping: i128) -> Result<MappedObject, AbortReason> {
+        let mapping = mapping as u32;
+        let multiplexer = Multiplexer::of_mapping(mapping);
         let size = usize::from(mapping as u8) / 8;
-        match self.find(key) {
-            Ok(&Entry { kind, source: Source::Process(value), .. })
-                if kind.size() == Some(size) && mapping % 8 == 0 =>
+        match self.find(multiplexer) {
+            Ok(&Entry { data_type, source: EntrySource::Process(value), .. })
+                if data_type.size() == Some(size) && mapping.is_multiple_of(8) =>
             {
-                Ok(Mapped { size, value })
+                Ok(MappedObject { size, value })
             }
-            _ => Err(Abort::NotMappable),
+            _ => Err(AbortReason::NotMappable { mapping }),
         }
     }
 

@@ -2,7 +2,7 @@
 
 use encoder_core::{Effect, Geometry, Hardware, Shaft};
 
-use super::{Dictionary, Entry, Initial, Object, Shape, Source};
+use super::{DefaultValue, Dictionary, Entry, EntrySource, Object, ObjectCode};
 use crate::Product;
 
 const MARK: &str = "<!-- Generated from the dictionary: UPDATE_DOCS=1 cargo test -p encoder-canopen -->\n";
@@ -10,34 +10,36 @@ const HEAD: &str =
     "| object | name | type | access | default | limits | parameter |\n|---|---|---|---|---|---|---|\n";
 
 fn row(object: &Object, entry: &Entry, geometry: Geometry) -> String {
-    let (place, name) = match object.shape {
-        Shape::Variable => (format!("{:04X}h", object.index), entry.name.clone()),
+    let (place, name) = match object.object_code {
+        ObjectCode::Variable => (format!("{:04X}h", object.index), entry.name.clone()),
         _ if entry.name.starts_with(&object.name) => {
-            (format!("{:04X}h:{}", object.index, entry.sub), object.name.clone())
+            (format!("{:04X}h:{}", object.index, entry.sub_index), object.name.clone())
         }
-        _ => (format!("{:04X}h:{}", object.index, entry.sub), format!("{}: {}", object.name, entry.name)),
+        _ => {
+            (format!("{:04X}h:{}", object.index, entry.sub_index), format!("{}: {}", object.name, entry.name))
+        }
     };
     let limits = entry.limits(geometry);
-    let default = match entry.initial(geometry) {
+    let default = match entry.default_value(geometry) {
         // These follow the release and the configuration.
         _ if matches!(object.index, 0x1008..=0x100A | 0x1018 | 0x6507) => String::new(),
-        Some(Initial::Number(value))
+        Some(DefaultValue::Number(value))
             if limits.is_none() && value > 127 && object.index != 0x6501 && object.index != 0x6502 =>
         {
             format!("{value:X}h")
         }
-        Some(Initial::Number(value)) => value.to_string(),
-        Some(Initial::PlusNodeId(0)) => "node id".into(),
-        Some(Initial::PlusNodeId(base)) => format!("{base:X}h + node id"),
-        Some(Initial::Text(_)) | None => String::new(),
+        Some(DefaultValue::Number(value)) => value.to_string(),
+        Some(DefaultValue::PlusNodeId(0)) => "node id".into(),
+        Some(DefaultValue::PlusNodeId(base)) => format!("{base:X}h + node id"),
+        Some(DefaultValue::Text(_)) | None => String::new(),
     };
     let limits = limits.map_or(String::new(), |limits| format!("{} to {}", limits.low, limits.high));
     let parameter = entry.parameter().filter(|parameter| parameter.effect != Effect::Recorded);
     let parameter = parameter.map_or(String::new(), |parameter| format!("`{}`", parameter.name));
-    let mappable = if matches!(entry.source, Source::Process(_)) { ", PDO" } else { "" };
+    let mappable = if matches!(entry.source, EntrySource::Process(_)) { ", PDO" } else { "" };
     format!(
         "| {place} | {name} | {:?} | {}{mappable} | {default} | {limits} | {parameter} |\n",
-        entry.kind,
+        entry.data_type,
         entry.access()
     )
 }
@@ -56,10 +58,10 @@ fn rows(geometry: Geometry) -> Vec<String> {
     };
     let dictionary = Dictionary::new(&product, &Hardware::new(geometry));
     assert!(dictionary.objects.is_sorted_by(|a, b| a.index < b.index), "an index is used twice");
-    let is_shown = |object: &Object, entry: &Entry| match (object.shape, entry.sub) {
-        (Shape::Variable, _) => true,
+    let is_shown = |object: &Object, entry: &Entry| match (object.object_code, entry.sub_index) {
+        (ObjectCode::Variable, _) => true,
         (_, 0) => entry.is_writable(),
-        (_, sub) => sub == 1 || object.entries.len() <= 5,
+        (_, sub_index) => sub_index == 1 || object.entries.len() <= 5,
     };
     let entries =
         dictionary.objects.iter().flat_map(|object| object.entries.iter().map(move |entry| (object, entry)));

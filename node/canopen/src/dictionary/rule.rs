@@ -4,56 +4,61 @@ use encoder_core::delivery::MIN_RANGE;
 use encoder_core::{Allowed, Bounds, Channel, Geometry, Parameter, Scale};
 
 use super::Dictionary;
-use crate::abort::Abort;
+use crate::abort::AbortReason;
 use crate::cob::CobId;
-use crate::parameters::communication::{MAX_PDO_SIZE, Pdo, Transmission};
+use crate::parameters::communication::{MAX_PDO_SIZE, TpdoParameters, TransmissionType};
 use crate::parameters::rotary::SCALING;
 use crate::parameters::{WORK_AREA_HIGH, WORK_AREA_LOW};
 
-/// 6000h and 6500h: scaling is on.
+/// The bit "scaling function control" of 6000h and 6500h.
 pub(super) const SCALING_ON: i128 = 1 << 2;
-/// One more than 32 bits hold. A measuring range writes it as 0.
+/// A measuring range of one step more than 32 bits hold. A master writes and reads it as 0.
 const FULL_RANGE: i128 = 1 << 32;
 
-/// The values of 2000h.
+/// The values of 2000h, Mode selection: CiA 406's scaling, or TR's gear.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Mode {
+pub(crate) enum ScalingMode {
     Standard = 0,
     Gear = 1,
 }
 
+/// How an entry shows its parameter, and what a master may write to it.
 #[derive(Debug, Clone, Copy)]
-pub(crate) enum Rule {
+pub(crate) enum WriteRule {
+    /// The entry is the parameter as it is.
     Plain,
-    /// Stored as it is written.
-    Kept,
+    /// A write is stored without waiting for 1010h.
+    StoredAtOnce,
+    /// The parameter holds a packed text.
     Text,
-    /// This encoder offers less of the parameter.
+    /// The entry takes only the values from the first to the second, though the parameter has more.
     Within(i128, i128),
     /// The bits in `free` may be set or not, and all others are as in `fixed`.
-    Bits {
-        free: i128,
-        fixed: i128,
-    },
-    /// Written only in its mode, like the next two.
-    Scaling(Mode),
-    Range(Mode),
-    /// The direction in this bit, beside [`SCALING_ON`].
-    Direction(u8, Option<Mode>),
+    Bits { free: i128, fixed: i128 },
+    /// A scaling parameter, which a master may write only while 2000h selects this mode.
+    Scaling(ScalingMode),
+    /// A total measuring range, which a master may write only while 2000h selects this mode.
+    Range(ScalingMode),
+    /// Operating parameters, with the direction in this bit beside [`SCALING_ON`]. With a mode, a master may
+    /// write them only while 2000h selects it.
+    Direction(u8, Option<ScalingMode>),
+    /// A work area limit, which may not cross the other limit.
     WorkArea,
+    /// The COB-ID of SYNC.
     SyncId,
-    /// A COB-ID with these flags, predefined as `base` and the node id.
-    Id {
-        base: u16,
-        flags: u32,
-    },
-    Transmission,
-    InhibitTime(&'static Pdo),
-    MappedCount(&'static Pdo),
-    Mapping(&'static Pdo),
+    /// A COB-ID that may have these `flags`, and is pre-defined as `base` plus the node-ID.
+    Id { base: u16, flags: u32 },
+    /// A PDO's transmission type.
+    TransmissionType,
+    /// This PDO's inhibit time, which changes only while the PDO is invalid.
+    InhibitTime(&'static TpdoParameters),
+    /// Sub-index 0 of this PDO's mapping parameter.
+    MappedCount(&'static TpdoParameters),
+    /// One mapped object of this PDO.
+    Mapping(&'static TpdoParameters),
 }
 
-impl Rule {
+impl WriteRule {
     /// What a master reads for the parameter's value.
     pub(super) fn shown(self, value: i128, node_id: u8) -> i128 {
         match self {
@@ -70,18 +75,22 @@ impl Rule {
         match (self, parameter.allowed) {
             (Self::Within(low, high), _) => Some(Bounds { low, high }),
             (Self::Range(_), _) => Some(Bounds { low: MIN_RANGE, high: FULL_RANGE - 1 }),
-            (Self::Plain | Self::Kept | Self::Scaling(_) | Self::InhibitTime(_), allowed) => match allowed {
-                Allowed::Range(..) => Some(own),
-                Allowed::Choice(choices) => (own.high - own.low + 1 == choices.len() as i128).then_some(own),
-                Allowed::Position => None,
-            },
+            (Self::Plain | Self::StoredAtOnce | Self::Scaling(_) | Self::InhibitTime(_), allowed) => {
+                match allowed {
+                    Allowed::Range(..) => Some(own),
+                    Allowed::Choice(choices) => {
+                        (own.high - own.low + 1 == choices.len() as i128).then_some(own)
+                    }
+                    Allowed::Position => None,
+                }
+            }
             _ => None,
         }
     }
 }
 
 /// A master's write to a parameter.
-pub(super) struct Write<'a> {
+pub(super) struct ParameterWrite<'a> {
     pub(super) parameter: &'static Parameter,
     pub(super) value: i128,
     pub(super) channel: &'a Channel,
@@ -89,64 +98,76 @@ pub(super) struct Write<'a> {
     pub(super) node_id: u8,
 }
 
-pub(super) fn check_limits(value: i128, limits: Option<Bounds>) -> Result<(), Abort> {
+pub(super) fn check_limits(value: i128, limits: Option<Bounds>) -> Result<(), AbortReason> {
     let Bounds { low, high } = limits.unwrap_or(Bounds::NONE);
-    Abort::TooLow.unless(value >= low).and(Abort::TooHigh.unless(value <= high))
+    AbortReason::TooLow { value, low }.unless(value >= low)?;
+    AbortReason::TooHigh { value, high }.unless(value <= high)
 }
 
-impl Write<'_> {
-    /// The parameter's new value. The channel has the last word on it.
-    pub(super) fn judge(&self, rule: Rule) -> Result<i128, Abort> {
-        let (value, active) = (self.value, self.channel.active());
-        if let Rule::Scaling(mode) | Rule::Range(mode) | Rule::Direction(_, Some(mode)) = rule {
-            Abort::LocalControl.unless(active[&SCALING] == mode as i128)?;
+impl ParameterWrite<'_> {
+    /// Checks the write against `rule`, and returns the parameter's new value. The channel may still refuse
+    /// that value.
+    pub(super) fn check(&self, rule: WriteRule) -> Result<i128, AbortReason> {
+        let value = self.value;
+        let active = self.channel.active();
+        if let WriteRule::Scaling(mode) | WriteRule::Range(mode) | WriteRule::Direction(_, Some(mode)) = rule
+        {
+            AbortReason::OtherScalingMode.unless(active[&SCALING] == mode as i128)?;
         }
-        if matches!(rule, Rule::Range(_)) && value == 0 {
+        if matches!(rule, WriteRule::Range(_)) && value == 0 {
             return Ok(FULL_RANGE);
         }
         check_limits(value, rule.limits(self.parameter, self.channel.hardware().geometry))?;
         let cob_id = CobId(value as u32);
         match rule {
-            Rule::Bits { free, fixed } => Abort::Invalid.unless(value & !free == fixed)?,
+            WriteRule::Bits { free, fixed } => {
+                AbortReason::InvalidValue { value }.unless(value & !free == fixed)?
+            }
             // Scaling cannot be switched off, and programs write its bit either way.
-            Rule::Direction(bit, _) => {
-                return Abort::Invalid
+            WriteRule::Direction(bit, _) => {
+                return AbortReason::InvalidValue { value }
                     .unless(value & !(1 << bit | SCALING_ON) == 0)
                     .map(|()| value >> bit & 1);
             }
-            Rule::WorkArea => return self.work_area_limit(),
-            Rule::SyncId => cob_id.check_bits(CobId::OFF).and(cob_id.check_free())?,
-            Rule::Id { base, flags } => {
+            WriteRule::WorkArea => return self.work_area_limit(),
+            WriteRule::SyncId => cob_id.check_bits(CobId::INVALID).and(cob_id.check_unrestricted())?,
+            WriteRule::Id { base, flags } => {
                 cob_id.check_bits(flags)?;
-                cob_id.check_after(CobId::from_parameter(active[self.parameter], self.node_id))?;
+                cob_id.check_change_from(CobId::from_parameter(active[self.parameter], self.node_id))?;
                 return Ok(cob_id.to_parameter(base, self.node_id));
             }
-            Rule::Transmission => Abort::Invalid.unless(Transmission::new(value).is_some())?,
-            Rule::InhibitTime(pdo) => {
-                Abort::Invalid.unless(self.is_off(pdo) || value == active[self.parameter])?
+            WriteRule::TransmissionType => {
+                AbortReason::InvalidValue { value }.unless(TransmissionType::new(value).is_some())?
             }
-            Rule::MappedCount(pdo) => {
-                Abort::DeviceState.unless(self.is_off(pdo))?;
-                let mapping = pdo.mapping.get(..value as usize).ok_or(Abort::PdoLength)?;
+            WriteRule::InhibitTime(pdo) => AbortReason::InhibitTimeOfValidPdo
+                .unless(self.is_invalid(pdo) || value == active[self.parameter])?,
+            WriteRule::MappedCount(pdo) => {
+                AbortReason::MappingInUse.unless(self.is_invalid(pdo))?;
+                let mapping = pdo.mapping.get(..value as usize).ok_or(AbortReason::PdoLength)?;
                 let sizes = mapping.iter().map(|entry| Ok(self.dictionary.mapped(active[entry])?.size));
-                Abort::PdoLength.unless(sizes.sum::<Result<usize, Abort>>()? <= MAX_PDO_SIZE)?;
+                AbortReason::PdoLength.unless(sizes.sum::<Result<usize, AbortReason>>()? <= MAX_PDO_SIZE)?;
             }
-            Rule::Mapping(pdo) => {
-                Abort::DeviceState.unless(self.is_off(pdo) && active[&pdo.mapped] == 0)?;
+            WriteRule::Mapping(pdo) => {
+                AbortReason::MappingInUse.unless(self.is_invalid(pdo) && active[&pdo.mapped] == 0)?;
                 if value != 0 {
                     self.dictionary.mapped(value)?;
                 }
             }
-            Rule::Plain | Rule::Kept | Rule::Text | Rule::Within(..) | Rule::Scaling(_) | Rule::Range(_) => {}
+            WriteRule::Plain
+            | WriteRule::StoredAtOnce
+            | WriteRule::Text
+            | WriteRule::Within(..)
+            | WriteRule::Scaling(_)
+            | WriteRule::Range(_) => {}
         }
         Ok(value)
     }
 
-    fn is_off(&self, pdo: &Pdo) -> bool {
+    fn is_invalid(&self, pdo: &TpdoParameters) -> bool {
         CobId::from_parameter(self.channel.active()[&pdo.cob_id], self.node_id).in_use().is_none()
     }
 
-    fn work_area_limit(&self) -> Result<i128, Abort> {
+    fn work_area_limit(&self) -> Result<i128, AbortReason> {
         // The field is signed, but a shaft's range can need all of its 32 bits.
         let unsigned = self.value.rem_euclid(FULL_RANGE);
         let value = match self.channel.calibration().settings().scale {
@@ -154,7 +175,8 @@ impl Write<'_> {
             _ => self.value,
         };
         // From equal limits, which are no work area yet, either may be written first.
-        let (low, high) = (self.channel.active()[&WORK_AREA_LOW], self.channel.active()[&WORK_AREA_HIGH]);
+        let low = self.channel.active()[&WORK_AREA_LOW];
+        let high = self.channel.active()[&WORK_AREA_HIGH];
         let room = match *self.parameter == WORK_AREA_LOW {
             true => Bounds { high, ..Bounds::NONE },
             false => Bounds { low, ..Bounds::NONE },

@@ -2,7 +2,7 @@
 
 use encoder_core::Amount::{Fixed, OfSensor};
 use encoder_core::Effect::Immediate;
-use encoder_core::delivery::{DELIVERED_RANGE, MIN_RANGE, delivered};
+use encoder_core::delivery::{DELIVERED_RANGE, MIN_RANGE, delivered_revolutions, delivered_steps};
 use encoder_core::{
     Allowed, Amount, Direction, Gear, Geometry, MILLISECOND_NS, Parameter, Profile, SECOND_NS, Scale,
     Settings, SpeedUnit, Unused, Values,
@@ -10,6 +10,7 @@ use encoder_core::{
 
 use super::{common_parameters, common_settings};
 
+// Values of 2005h, Speed unit.
 const STEPS_PER_MS: i128 = 100;
 const STEPS_PER_SECOND: i128 = 103;
 const RPM: i128 = 200;
@@ -19,7 +20,8 @@ const fn setting(name: &'static str, low: i128, high: Amount, default: Amount) -
     Parameter::new(name, Allowed::Range(low, high), default).with_effect(Immediate)
 }
 
-/// The bus sets up to 2^32 steps. The command line goes further, for the 64-bit position.
+/// A total measuring range. The bus sets up to 2^32 steps. The command line goes further, for the 64-bit
+/// position.
 const fn range(name: &'static str) -> Parameter {
     setting(name, MIN_RANGE, Fixed(u64::MAX as i128), DELIVERED_RANGE)
 }
@@ -34,14 +36,17 @@ pub(crate) static DIRECTION: Parameter = direction("direction");
 pub(crate) static STEPS_PER_REVOLUTION: Parameter = setting(
     "steps_per_revolution",
     1,
-    OfSensor(|geometry| geometry.steps_and_revolutions((u32::MAX.into(), 1)).0),
-    OfSensor(|geometry| delivered(geometry).0),
+    OfSensor(|geometry| {
+        let (steps, _revolutions) = geometry.steps_and_revolutions((u32::MAX.into(), 1));
+        steps
+    }),
+    OfSensor(delivered_steps),
 );
 pub(crate) static TOTAL_RANGE: Parameter = range("total_range");
 pub(crate) static GEAR_DIRECTION: Parameter = direction("gear_direction");
 pub(crate) static GEAR_RANGE: Parameter = range("gear_range");
 pub(crate) static GEAR_NUMERATOR: Parameter =
-    setting("gear_numerator", 1, Fixed(256_000), OfSensor(|geometry| delivered(geometry).1));
+    setting("gear_numerator", 1, Fixed(256_000), OfSensor(delivered_revolutions));
 pub(crate) static GEAR_DENOMINATOR: Parameter = setting("gear_denominator", 1, Fixed(16_384), Fixed(1));
 pub(crate) static SPEED_FACTOR: Parameter = setting("speed_factor", 1, Fixed(1000), Fixed(1));
 pub(crate) static SPEED_UNIT: Parameter = Parameter::choice(
@@ -79,7 +84,8 @@ static SCALING_PARAMETERS: [&Parameter; 8] = [
     &GEAR_DENOMINATOR,
 ];
 
-/// What does the same job under standard scaling, and with the gear.
+/// Pairs of parameter groups that do the same job: the first under standard scaling, the second with the
+/// gear.
 static COUNTERPARTS: [[&[&Parameter]; 2]; 2] = [
     [&[&DIRECTION], &[&GEAR_DIRECTION]],
     [&[&STEPS_PER_REVOLUTION, &TOTAL_RANGE], &[&GEAR_RANGE, &GEAR_NUMERATOR, &GEAR_DENOMINATOR]],
@@ -118,7 +124,8 @@ impl Profile for Rotary {
     }
 }
 
-/// A factor on the speed is the same as a longer time for it.
+/// The meaning of 2005h and 2007h. Multiplying the speed by `factor` is the same as counting over a longer
+/// time.
 fn speed_unit(unit: i128, factor: u64) -> SpeedUnit {
     match unit {
         STEPS_PER_MS..=STEPS_PER_SECOND => {

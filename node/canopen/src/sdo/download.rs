@@ -1,88 +1,100 @@
-//! Transfers from the client: expedited, segmented and in blocks.
+//! SDO download, from the client to the dictionary: expedited, segmented and block transfer.
 
 use crc::Digest;
 
 use super::message::*;
-use super::{Objects, Step, Transfer};
-use crate::abort::Abort;
+use super::{ObjectAccess, SdoStep, Transfer};
+use crate::abort::AbortReason;
 
-/// What has arrived.
+/// The data that has arrived in a download, and that the dictionary has not taken yet.
 #[derive(Default)]
-pub(super) struct Sink {
+pub(super) struct DownloadBuffer {
     pub(super) data: Vec<u8>,
     announced: Option<usize>,
     received: usize,
 }
 
-impl Sink {
+impl DownloadBuffer {
     fn push(&mut self, bytes: &[u8]) {
         self.data.extend_from_slice(bytes);
         self.received = self.received.saturating_add(bytes.len());
     }
 
-    pub(super) fn check(&self, is_last: bool) -> Result<(), Abort> {
-        let Some(size) = self.announced else { return Ok(()) };
-        Abort::TooLong
-            .unless(self.received <= size)
-            .and(Abort::TooShort.unless(self.received == size || !is_last))
+    /// Checks what has arrived against the size that the client has indicated.
+    pub(super) fn check(&self, is_last: bool) -> Result<(), AbortReason> {
+        let Some(announced) = self.announced else { return Ok(()) };
+        let size = self.received;
+        AbortReason::TooLong { size, most: announced }.unless(size <= announced)?;
+        AbortReason::TooShort { size, least: announced }.unless(size == announced || !is_last)
     }
 }
 
 pub(super) fn begin(
-    message: Message,
-    sink: &mut Sink,
-    objects: &mut impl Objects,
-) -> Result<(Option<Transfer>, Step), Abort> {
-    let reply = Message::about(message.key(), reply::DOWNLOAD, &[]);
+    message: SdoMessage,
+    buffer: &mut DownloadBuffer,
+    objects: &mut impl ObjectAccess,
+) -> Result<(Option<Transfer>, SdoStep), AbortReason> {
+    let reply = SdoMessage::with_multiplexer(message.multiplexer(), reply::DOWNLOAD, &[]);
     if !message.has(EXPEDITED) {
-        sink.announced = message.size(SIZED);
-        objects.begin_write(message.key(), sink.announced)?;
-        return Ok((Some(Transfer::Download(Download { toggle: 0 })), Step::Continue(Some(reply))));
+        buffer.announced = message.size(SIZE_INDICATED);
+        objects.begin_write(message.multiplexer(), buffer.announced)?;
+        return Ok((Some(Transfer::Download(Download { toggle: 0 })), SdoStep::Continue(Some(reply))));
     }
-    let stated = message.has(SIZED).then(|| 4 - message.unused(2, 2));
-    let size = stated.or(objects.begin_write(message.key(), stated)?).map_or(4, |size| size.min(4));
-    sink.push(&message.0[4..4 + size]);
-    Ok((None, Step::Deliver { reply, is_last: true }))
+    let stated =
+        message.has(SIZE_INDICATED).then(|| EXPEDITED_SIZE - message.unused(UnusedBytes::IN_EXPEDITED));
+    let size = stated
+        .or(objects.begin_write(message.multiplexer(), stated)?)
+        .map_or(EXPEDITED_SIZE, |size| size.min(EXPEDITED_SIZE));
+    buffer.push(&message.data()[..size]);
+    Ok((None, SdoStep::WriteEntry { reply, is_last: true }))
 }
 
 pub(super) struct Download {
-    /// That of the next segment.
+    /// The toggle bit that the next segment must have.
     toggle: u8,
 }
 
 impl Download {
-    pub(super) fn segment(&mut self, message: Message, sink: &mut Sink) -> Result<Step, Abort> {
-        Abort::Toggle.unless(message.0[0] & TOGGLE == self.toggle)?;
-        sink.push(&message.0[1..1 + SEGMENT - message.unused(1, 3)]);
-        let reply = Message::new(reply::DOWNLOAD_SEGMENT | self.toggle, &[]);
+    pub(super) fn segment(
+        &mut self,
+        message: SdoMessage,
+        buffer: &mut DownloadBuffer,
+    ) -> Result<SdoStep, AbortReason> {
+        AbortReason::ToggleBit.unless(message.command() & TOGGLE == self.toggle)?;
+        buffer.push(&message.payload()[..SEGMENT_SIZE - message.unused(UnusedBytes::IN_SEGMENT)]);
+        let reply = SdoMessage::new(reply::DOWNLOAD_SEGMENT | self.toggle, &[]);
         self.toggle ^= TOGGLE;
-        Ok(Step::Deliver { reply, is_last: message.has(LAST) })
+        Ok(SdoStep::WriteEntry { reply, is_last: message.has(LAST_SEGMENT) })
     }
 }
 
 pub(super) fn begin_block(
-    message: Message,
-    sink: &mut Sink,
-    objects: &mut impl Objects,
-) -> Result<(Option<Transfer>, Step), Abort> {
-    sink.announced = message.size(BLOCK_SIZED);
-    objects.begin_write(message.key(), sink.announced)?;
-    let crc = message.has(WITH_CRC).then(|| CRC.digest());
-    let download = BlockDownload { crc, good: 0, previous: 0, is_broken: false, last: None };
-    let reply = Message::about(message.key(), reply::BLOCK_DOWNLOAD | WITH_CRC, &[MAX_BLOCK]);
-    Ok((Some(Transfer::BlockDownload(download)), Step::Continue(Some(reply))))
+    message: SdoMessage,
+    buffer: &mut DownloadBuffer,
+    objects: &mut impl ObjectAccess,
+) -> Result<(Option<Transfer>, SdoStep), AbortReason> {
+    buffer.announced = message.size(BLOCK_SIZE_INDICATED);
+    objects.begin_write(message.multiplexer(), buffer.announced)?;
+    let crc = message.has(CRC_SUPPORTED).then(|| CRC.digest());
+    let download = BlockDownload { crc, ackseq: 0, previous: 0, is_broken: false, last: None };
+    let reply = SdoMessage::with_multiplexer(
+        message.multiplexer(),
+        reply::BLOCK_DOWNLOAD | CRC_SUPPORTED,
+        &[MAX_BLKSIZE],
+    );
+    Ok((Some(Transfer::BlockDownload(download)), SdoStep::Continue(Some(reply))))
 }
 
 pub(super) struct BlockDownload {
     crc: Option<Digest<'static, u16>>,
     /// How many segments of this block have come in order.
-    good: u8,
+    ackseq: u8,
     /// The number of the segment that came last, in order or not.
     previous: u8,
-    /// A break was answered, and the rest of its block may still be on its way.
+    /// A gap in the sequence numbers was answered, and the rest of its block may still be on its way.
     is_broken: bool,
     /// The last segment of all. Only the message after it says how much of it is data.
-    last: Option<Message>,
+    last: Option<SdoMessage>,
 }
 
 impl BlockDownload {
@@ -90,41 +102,52 @@ impl BlockDownload {
         self.last.is_none()
     }
 
-    pub(super) fn segment(&mut self, message: Message, sink: &mut Sink) -> Result<Step, Abort> {
-        let number = message.0[0] & !LAST_OF_BLOCKS;
-        Abort::Sequence.unless(number != 0)?;
+    pub(super) fn segment(
+        &mut self,
+        message: SdoMessage,
+        buffer: &mut DownloadBuffer,
+    ) -> Result<SdoStep, AbortReason> {
+        let number = message.command() & !LAST_BLOCK_SEGMENT;
+        AbortReason::SequenceNumber { seqno: number }.unless(number != 0)?;
         let previous = std::mem::replace(&mut self.previous, number);
-        if number != self.good + 1 {
+        if number != self.ackseq + 1 {
             // CAN can deliver a frame twice. A falling number means that the client has begun anew.
             let is_answered = number == previous || (self.is_broken && number > previous);
             self.is_broken |= !is_answered;
-            return Ok(if is_answered { Step::Continue(None) } else { self.acknowledge() });
+            return Ok(if is_answered { SdoStep::Continue(None) } else { self.acknowledge() });
         }
-        (self.good, self.is_broken) = (number, false);
-        if message.has(LAST_OF_BLOCKS) {
+        self.ackseq = number;
+        self.is_broken = false;
+        if message.has(LAST_BLOCK_SEGMENT) {
             self.last = Some(message);
         } else {
-            self.take(&message.0[1..], sink);
+            self.take(&message.payload(), buffer);
         }
-        let is_complete = self.last.is_some() || number == MAX_BLOCK;
-        Ok(if is_complete { self.acknowledge() } else { Step::Continue(None) })
+        let is_complete = self.last.is_some() || number == MAX_BLKSIZE;
+        Ok(if is_complete { self.acknowledge() } else { SdoStep::Continue(None) })
     }
 
-    pub(super) fn end(&mut self, message: Message, sink: &mut Sink) -> Result<Step, Abort> {
-        let last = self.last.ok_or(Abort::Command)?;
-        self.take(&last.0[1..1 + SEGMENT - message.unused(2, 3)], sink);
-        let stated = u16::from_le_bytes([message.0[1], message.0[2]]);
-        Abort::Checksum.unless(self.crc.take().is_none_or(|crc| crc.finalize() == stated))?;
-        Ok(Step::Deliver { reply: Message::new(reply::BLOCK_DOWNLOAD_END, &[]), is_last: true })
+    pub(super) fn end(
+        &mut self,
+        message: SdoMessage,
+        buffer: &mut DownloadBuffer,
+    ) -> Result<SdoStep, AbortReason> {
+        let last = self.last.ok_or(message.unexpected())?;
+        self.take(&last.payload()[..SEGMENT_SIZE - message.unused(UnusedBytes::IN_BLOCK_END)], buffer);
+        let [low, high, ..] = message.payload();
+        let stated = u16::from_le_bytes([low, high]);
+        AbortReason::Crc.unless(self.crc.take().is_none_or(|crc| crc.finalize() == stated))?;
+        Ok(SdoStep::WriteEntry { reply: SdoMessage::new(reply::BLOCK_DOWNLOAD_END, &[]), is_last: true })
     }
 
-    fn take(&mut self, bytes: &[u8], sink: &mut Sink) {
+    fn take(&mut self, bytes: &[u8], buffer: &mut DownloadBuffer) {
         self.crc.iter_mut().for_each(|crc| crc.update(bytes));
-        sink.push(bytes);
+        buffer.push(bytes);
     }
 
-    fn acknowledge(&mut self) -> Step {
-        let reply = Message::new(reply::BLOCK_RECEIVED, &[std::mem::take(&mut self.good), MAX_BLOCK]);
-        Step::Deliver { reply, is_last: false }
+    fn acknowledge(&mut self) -> SdoStep {
+        let reply =
+            SdoMessage::new(reply::BLOCK_ACKNOWLEDGE, &[std::mem::take(&mut self.ackseq), MAX_BLKSIZE]);
+        SdoStep::WriteEntry { reply, is_last: false }
     }
 }

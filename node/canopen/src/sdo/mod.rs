@@ -7,40 +7,40 @@ mod upload;
 use std::rc::Rc;
 use std::task::Poll;
 
-use download::{BlockDownload, Download, Sink};
+use download::{BlockDownload, Download, DownloadBuffer};
 use encoder_core::Ticket;
-use message::{Message, Request};
+use message::{ClientCommand, SdoMessage};
 use upload::{BlockUpload, Upload};
 
-use crate::abort::Abort;
+use crate::abort::AbortReason;
+use crate::{Multiplexer, Refusal};
 
-/// An entry's index and sub-index.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
-pub(crate) struct Key {
-    pub(crate) index: u16,
-    pub(crate) sub: u8,
-}
+/// The object dictionary, as far as the SDO server needs it.
+pub(crate) trait ObjectAccess {
+    fn read(&mut self, multiplexer: Multiplexer) -> Result<Rc<[u8]>, AbortReason>;
 
-/// What the server transfers to and from.
-pub(crate) trait Objects {
-    fn read(&mut self, key: Key) -> Result<Rc<[u8]>, Abort>;
+    /// Whether the entry is a constant text, which is uploaded in segments however short it is.
+    fn is_text(&self, multiplexer: Multiplexer) -> bool;
 
-    fn is_text(&self, key: Key) -> bool;
+    /// Checks that a download of `size` bytes may begin. Returns the entry's size, if its data type fixes
+    /// one.
+    fn begin_write(
+        &mut self,
+        multiplexer: Multiplexer,
+        size: Option<usize>,
+    ) -> Result<Option<usize>, AbortReason>;
 
-    /// Also returns the entry's size, if it has just one.
-    fn begin_write(&mut self, key: Key, size: Option<usize>) -> Result<Option<usize>, Abort>;
-
-    /// `data` is what has arrived and has not been taken out of it. While this returns `Pending`, it is
-    /// called again with the same ticket.
+    /// Writes `data`, which is what has arrived and has not been taken out of `data` yet. While this returns
+    /// `Pending`, it is called again with the same ticket.
     fn write(
         &mut self,
-        key: Key,
+        multiplexer: Multiplexer,
         data: &mut Vec<u8>,
         is_last: bool,
         ticket: &mut Ticket,
-    ) -> Poll<Result<(), Abort>>;
+    ) -> Poll<Result<(), AbortReason>>;
 
-    /// The write that was begun, if any, will not be finished.
+    /// Says that the write that was begun, if any, will not be finished.
     fn abandon_write(&mut self);
 }
 
@@ -52,71 +52,90 @@ enum Transfer {
 }
 
 /// What follows a client's message.
-enum Step {
-    Continue(Option<Message>),
-    Finish(Option<Message>),
+enum SdoStep {
+    /// The transfer goes on, after this response if there is one.
+    Continue(Option<SdoMessage>),
+    /// The transfer ends, after this response if there is one.
+    Finish(Option<SdoMessage>),
     /// The reply goes out once the dictionary has taken the data.
-    Deliver {
-        reply: Message,
-        is_last: bool,
-    },
+    WriteEntry { reply: SdoMessage, is_last: bool },
 }
 
-struct Delivery {
-    reply: Message,
+/// Downloaded data that is being written to the dictionary, with the response that confirms it.
+struct PendingWrite {
+    reply: SdoMessage,
     is_last: bool,
     ticket: Ticket,
 }
 
-pub(crate) struct Server {
+pub(crate) struct SdoServer {
     timeout_ns: u64,
-    key: Key,
+    multiplexer: Multiplexer,
     transfer: Option<Transfer>,
-    sink: Sink,
-    delivery: Option<Delivery>,
-    reply: Option<Message>,
+    buffer: DownloadBuffer,
+    pending_write: Option<PendingWrite>,
+    reply: Option<SdoMessage>,
     /// When a message last came or went.
     active_ns: u64,
 }
 
-impl Server {
+impl SdoServer {
     pub(crate) fn new(timeout_ns: u64) -> Self {
-        let (key, sink) = Default::default();
-        Self { timeout_ns, key, transfer: None, sink, delivery: None, reply: None, active_ns: 0 }
+        Self {
+            timeout_ns,
+            multiplexer: Multiplexer::default(),
+            transfer: None,
+            buffer: DownloadBuffer::default(),
+            pending_write: None,
+            reply: None,
+            active_ns: 0,
+        }
     }
 
-    /// Drops the transfer without a word. A change that has gone to the store is still made.
-    pub(crate) fn reset(&mut self, objects: &mut impl Objects) {
+    /// Drops the transfer without an abort message. A change that has gone to the store is still made.
+    pub(crate) fn reset(&mut self, objects: &mut impl ObjectAccess) {
         objects.abandon_write();
         *self = Self { active_ns: self.active_ns, ..Self::new(self.timeout_ns) };
     }
 
-    pub(crate) fn receive(&mut self, message: [u8; 8], objects: &mut impl Objects, now_ns: u64) {
+    /// Takes a client's message. Returns the refusal if the server aborts the transfer.
+    #[must_use]
+    pub(crate) fn receive(
+        &mut self,
+        message: [u8; 8],
+        objects: &mut impl ObjectAccess,
+        now_ns: u64,
+    ) -> Option<Refusal> {
         self.active_ns = now_ns;
-        match self.step(Message(message), objects) {
-            Ok(Step::Continue(reply)) => self.reply = reply.or(self.reply),
-            Ok(Step::Finish(reply)) => {
+        match self.step(SdoMessage(message), objects) {
+            Ok(SdoStep::Continue(reply)) => self.reply = reply.or(self.reply),
+            Ok(SdoStep::Finish(reply)) => {
                 self.reset(objects);
                 self.reply = reply;
             }
-            Ok(Step::Deliver { reply, is_last }) => {
-                self.delivery = Some(Delivery { reply, is_last, ticket: Ticket::default() });
-                self.deliver(objects);
+            Ok(SdoStep::WriteEntry { reply, is_last }) => {
+                self.pending_write = Some(PendingWrite { reply, is_last, ticket: Ticket::default() });
+                return self.write_entry(objects);
             }
-            Err(abort) => self.abort(abort, objects),
+            Err(reason) => return Some(self.abort(reason, objects)),
         }
+        None
     }
 
-    pub(crate) fn poll(&mut self, objects: &mut impl Objects, now_ns: u64) {
-        self.deliver(objects);
-        if self.next_deadline_ns().is_some_and(|deadline_ns| now_ns >= deadline_ns) {
-            self.abort(Abort::Timeout, objects);
-        }
+    /// Repeats a write that waits, and runs the timeout. Returns the refusal if the server aborts the
+    /// transfer.
+    #[must_use]
+    pub(crate) fn poll(&mut self, objects: &mut impl ObjectAccess, now_ns: u64) -> Option<Refusal> {
+        self.write_entry(objects).or_else(|| {
+            let has_expired = self.next_deadline_ns().is_some_and(|deadline_ns| now_ns >= deadline_ns);
+            has_expired.then(|| self.abort(AbortReason::Timeout { silence_ns: self.timeout_ns }, objects))
+        })
     }
 
-    /// The time runs only while it is the client's turn.
+    /// When the transfer times out. The time runs only while it is the client's turn.
     pub(crate) fn next_deadline_ns(&self) -> Option<u64> {
-        let is_waiting = self.transfer.is_some() && self.delivery.is_none() && self.next_message().is_none();
+        let is_waiting =
+            self.transfer.is_some() && self.pending_write.is_none() && self.next_message().is_none();
         is_waiting.then_some(self.active_ns + self.timeout_ns)
     }
 
@@ -129,87 +148,101 @@ impl Server {
         }
     }
 
-    fn next_message(&self) -> Option<Message> {
+    fn next_message(&self) -> Option<SdoMessage> {
         match &self.transfer {
             Some(Transfer::BlockUpload(upload)) => self.reply.or_else(|| upload.next_segment()),
             _ => self.reply,
         }
     }
 
-    fn abort(&mut self, abort: Abort, objects: &mut impl Objects) {
-        let reply = Message::abort(self.key, abort);
+    /// Ends the transfer with the abort message for `reason`, and returns the same reason as a refusal.
+    fn abort(&mut self, reason: AbortReason, objects: &mut impl ObjectAccess) -> Refusal {
+        let multiplexer = self.multiplexer;
         self.reset(objects);
-        self.reply = Some(reply);
+        self.reply = Some(SdoMessage::abort(multiplexer, reason));
+        Refusal::Sdo { multiplexer, reason }
     }
 
-    fn deliver(&mut self, objects: &mut impl Objects) {
-        let Some(Delivery { reply, is_last, ticket }) = &mut self.delivery else { return };
-        let (reply, is_last) = (*reply, *is_last);
-        let outcome = match self.sink.check(is_last) {
-            Ok(()) => objects.write(self.key, &mut self.sink.data, is_last, ticket),
-            Err(abort) => Poll::Ready(Err(abort)),
+    /// Offers the pending write to the dictionary. Returns the refusal if the dictionary does not take it.
+    fn write_entry(&mut self, objects: &mut impl ObjectAccess) -> Option<Refusal> {
+        let &mut PendingWrite { reply, is_last, ref mut ticket } = self.pending_write.as_mut()?;
+        let result = match self.buffer.check(is_last) {
+            Ok(()) => objects.write(self.multiplexer, &mut self.buffer.data, is_last, ticket),
+            Err(reason) => Poll::Ready(Err(reason)),
         };
-        match outcome {
+        match result {
             Poll::Pending => {}
-            Poll::Ready(Err(abort)) => self.abort(abort, objects),
+            Poll::Ready(Err(reason)) => return Some(self.abort(reason, objects)),
             Poll::Ready(Ok(())) => {
                 if is_last {
                     self.reset(objects);
                 }
-                (self.delivery, self.reply) = (None, Some(reply));
+                self.pending_write = None;
+                self.reply = Some(reply);
             }
         }
+        None
     }
 
-    fn step(&mut self, message: Message, objects: &mut impl Objects) -> Result<Step, Abort> {
+    fn step(&mut self, message: SdoMessage, objects: &mut impl ObjectAccess) -> Result<SdoStep, AbortReason> {
         // A block's segments have no command: only an abort can be told from them.
         if let Some(Transfer::BlockDownload(download)) = &mut self.transfer
             && download.is_in_block()
             && !message.is_plain_abort()
         {
-            let is_held_up = self.delivery.is_some();
+            let is_held_up = self.pending_write.is_some();
             return if is_held_up {
-                Ok(Step::Continue(None))
+                Ok(SdoStep::Continue(None))
             } else {
-                download.segment(message, &mut self.sink)
+                download.segment(message, &mut self.buffer)
             };
         }
         let request = message.request();
-        match (request, self.transfer.as_mut().filter(|_| self.delivery.is_none())) {
-            (Request::Abort, _) => Ok(Step::Finish(None)),
-            (Request::Download | Request::BlockDownload | Request::Upload | Request::BlockUpload, _) => {
+        match (request, self.transfer.as_mut().filter(|_| self.pending_write.is_none())) {
+            (ClientCommand::Abort, _) => Ok(SdoStep::Finish(None)),
+            (
+                ClientCommand::Download
+                | ClientCommand::BlockDownload
+                | ClientCommand::Upload
+                | ClientCommand::BlockUpload,
+                _,
+            ) => {
                 self.reset(objects);
-                self.key = message.key();
+                self.multiplexer = message.multiplexer();
                 self.begin(request, message, objects)
             }
-            (Request::DownloadSegment, Some(Transfer::Download(download))) => {
-                download.segment(message, &mut self.sink)
+            (ClientCommand::DownloadSegment, Some(Transfer::Download(download))) => {
+                download.segment(message, &mut self.buffer)
             }
-            (Request::BlockDownloadEnd, Some(Transfer::BlockDownload(download))) => {
-                download.end(message, &mut self.sink)
+            (ClientCommand::BlockDownloadEnd, Some(Transfer::BlockDownload(download))) => {
+                download.end(message, &mut self.buffer)
             }
-            (Request::UploadSegment, Some(Transfer::Upload(upload))) => upload.segment(message),
+            (ClientCommand::UploadSegment, Some(Transfer::Upload(upload))) => upload.segment(message),
             (_, Some(Transfer::BlockUpload(upload))) => upload.receive(request, message),
-            (Request::Unknown, None) => {
-                self.key = message.key();
-                Err(Abort::Command)
+            (ClientCommand::Unknown, None) => {
+                self.multiplexer = message.multiplexer();
+                Err(message.unexpected())
             }
-            _ => Err(Abort::Command),
+            _ => Err(message.unexpected()),
         }
     }
 
     fn begin(
         &mut self,
-        request: Request,
-        message: Message,
-        objects: &mut impl Objects,
-    ) -> Result<Step, Abort> {
+        request: ClientCommand,
+        message: SdoMessage,
+        objects: &mut impl ObjectAccess,
+    ) -> Result<SdoStep, AbortReason> {
         let step;
         (self.transfer, step) = match request {
-            Request::Download => download::begin(message, &mut self.sink, objects)?,
-            Request::BlockDownload => download::begin_block(message, &mut self.sink, objects)?,
-            Request::Upload => upload::begin(self.key, objects.read(self.key)?, objects.is_text(self.key)),
-            _ => upload::begin_block(message, objects.read(self.key)?)?,
+            ClientCommand::Download => download::begin(message, &mut self.buffer, objects)?,
+            ClientCommand::BlockDownload => download::begin_block(message, &mut self.buffer, objects)?,
+            ClientCommand::Upload => upload::begin(
+                self.multiplexer,
+                objects.read(self.multiplexer)?,
+                objects.is_text(self.multiplexer),
+            ),
+            _ => upload::begin_block(message, objects.read(self.multiplexer)?)?,
         };
         Ok(step)
     }

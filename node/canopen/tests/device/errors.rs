@@ -1,6 +1,6 @@
 //! Heartbeats, guarding, emergency messages and what errors do to the NMT state.
 
-use encoder_canopen::State;
+use encoder_canopen::NmtState;
 use encoder_wire::can::{BusState, Frame};
 
 use crate::rig::*;
@@ -35,9 +35,9 @@ fn a_lost_heartbeat_is_reported_once_and_the_node_can_be_started_again() {
         rig.send(0x709, &[5]);
         assert_eq!(rig.times_us(0x85, 100 * MS), []);
         rig.wait(900 * MS);
-        assert_eq!((rig.take(), rig.state()), (vec![emergency(0x8130, 0x11, 0)], State::PreOperational));
+        assert_eq!((rig.take(), rig.state()), (vec![emergency(0x8130, 0x11, 0)], NmtState::PreOperational));
         rig.nmt(1);
-        assert_eq!((rig.state(), rig.read(0x1016, 1)), (State::Operational, Ok(9 << 16 | 100)));
+        assert_eq!((rig.state(), rig.read(0x1016, 1)), (NmtState::Operational, Ok(9 << 16 | 100)));
         assert_eq!(rig.send(0x709, &[5]), [emergency(0, 0, 0)]);
     }
 }
@@ -84,7 +84,9 @@ fn a_held_position_never_goes_out_ahead_of_its_emergency() {
 
 #[test]
 fn each_kind_of_error_has_its_own_behaviour() {
-    for (behaviour, state) in [(0, State::PreOperational), (1, State::Operational), (2, State::Stopped)] {
+    for (behaviour, state) in
+        [(0, NmtState::PreOperational), (1, NmtState::Operational), (2, NmtState::Stopped)]
+    {
         for sub in [1, 2] {
             let mut rig = Rig::new();
             rig.write(&[(0x1029, sub, behaviour), (0x1029, 3 - sub, 1)]);

@@ -1,6 +1,6 @@
 //! Layer setting services, and the other sources of the address.
 
-use encoder_canopen::{Address, BitRate, Setup, State, StoredAddress, UNCONFIGURED};
+use encoder_canopen::{Address, BitRate, DeviceSetup, NmtState, StoredAddress, UNCONFIGURED};
 use encoder_wire::can::Frame;
 
 use crate::rig::*;
@@ -14,7 +14,7 @@ fn answer(command: u8, rest: &[u8]) -> [Frame; 1] {
     [Frame::new(0x7E4, &bytes(command, rest))]
 }
 
-fn with(change: impl FnOnce(&mut Setup), stored: StoredAddress) -> Rig {
+fn with(change: impl FnOnce(&mut DeviceSetup), stored: StoredAddress) -> Rig {
     let mut setup = setup();
     change(&mut setup);
     Rig::start(setup, None, stored, 0)
@@ -46,7 +46,8 @@ fn selection_needs_the_whole_identity_in_order() {
     let whole = [0, 1, 2, 3].map(|part| (part, IDENTITY[usize::from(part)]));
     assert!(select(&whole));
     for part in 0..4 {
-        let (mut wrong, mut short) = (whole, whole.to_vec());
+        let mut wrong = whole;
+        let mut short = whole.to_vec();
         wrong[part].1 ^= 1;
         short.remove(part);
         assert!(!select(&wrong) && !select(&short));
@@ -205,5 +206,5 @@ fn a_forgotten_address_gives_way_to_the_configured_one() {
     );
     rig.device.finish_rate_change(true);
     rig.poll();
-    assert_eq!((rig.take(), rig.state()), (vec![Frame::new(0x705, &[0])], State::PreOperational));
+    assert_eq!((rig.take(), rig.state()), (vec![Frame::new(0x705, &[0])], NmtState::PreOperational));
 }

@@ -1,10 +1,11 @@
-//! The device in simulated time, driven as a master would. Expected bytes are those of CiA 301 and 305, and of
-//! TR's manual.
+//! The device in simulated time, driven as a master would. Expected bytes are those of CiA 301 and 305, and
+//! of TR's manual.
 #![allow(clippy::unwrap_used)]
 
 mod errors;
 mod lss;
 mod mutations;
+mod outcomes;
 mod pdo;
 mod program;
 mod rig;

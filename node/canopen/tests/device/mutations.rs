@@ -1,6 +1,6 @@
 //! No sequence of frames panics the device, makes it spin, or stores what it cannot start from.
 
-use encoder_canopen::State;
+use encoder_canopen::NmtState;
 use encoder_wire::can::{BusState, Frame};
 use proptest::prelude::*;
 use proptest::sample::select;
@@ -14,7 +14,7 @@ enum Step {
     Sdo([u8; 8]),
     Wait(u64),
     Move(Option<u64>),
-    Bus(BusState),
+    CanBus(BusState),
     Disk(Disk),
 }
 
@@ -35,7 +35,7 @@ fn step() -> impl Strategy<Value = Step> {
         }),
         2 => (0..50 * MS).prop_map(Step::Wait),
         2 => proptest::option::of(0..1_u64 << 24).prop_map(Step::Move),
-        1 => select(vec![BusState::Active, BusState::Active, BusState::Passive, BusState::Off]).prop_map(Step::Bus),
+        1 => select(vec![BusState::Active, BusState::Active, BusState::Passive, BusState::Off]).prop_map(Step::CanBus),
         1 => select(vec![Disk::Works, Disk::Works, Disk::Fails, Disk::Hangs]).prop_map(Step::Disk),
     ]
 }
@@ -52,7 +52,7 @@ proptest! {
                 Step::Sdo(request) => drop(rig.ask(request)),
                 Step::Wait(duration_ns) => rig.wait(duration_ns),
                 Step::Move(count) => rig.move_to(count),
-                Step::Bus(state) => rig.set_bus(state),
+                Step::CanBus(state) => rig.set_bus(state),
                 Step::Disk(disk) => rig.disk = disk,
             }
             if rig.device.take_rate_change().is_some() {
@@ -62,7 +62,7 @@ proptest! {
         }
         rig.count = Some(0);
         rig.power_cycle();
-        prop_assert_ne!(rig.state(), State::Initialising);
+        prop_assert_ne!(rig.state(), NmtState::Initialising);
         prop_assert_eq!(rig.read(0x1000, 0), Ok(0x0002_0196));
     }
 }

@@ -48,7 +48,8 @@ fn the_program_must_be_stopped_first_and_the_node_pre_operational() {
     assert_eq!(rig.try_write(0x1F51, 1, 0), Err(0x0800_0022));
     rig.nmt(0x80);
     rig.write(&[(0x1F51, 1, 0), (0x1F51, 1, 3)]);
-    (flash(&mut rig).status.is_busy, flash(&mut rig).status.is_valid) = (true, false);
+    flash(&mut rig).status.is_busy = true;
+    flash(&mut rig).status.is_valid = false;
     assert_eq!([0x1F51, 0x1F56, 0x1F57].map(|index| rig.read(index, 1)), [3, 77, 3].map(Ok));
     assert_eq!(rig.try_write(0x1F51, 1, 1), Err(0x0800_0022));
 }
@@ -60,7 +61,8 @@ fn blocks_stream_to_the_updater_without_their_padding() {
     rig.write(&[(0x1F51, 1, 0)]);
     rig.ask(sdo(0xC2, 0x1F50, 1, 3000));
     for (number, data) in program.chunks(7).enumerate() {
-        let (sequence, is_last) = ((number % 127 + 1) as u8, data.len() < 7);
+        let sequence = (number % 127 + 1) as u8;
+        let is_last = data.len() < 7;
         let answers = rig.ask(bytes(sequence | u8::from(is_last) << 7, data));
         assert_eq!(
             answers,

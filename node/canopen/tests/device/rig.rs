@@ -57,7 +57,7 @@ pub(crate) enum Disk {
 }
 
 pub(crate) struct Rig {
-    pub(crate) setup: Setup,
+    pub(crate) setup: DeviceSetup,
     pub(crate) device: Device,
     pub(crate) channel: Channel,
     pub(crate) address: Retained<StoredAddress>,
@@ -74,7 +74,7 @@ pub(crate) struct Rig {
     filter: Filter,
 }
 
-pub(crate) fn setup() -> Setup {
+pub(crate) fn setup() -> DeviceSetup {
     let product = Product {
         vendor_id: IDENTITY[0],
         vendor_name: "Maker".into(),
@@ -86,7 +86,13 @@ pub(crate) fn setup() -> Setup {
         has_display: false,
     };
     let address = Address { node_id: 5, bit_rate: BitRate::default() };
-    Setup { product, address, is_address_fixed: false, can_change_rate: true, sdo_timeout_ns: SECOND_NS }
+    DeviceSetup {
+        product,
+        address,
+        is_address_fixed: false,
+        can_change_rate: true,
+        sdo_timeout_ns: SECOND_NS,
+    }
 }
 
 /// Every entry in the EDS.
@@ -101,7 +107,8 @@ pub(crate) fn keys() -> Vec<(u16, u8)> {
 }
 
 pub(crate) fn sdo(command: u8, index: u16, sub: u8, value: u32) -> [u8; 8] {
-    let ([a, b], [c, d, e, f]) = (index.to_le_bytes(), value.to_le_bytes());
+    let [a, b] = index.to_le_bytes();
+    let [c, d, e, f] = value.to_le_bytes();
     [command, a, b, sub, c, d, e, f]
 }
 
@@ -113,7 +120,12 @@ impl Rig {
         rig
     }
 
-    pub(crate) fn start(setup: Setup, record: Option<Record>, address: StoredAddress, count: u64) -> Self {
+    pub(crate) fn start(
+        setup: DeviceSetup,
+        record: Option<Record>,
+        address: StoredAddress,
+        count: u64,
+    ) -> Self {
         let hardware = Hardware::new(Geometry::Rotary(Shaft::new(4096, 4096).unwrap()));
         let recovered = Recovered { record: record.clone(), damaged: false };
         let channel = Channel::new(profile(hardware.geometry).1, hardware, recovered).unwrap();
@@ -148,12 +160,14 @@ impl Rig {
         self.channel.observe(self.filter.update(self.tracker.update(reading), self.now_ns), self.now_ns);
     }
 
-    fn drive(&mut self, action: impl FnOnce(&mut Device, &mut Node<'_>, &mut dyn Bus)) {
-        let (now_ns, updater) = (self.now_ns, self.flash.as_mut().map(|flash| flash as _));
-        let (channel, address) = (&mut self.channel, &mut self.address);
+    fn drive(&mut self, action: impl FnOnce(&mut Device, &mut DeviceContext<'_>, &mut dyn CanBus)) {
+        let now_ns = self.now_ns;
+        let updater = self.flash.as_mut().map(|flash| flash as _);
+        let channel = &mut self.channel;
+        let address = &mut self.address;
         action(
             &mut self.device,
-            &mut Node { channel, address, updater, now_ns, operating_time: 0 },
+            &mut DeviceContext { channel, address, updater, now_ns, operating_time: 0 },
             &mut |frame: &Frame| {
                 self.room
                     .checked_sub(1)
@@ -194,7 +208,8 @@ impl Rig {
 
     /// Takes one sample period.
     pub(crate) fn move_to(&mut self, count: impl Into<Option<u64>>) {
-        (self.count, self.now_ns) = (count.into(), self.now_ns + SAMPLE_NS);
+        self.count = count.into();
+        self.now_ns += SAMPLE_NS;
         self.sample();
         self.poll();
     }
@@ -234,7 +249,7 @@ impl Rig {
         self.send(0, &[command, 0])
     }
 
-    pub(crate) fn state(&self) -> State {
+    pub(crate) fn state(&self) -> NmtState {
         self.device.summary(&self.channel).state
     }
 

@@ -1,6 +1,6 @@
 //! What is stored when, and what a slow or failing disk does.
 
-use encoder_canopen::State;
+use encoder_canopen::NmtState;
 use encoder_core::{Change, Preset, Ticket};
 use encoder_wire::can::Frame;
 
@@ -97,7 +97,7 @@ fn a_reset_waits_for_the_write_before_it() {
     rig.write(&ENTRIES);
     rig.disk = Disk::Hangs;
     rig.ask(sdo(0x23, 0x1010, 1, SAVE));
-    assert_eq!((rig.nmt(0x81), rig.state()), (vec![], State::Initialising));
+    assert_eq!((rig.nmt(0x81), rig.state()), (vec![], NmtState::Initialising));
     rig.disk = Disk::Works;
     rig.poll();
     assert_eq!((rig.take(), entries(&mut rig)), (vec![Frame::new(0x705, &[0])], [7; 3]));

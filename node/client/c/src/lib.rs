@@ -33,11 +33,18 @@ struct CSample {
     warnings: u32,
 }
 
-struct CSamples(Samples, Bus);
+struct CSamples {
+    samples: Samples,
+    bus: Bus,
+}
 
-/// With the last result, which it lends out.
-struct CControl(Control, CString);
+struct CControl {
+    control: Control,
+    /// The caller borrows this until its next request.
+    last_result: CString,
+}
 
+/// Keeps the message for `encoder_last_error`, and returns the error's code.
 fn note(error: &Error) -> c_int {
     LAST_ERROR.set(CString::new(error.to_string().replace('\0', "")).unwrap_or_default());
     match error {
@@ -67,7 +74,9 @@ fn path(bytes: &[u8]) -> &Path {
     Path::new(OsStr::from_bytes(bytes))
 }
 
-fn fill(sample: &Sample, bus: Bus, out: *mut CSample) {
+/// # Safety
+/// `out` is null, or valid for the write of a [`CSample`]. What it points to need not be initialised.
+unsafe fn fill(sample: &Sample, bus: Bus, out: *mut CSample) {
     // The bus was there when the samples were opened, and a node's buses never change.
     let Some(channel) = sample.channel(bus).filter(|_| !out.is_null()) else { return };
     let Sample { number, missed, taken_ns, count, .. } = *sample;
@@ -82,7 +91,7 @@ fn fill(sample: &Sample, bus: Bus, out: *mut CSample) {
         alarms: channel.alarms.bits().into(),
         warnings: channel.warnings.bits().into(),
     };
-    // SAFETY: the header asks for a pointer to such a structure, and this reads nothing of it.
+    // SAFETY: it is not null, so the caller has promised that it can be written.
     unsafe { out.write(filled) };
 }
 
@@ -97,10 +106,11 @@ unsafe extern "C" fn encoder_samples_open(socket: *const c_char, bus: c_int) -> 
     let socket = unsafe { bytes(socket) }.map(path);
     let open = || {
         let samples = Samples::open(socket)?;
-        let (latest, named) = (samples.latest(), (bus != ONLY_BUS).then(|| bus_of(bus)).transpose()?);
+        let latest = samples.latest();
+        let named = (bus != ONLY_BUS).then(|| bus_of(bus)).transpose()?;
         let fits = |&bus: &Bus| latest.channel(bus).is_some() && named.is_none_or(|named| named == bus);
         match BUSES.into_iter().filter(fits).collect::<Vec<_>>()[..] {
-            [bus] => Ok(Box::new(CSamples(samples, bus))),
+            [bus] => Ok(Box::new(CSamples { samples, bus })),
             _ => Err(Error::Invalid("choose one of the buses that the node has enabled".into())),
         }
     };
@@ -108,13 +118,17 @@ unsafe extern "C" fn encoder_samples_open(socket: *const c_char, bus: c_int) -> 
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn encoder_samples_latest(samples: &CSamples, out: *mut CSample) {
-    fill(&samples.0.latest(), samples.1, out);
+unsafe extern "C" fn encoder_samples_latest(handle: &CSamples, out: *mut CSample) {
+    // SAFETY: the header asks for a pointer to such a structure.
+    unsafe { fill(&handle.samples.latest(), handle.bus, out) };
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn encoder_samples_next(samples: &mut CSamples, out: *mut CSample) -> c_int {
-    samples.0.next_sample().map(|sample| fill(&sample, samples.1, out)).is_some().into()
+unsafe extern "C" fn encoder_samples_next(handle: &mut CSamples, out: *mut CSample) -> c_int {
+    let Some(sample) = handle.samples.next_sample() else { return 0 };
+    // SAFETY: the header asks for a pointer to such a structure.
+    unsafe { fill(&sample, handle.bus, out) };
+    1
 }
 
 #[unsafe(no_mangle)]
@@ -124,30 +138,30 @@ extern "C" fn encoder_samples_close(_: Option<Box<CSamples>>) {}
 unsafe extern "C" fn encoder_control_open(socket: *const c_char) -> Option<Box<CControl>> {
     // SAFETY: the header asks for null or a string.
     let control = Control::connect(unsafe { bytes(socket) }.map(path)).map_err(|error| note(&error));
-    control.ok().map(|control| Box::new(CControl(control, CString::default())))
+    control.ok().map(|control| Box::new(CControl { control, last_result: CString::default() }))
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn encoder_control_preset(control: &mut CControl, bus: c_int, value: i64) -> c_int {
+extern "C" fn encoder_control_preset(handle: &mut CControl, bus: c_int, value: i64) -> c_int {
     let bus = (bus != ONLY_BUS).then(|| bus_of(bus)).transpose();
-    code(bus.and_then(|bus| control.0.preset(bus, value.into())))
+    code(bus.and_then(|bus| handle.control.preset(bus, value.into())))
 }
 
 #[unsafe(no_mangle)]
 unsafe extern "C" fn encoder_control_request(
-    control: &mut CControl,
+    handle: &mut CControl,
     request: *const c_char,
     result: *mut *const c_char,
 ) -> c_int {
     // SAFETY: the header asks for a string.
     let request = serde_json::from_slice(unsafe { bytes(request) }.unwrap_or_default());
     let request = request.map_err(|error| Error::Invalid(format!("the request is not JSON: {error}")));
-    code(request.and_then(|request| control.0.request(request)).map(|value| {
+    code(request.and_then(|request| handle.control.request(request)).map(|value| {
         // JSON has no zero byte.
-        control.1 = CString::new(value.to_string()).unwrap_or_default();
+        handle.last_result = CString::new(value.to_string()).unwrap_or_default();
         if !result.is_null() {
             // SAFETY: the header asks for null, or a place for a pointer.
-            unsafe { result.write(control.1.as_ptr()) };
+            unsafe { result.write(handle.last_result.as_ptr()) };
         }
     }))
 }

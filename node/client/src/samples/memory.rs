@@ -8,15 +8,17 @@ use std::ffi::c_void;
 use std::num::NonZeroUsize;
 use std::os::fd::BorrowedFd;
 use std::ptr::NonNull;
-use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
-use std::sync::atomic::{AtomicU64, fence};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 
 use nix::sys::mman::{MapFlags, ProtFlags, mmap, munmap};
 
 use super::sample::SAMPLE_WORDS;
+use super::sequence_lock::{Slots, Word};
 
 const FORMAT: u64 = u64::from_le_bytes(*b"encoder1");
 const HEADER_WORDS: usize = 8;
+/// The place in the header of the number of the newest sample.
 const NEWEST: usize = 3;
 /// A second's worth at the usual rate.
 const SLOTS: usize = 2048;
@@ -46,7 +48,7 @@ impl Mapping {
 
     fn words(&self) -> &[AtomicU64] {
         // SAFETY: the mapping is page-aligned, this long, and lives as long as `self`. Its file cannot shrink.
-        // Readers make only relaxed loads, which are allowed on read-only memory.
+        // Readers use only `Word::load_relaxed`, whose loads are allowed on read-only memory.
         unsafe { std::slice::from_raw_parts(self.start.as_ptr().cast(), self.bytes / size_of::<u64>()) }
     }
 }
@@ -82,7 +84,7 @@ impl Ring {
         let Some((header, rest)) = mapping.words().split_first_chunk::<HEADER_WORDS>() else {
             return Ok(None);
         };
-        let [format, slots, slot_words, ..] = header.each_ref().map(|word| word.load(Relaxed));
+        let [format, slots, slot_words, ..] = header.each_ref().map(Word::load_relaxed);
         let fits = slots.checked_mul(slot_words).is_some_and(|words| words <= rest.len() as u64);
         let is_known = format == FORMAT && slots >= 2 && slot_words >= SLOT_WORDS as u64 && fits;
         Ok(is_known.then_some(Self { mapping, slots: slots as usize, slot_words: slot_words as usize }))
@@ -92,34 +94,28 @@ impl Ring {
         self.slots as u64
     }
 
-    /// 0 before the first.
+    /// The number of the newest sample, or 0 before the first.
     pub(super) fn newest(&self) -> u64 {
-        let number = self.mapping.words()[NEWEST].load(Relaxed);
-        fence(Acquire);
-        number
-    }
-
-    fn slot(&self, number: u64) -> (&AtomicU64, &[AtomicU64]) {
-        let slot = &self.mapping.words()[HEADER_WORDS + (number % self.slots()) as usize * self.slot_words..];
-        (&slot[0], &slot[1..SLOT_WORDS])
+        self.locked_slots().newest()
     }
 
     /// A sample that [`Ring::newest`] has shown. `None` if it has been overwritten.
     pub(super) fn read(&self, number: u64) -> Option<[u64; SAMPLE_WORDS]> {
-        let (stamp, content) = self.slot(number);
-        let words = std::array::from_fn(|index| content[index].load(Relaxed));
-        // If any word is of a later sample, this fence pairs with the writer's, and the stamp shows it.
-        fence(Acquire);
-        (stamp.load(Relaxed) == number).then_some(words)
+        self.locked_slots().read(number)
     }
 
     /// Only for a ring from [`Ring::create`].
     pub(super) fn write(&mut self, number: u64, words: [u64; SAMPLE_WORDS]) {
-        let (stamp, content) = self.slot(number);
-        stamp.store(0, Relaxed);
-        fence(Release);
-        content.iter().zip(words).for_each(|(word, value)| word.store(value, Relaxed));
-        stamp.store(number, Relaxed);
-        self.mapping.words()[NEWEST].store(number, Release);
+        self.locked_slots().write(number, words);
+    }
+
+    fn locked_slots(&self) -> Slots<'_, AtomicU64> {
+        let words = self.mapping.words();
+        Slots {
+            newest: &words[NEWEST],
+            words: &words[HEADER_WORDS..],
+            count: self.slots(),
+            slot_words: self.slot_words,
+        }
     }
 }

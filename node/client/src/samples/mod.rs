@@ -3,6 +3,7 @@
 mod memory;
 pub(crate) mod publisher;
 mod sample;
+mod sequence_lock;
 
 use std::fs::File;
 use std::io::{self, IoSliceMut};
@@ -85,7 +86,8 @@ impl Samples {
 }
 
 fn receive(stream: &UnixStream) -> io::Result<File> {
-    let (mut byte, mut space) = ([0], nix::cmsg_space!(RawFd));
+    let mut byte = [0];
+    let mut space = nix::cmsg_space!(RawFd);
     let mut buffers = [IoSliceMut::new(&mut byte)];
     let message = loop {
         match recvmsg::<()>(stream.as_raw_fd(), &mut buffers, Some(&mut space), MsgFlags::MSG_CMSG_CLOEXEC) {

@@ -28,10 +28,10 @@ pub struct Values {
     pub count: u64,
 }
 
-/// What it has for one.
+/// What a sample has for one channel.
 #[derive(Debug, Clone, Copy)]
 pub struct ChannelValues {
-    /// Whose they are.
+    /// The channel's bus.
     pub bus: Bus,
     /// Each fits 64 bits: all of them with a sign, or all without.
     pub positions: [i128; MAGNETS],
@@ -81,7 +81,8 @@ impl Publisher {
     /// Adds a sample.
     pub fn write(&mut self, values: Values, channels: impl Iterator<Item = ChannelValues>) {
         let channels = channels.map(|ChannelValues { bus, positions, magnets, speed, alarms, warnings }| {
-            let (alarms, warnings) = (Alarms::from_bits_retain(alarms), Warnings::from_bits_retain(warnings));
+            let alarms = Alarms::from_bits_retain(alarms);
+            let warnings = Warnings::from_bits_retain(warnings);
             (bus, Channel { speed, alarms, warnings, positions, magnets: magnets.clamp(1, MAGNETS as u8) })
         });
         self.number += 1;
@@ -94,7 +95,8 @@ impl Offer {
     /// It does not wait for the reader.
     pub fn hand_to(&self, reader: &UnixStream) -> io::Result<()> {
         self.is_wanted.store(true, Relaxed);
-        let (files, flags) = ([self.file.as_raw_fd()], MsgFlags::MSG_DONTWAIT | MsgFlags::MSG_NOSIGNAL);
+        let files = [self.file.as_raw_fd()];
+        let flags = MsgFlags::MSG_DONTWAIT | MsgFlags::MSG_NOSIGNAL;
         sendmsg::<()>(
             reader.as_raw_fd(),
             &[IoSlice::new(b"\n")],

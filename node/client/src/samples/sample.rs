@@ -80,7 +80,8 @@ impl Channel {
 
     pub(super) fn encode(&self) -> [u64; CHANNEL_WORDS] {
         let sign = if self.positions.iter().any(|&position| position < 0) { SIGNED } else { 0 };
-        let ([a, b, c, d], [e, f]) = (self.speed.to_le_bytes(), self.warnings.bits().to_le_bytes());
+        let [a, b, c, d] = self.speed.to_le_bytes();
+        let [e, f] = self.warnings.bits().to_le_bytes();
         let state = u64::from_le_bytes([a, b, c, d, e, f, self.alarms.bits(), self.magnets | sign]);
         let [first, second, third] = self.positions.map(|position| position as u64);
         [state, first, second, third]
@@ -144,7 +145,8 @@ impl Sample {
     /// A node that has died raises no alarm, so the reader must.
     pub(super) fn as_of(mut self, now_ns: u64) -> Self {
         for channel in self.channels.iter_mut().flatten().filter(|_| now_ns > self.good_until_ns) {
-            (channel.alarms, channel.speed) = (channel.alarms | Alarms::POSITION, 0);
+            channel.alarms |= Alarms::POSITION;
+            channel.speed = 0;
         }
         self
     }

@@ -3,8 +3,8 @@
 use alloc::vec::Vec;
 
 use super::record::ANY_POSITION;
-use super::{Channel, Setup, State};
-use crate::calibration::Zero;
+use super::{Channel, ChannelState, ParameterSet};
+use crate::calibration::ZeroPoint;
 use crate::outputs::{K0_COUNT, K0_PULSES, PULSES};
 use crate::refusal::{Refusal, check};
 use crate::{Bounds, Edit, Effect, Geometry, Measurement, Moment, Parameter, Scale, Values};
@@ -30,7 +30,7 @@ pub enum Change<'a> {
     Adjust(&'a [Edit]),
     /// Puts values in force and stores them, and no other value with them.
     Keep {
-        /// Those that are in force already are not checked again.
+        /// The values. Those that are in force already are not checked again.
         edits: &'a [Edit],
         /// Whether the zero point in force is stored too, if it belongs to the stored scaling.
         zero_point: bool,
@@ -44,7 +44,7 @@ pub enum Change<'a> {
     },
     /// Writes values, puts them in force and stores them, all or none. Other pending values stay pending.
     Configure(&'a [Edit]),
-    /// The same for another device's values, whose positions may lie outside a range that was shortened later.
+    /// As [`Change::Configure`], for another device's values, whose positions may lie outside a range that was shortened later.
     Import(&'a [Edit]),
     /// Puts the pending values in force.
     Apply,
@@ -60,7 +60,7 @@ pub enum Change<'a> {
     Preset {
         /// Which magnet, from 0. A shaft has only 0.
         magnet: usize,
-        /// Where to.
+        /// Where the position goes.
         preset: Preset,
         /// Values that are stored with it.
         record: &'a [Edit],
@@ -85,8 +85,8 @@ impl Change<'_> {
 
 impl Channel {
     /// The state that `change` would lead to, if it has arrived at that `moment`.
-    pub(super) fn after(&self, change: Change<'_>, moment: &Moment) -> Result<State, Refusal> {
-        let State { pending, active, stored, .. } = &self.state;
+    pub(super) fn after(&self, change: Change<'_>, moment: &Moment) -> Result<ChannelState, Refusal> {
+        let ChannelState { pending, active, stored, .. } = &self.state;
         let geometry = self.hardware.geometry;
         let mut next = self.state.clone();
         match change {
@@ -95,30 +95,30 @@ impl Channel {
                 let at_once: Vec<Edit> =
                     edits.iter().filter(|(p, _)| p.effect != Effect::OnAccept).copied().collect();
                 next.pending = pending.with(edits);
-                next.active = self.setup(active.values.with(&at_once))?;
+                next.active = self.parameter_set(active.values.with(&at_once))?;
             }
             Change::Adjust(edits) => {
                 let new: Vec<Edit> =
                     edits.iter().filter(|&&(p, value)| active.values[p] != value).copied().collect();
                 check(&new, geometry, self.positions())?;
                 next.pending = pending.with(edits);
-                next.active = self.setup(active.values.with(edits))?;
+                next.active = self.parameter_set(active.values.with(edits))?;
             }
             Change::Keep { edits, zero_point } => {
                 next = self.after(Change::Adjust(edits), moment)?;
                 let zeros = if zero_point { [&next.active, stored] } else { [stored, &next.active] };
-                next.stored = self.setup_beside(stored.values.with(edits), &zeros)?;
+                next.stored = self.parameter_set_beside(stored.values.with(edits), &zeros)?;
             }
             Change::Forget { parameters, zero_point } => {
                 let edits: Vec<Edit> = parameters.iter().map(|&p| (p, p.default.resolve(geometry))).collect();
-                let zeros: &[&Setup] = if zero_point { &[] } else { &[stored] };
-                next.stored = self.setup_beside(stored.values.with(&edits), zeros)?;
+                let zeros: &[&ParameterSet] = if zero_point { &[] } else { &[stored] };
+                next.stored = self.parameter_set_beside(stored.values.with(&edits), zeros)?;
             }
             Change::Configure(edits) | Change::Import(edits) => {
                 // Positions are judged by the range that these same edits give.
                 check(edits, geometry, Bounds::NONE)?;
                 next.pending = pending.with(edits);
-                next.active = self.setup(active.values.with(edits))?;
+                next.active = self.parameter_set(active.values.with(edits))?;
                 let is_import = matches!(change, Change::Import(_));
                 check(
                     edits,
@@ -132,22 +132,23 @@ impl Channel {
                 }
                 next.stored = self.stored_beside(&next.active, edits);
             }
-            Change::Apply => next.active = self.setup(pending.clone())?,
+            Change::Apply => next.active = self.parameter_set(pending.clone())?,
             Change::Save => {
-                next.active = self.setup(pending.clone())?;
+                next.active = self.parameter_set(pending.clone())?;
                 next.stored = next.active.clone();
             }
             Change::Store => {
-                next.stored = self.setup(pending.clone())?;
+                next.stored = self.parameter_set(pending.clone())?;
             }
             Change::Restore => (next.pending, next.active) = (stored.values.clone(), stored.clone()),
             Change::FactoryReset => {
                 let values = self.defaults();
-                let setup = Setup { settings: self.settings(&values)?, zero: self.sensor_zero(), values };
-                next = State {
-                    pending: setup.values.clone(),
-                    active: setup.clone(),
-                    stored: setup,
+                let parameter_set =
+                    ParameterSet { settings: self.settings(&values)?, zero: self.sensor_zero(), values };
+                next = ChannelState {
+                    pending: parameter_set.values.clone(),
+                    active: parameter_set.clone(),
+                    stored: parameter_set,
                     doubtful: Default::default(),
                     output_gaps: self.unsure_gaps,
                     preset_ns: next.preset_ns,
@@ -156,7 +157,7 @@ impl Channel {
             Change::Preset { magnet, preset, record } => {
                 let offset = self.offset_for(magnet, preset, moment)?;
                 check(record, geometry, active.settings.scale.positions())?;
-                // One that arrived later has had its turn at the store first, and replaces this one.
+                // A preset that arrived later has had its turn at the store first, and replaces this one.
                 if moment.now_ns < next.preset_ns[magnet] {
                     return Ok(next);
                 }
@@ -164,7 +165,7 @@ impl Channel {
                     next.preset_ns[magnet] = moment.now_ns;
                 }
                 next.pending = pending.with(record);
-                next.active = self.setup(active.values.with(record))?;
+                next.active = self.parameter_set(active.values.with(record))?;
                 next.active.zero.offsets[magnet] = offset;
                 next.active.zero.is_preset = preset != Preset::Clear;
                 next.stored = self.stored_beside(&next.active, record);
@@ -189,47 +190,57 @@ impl Channel {
         Ok(next)
     }
 
-    fn sensor_zero(&self) -> Zero {
-        let mut zero = Zero::SENSOR;
+    fn sensor_zero(&self) -> ZeroPoint {
+        let mut zero = ZeroPoint::SENSOR;
         zero.anchor(self.hardware.geometry, &self.observation.sample);
         zero
     }
 
-    /// These values in force. The zero point survives unless they change the scaling.
-    fn setup(&self, values: Values) -> Result<Setup, Refusal> {
-        let (old, settings) = (&self.state.active, self.settings(&values)?);
+    /// The parameter set that these values make if they are put in force. The zero point survives unless they change the scaling.
+    fn parameter_set(&self, values: Values) -> Result<ParameterSet, Refusal> {
+        let old = &self.state.active;
+        let settings = self.settings(&values)?;
         // From equal limits, which are no work area yet, either limit may be written first.
-        let (before, after) = (old.settings.limits.work_area, settings.limits.work_area);
+        let before = old.settings.limits.work_area;
+        let after = settings.limits.work_area;
         if before.low < before.high && after.low > after.high {
             return Err(Refusal::CrossedLimits);
         }
         let stored = &self.state.stored;
         let zero = if settings.scales_like(&old.settings) {
             old.zero
-        } else if settings.scales_like(&stored.settings) && stored.zero.offsets == Zero::SENSOR.offsets {
+        } else if settings.scales_like(&stored.settings) && stored.zero.offsets == ZeroPoint::SENSOR.offsets {
             // Scaling that was stored first has counted its turns since, and a restart would go on from them.
             stored.zero
         } else {
             self.sensor_zero()
         };
-        Ok(Setup { values, settings, zero })
+        Ok(ParameterSet { values, settings, zero })
     }
 
     /// These values, with the zero point of the first of `others` that scales as they do.
-    fn setup_beside(&self, values: Values, others: &[&Setup]) -> Result<Setup, Refusal> {
+    fn parameter_set_beside(
+        &self,
+        values: Values,
+        others: &[&ParameterSet],
+    ) -> Result<ParameterSet, Refusal> {
         let settings = self.settings(&values)?;
         let alike = others.iter().find(|other| other.settings.scales_like(&settings));
-        Ok(Setup { zero: alike.map_or_else(|| self.sensor_zero(), |other| other.zero), values, settings })
+        Ok(ParameterSet {
+            zero: alike.map_or_else(|| self.sensor_zero(), |other| other.zero),
+            values,
+            settings,
+        })
     }
 
     /// What to store so that `edits` and the zero point of `active` survive. A zero point means nothing
     /// without its scaling, so that goes with it, as [`Profile::scaling`](crate::Profile::scaling) says.
-    fn stored_beside(&self, active: &Setup, edits: &[Edit]) -> Setup {
+    fn stored_beside(&self, active: &ParameterSet, edits: &[Edit]) -> ParameterSet {
         let scaling: Vec<Edit> = self.profile.scaling().iter().map(|&p| (p, active.values[p])).collect();
         let values = self.state.stored.values.with(&scaling).with(edits);
         match self.settings(&values) {
             Ok(settings) if settings.scales_like(&active.settings) => {
-                Setup { values, settings, zero: active.zero }
+                ParameterSet { values, settings, zero: active.zero }
             }
             _ => active.clone(),
         }
@@ -246,7 +257,7 @@ impl Channel {
     }
 
     fn offset_for(&self, magnet: usize, preset: Preset, moment: &Moment) -> Result<i128, Refusal> {
-        let Setup { settings, zero, .. } = &self.state.active;
+        let ParameterSet { settings, zero, .. } = &self.state.active;
         let old = *zero
             .offsets
             .get(magnet)

@@ -12,11 +12,10 @@ use alloc::vec::Vec;
 use core::task::Poll;
 
 pub use change::{Change, Preset};
-pub use record::{Record, Recovered};
-pub use turns::Turning;
+pub use record::{Record, Recovered, Turning};
 
-use crate::calibration::Zero;
-use crate::moment::{LONGEST_UNREAD_NS, Moment, Stillness};
+use crate::calibration::ZeroPoint;
+use crate::moment::{LONGEST_UNREAD_NS, Moment, RestTracker};
 use crate::outputs::{self, Outputs};
 use crate::retained::{Promise, Ticket};
 use crate::{
@@ -26,17 +25,21 @@ use crate::{
 
 /// A set of parameters, what they mean, and the zero point that goes with them.
 #[derive(Debug, Clone, PartialEq)]
-struct Setup {
+struct ParameterSet {
     values: Values,
     settings: Settings,
-    zero: Zero,
+    zero: ZeroPoint,
 }
 
+/// All that a change can alter. A request works out a whole new one, so it is made completely or not at all.
 #[derive(Debug, Clone, PartialEq)]
-struct State {
+struct ChannelState {
+    /// The values as last written, accepted or not.
     pending: Values,
-    active: Setup,
-    stored: Setup,
+    /// What is in force.
+    active: ParameterSet,
+    /// What a restart would find.
+    stored: ParameterSet,
     /// For each position: the state was found damaged or turns were missed, and nobody has preset it since.
     doubtful: [bool; MAX_MAGNETS],
     /// The sample's count of unsure gaps at the last absolute preset or K0.
@@ -45,18 +48,20 @@ struct State {
     preset_ns: [u64; MAX_MAGNETS],
 }
 
+/// A record that is waiting for the store, or on its way there.
 #[derive(Debug)]
-struct Write {
+struct PendingWrite {
     record: Record,
-    handed_out: bool,
-    /// The state that it makes true and where to report; `None` if only the turns are being kept.
-    change: Option<(State, Promise)>,
+    is_handed_out: bool,
+    /// The state that takes effect once the record is stored, and the promise to its request. It is
+    /// `None` if only the turns are being kept.
+    change: Option<(ChannelState, Promise)>,
     started_ns: u64,
 }
 
-impl Write {
-    fn new(record: Record, change: Option<(State, Promise)>, now_ns: u64) -> Self {
-        Self { record, handed_out: false, change, started_ns: now_ns }
+impl PendingWrite {
+    fn new(record: Record, change: Option<(ChannelState, Promise)>, now_ns: u64) -> Self {
+        Self { record, is_handed_out: false, change, started_ns: now_ns }
     }
 }
 
@@ -65,19 +70,19 @@ pub struct Channel {
     profile: &'static dyn Profile,
     parameters: Vec<&'static Parameter>,
     hardware: Hardware,
-    state: State,
+    state: ChannelState,
     conditions: Conditions,
     observation: Observation,
     now_ns: u64,
-    /// The sample's count of them, as far as `state` has taken it into account.
+    /// The [unsure gaps](crate::Sample::unsure_gaps) in the readings that `state` has already accounted for.
     unsure_gaps: u32,
-    /// As it was stored, until there is a reading to judge it by.
+    /// How the shaft was turning when the state was stored. It is kept until there is a reading to judge it by.
     turning_before_start: Option<Turning>,
-    stillness: Stillness,
+    rest: RestTracker,
     clock: Option<fn() -> u64>,
     /// The record that a restart would find.
     on_disk: Record,
-    write: Option<Write>,
+    write: Option<PendingWrite>,
     last_write_failed: bool,
     is_write_protected: bool,
 }
@@ -96,9 +101,9 @@ impl Channel {
         let record = recovered.record.unwrap_or_default();
         let values = record.values(&parameters, hardware.geometry)?;
         let settings = settings_of(profile, &values, &hardware)?;
-        let stored = Setup { zero: record.zero(&settings)?, values, settings };
+        let stored = ParameterSet { zero: record.zero(&settings)?, values, settings };
         let doubtful = record.doubtful.map(|is_doubtful| is_doubtful || recovered.damaged);
-        let state = State {
+        let state = ChannelState {
             pending: stored.values.clone(),
             active: stored.clone(),
             stored,
@@ -118,7 +123,7 @@ impl Channel {
             now_ns: 0,
             unsure_gaps: 0,
             turning_before_start: record.turning,
-            stillness: Stillness::default(),
+            rest: RestTracker::default(),
             clock: None,
             write: None,
             last_write_failed: false,
@@ -139,7 +144,7 @@ impl Channel {
 
     /// Shows the channel the latest observation and the time. Everything else works from these.
     pub fn observe(&mut self, observation: &Observation, now_ns: u64) {
-        self.stillness.observe(&observation.sample, self.hardware.geometry.noise(), now_ns);
+        self.rest.observe(&observation.sample, self.hardware.geometry.noise(), now_ns);
         self.observation = *observation;
         self.now_ns = now_ns;
         // A write in flight carries its own copy of the state, which must settle by the same reading.
@@ -150,14 +155,14 @@ impl Channel {
         }
     }
 
-    /// Lets it notice a stall between [`Channel::observe`] and a command, which then is late.
+    /// Lets the channel notice a stall between [`Channel::observe`] and a command, which then is late.
     pub fn watch_clock(&mut self, clock: fn() -> u64) {
         self.clock = Some(clock);
     }
 
-    /// Tells it that no command has been read from `since_ns` until the last [`Channel::observe`].
+    /// Tells the channel that no command has been read from `since_ns` until the last [`Channel::observe`].
     pub fn note_stall(&mut self, since_ns: u64) {
-        self.stillness.note_stall(since_ns, self.now_ns);
+        self.rest.note_stall(since_ns, self.now_ns);
     }
 
     /// The moment of a command that has just been read.
@@ -169,7 +174,7 @@ impl Channel {
     /// machine has moved since.
     pub fn moment_since(&self, since_ns: u64) -> Moment {
         let is_outdated = self.clock.is_some_and(|clock| clock() > self.now_ns + LONGEST_UNREAD_NS);
-        let is_late = is_outdated || self.stillness.is_late(since_ns, &self.observation.sample, self.now_ns);
+        let is_late = is_outdated || self.rest.is_late(since_ns, &self.observation.sample, self.now_ns);
         Moment { observation: self.observation, now_ns: self.now_ns, is_late }
     }
 
@@ -189,7 +194,7 @@ impl Channel {
         &self.hardware
     }
 
-    /// Every parameter.
+    /// Every parameter of the channel: the profile's, and then the outputs'.
     pub fn parameters(&self) -> &[&'static Parameter] {
         &self.parameters
     }
@@ -216,15 +221,17 @@ impl Channel {
 
     /// Whether anything stored differs from the state as delivered.
     pub fn is_configured(&self) -> bool {
-        self.state.stored.values != self.defaults() || self.state.stored.zero.offsets != Zero::SENSOR.offsets
+        self.state.stored.values != self.defaults()
+            || self.state.stored.zero.offsets != ZeroPoint::SENSOR.offsets
     }
 
     /// What the real-time threads need in order to measure as this channel does.
     pub fn calibration(&self) -> Calibration {
-        let Setup { settings, zero, .. } = self.state.active;
+        let ParameterSet { settings, zero, .. } = self.state.active;
         let mut conditions = self.conditions;
         conditions.memory_fault |= self.is_doubtful() || self.last_write_failed || self.is_write_overdue();
-        let (unsure_gaps, output_gaps) = (self.unsure_gaps, self.state.output_gaps);
+        let unsure_gaps = self.unsure_gaps;
+        let output_gaps = self.state.output_gaps;
         Calibration { hardware: self.hardware, settings, zero, conditions, unsure_gaps, output_gaps }
     }
 
@@ -263,7 +270,7 @@ impl Channel {
         let record = self.record(&next);
         let must_retry = self.last_write_failed && change.promises_storage();
         if must_retry || self.is_worth_writing(&record, &next, change) {
-            self.write = Some(Write::new(record, Some((next, ticket.issue())), self.now_ns));
+            self.write = Some(PendingWrite::new(record, Some((next, ticket.issue())), self.now_ns));
             return Poll::Pending;
         }
         self.state = next;
@@ -275,7 +282,7 @@ impl Channel {
         self.after_untrusted(change, &self.moment()).map(drop)
     }
 
-    fn after_untrusted(&self, change: Change<'_>, moment: &Moment) -> Result<State, Refusal> {
+    fn after_untrusted(&self, change: Change<'_>, moment: &Moment) -> Result<ChannelState, Refusal> {
         let next = self.after(change, moment)?;
         let is_harmless = match change {
             Change::Restore => true,
@@ -286,7 +293,7 @@ impl Channel {
         if is_harmless || !self.is_write_protected { Ok(next) } else { Err(Refusal::WriteProtected) }
     }
 
-    fn is_worth_writing(&self, record: &Record, next: &State, change: Change<'_>) -> bool {
+    fn is_worth_writing(&self, record: &Record, next: &ChannelState, change: Change<'_>) -> bool {
         // The unwrapped count moves with the shaft. That alone is for `keep_turns` to write.
         let recounted = record.unwrapped.is_some() && next.stored.zero.turns != self.state.stored.zero.turns;
         change.promises_storage() && (recounted || !record.differs_only_in_turns(&self.on_disk))
@@ -299,8 +306,8 @@ impl Channel {
 
     /// The record that must now be stored, once. Report the result with [`Channel::finish_write`].
     pub fn take_write(&mut self) -> Option<&Record> {
-        let write = self.write.as_mut().filter(|write| !write.handed_out)?;
-        write.handed_out = true;
+        let write = self.write.as_mut().filter(|write| !write.is_handed_out)?;
+        write.is_handed_out = true;
         Some(&write.record)
     }
 

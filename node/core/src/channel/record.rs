@@ -4,8 +4,8 @@ use alloc::collections::BTreeMap;
 use alloc::string::{String, ToString};
 use alloc::vec::Vec;
 
-use super::{Setup, State, Turning};
-use crate::calibration::{Turns, Zero};
+use super::{ChannelState, ParameterSet};
+use crate::calibration::{Turns, ZeroPoint};
 use crate::{Bounds, Geometry, MAX_MAGNETS, Parameter, Refusal, Sample, Scale, Settings, Values};
 
 /// No shaft turns this far, and sums of such figures cannot overflow.
@@ -18,7 +18,7 @@ pub(super) const ANY_POSITION: Bounds = Bounds { low: i64::MIN as i128, high: u6
 #[derive(Debug, Clone, PartialEq, Eq, Default)]
 #[non_exhaustive]
 pub struct Record {
-    /// By name. A parameter that is missing has its default.
+    /// The parameters' values by their names. A parameter that is missing has its default.
     pub parameters: BTreeMap<String, i128>,
     /// What presets have added to each position.
     pub offsets: [i128; MAX_MAGNETS],
@@ -26,10 +26,19 @@ pub struct Record {
     pub is_preset: bool,
     /// The sensor's count with its wraps, kept only in endless operation.
     pub unwrapped: Option<i128>,
-    /// With `unwrapped`, unless the shaft was at rest.
+    /// How long `unwrapped` holds. `None` if the shaft was at rest.
     pub turning: Option<Turning>,
     /// For each position: its zero point may have been lost, and nobody has set it since.
     pub doubtful: [bool; MAX_MAGNETS],
+}
+
+/// How long stored turns hold for a shaft that goes on as it did when they were written.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Turning {
+    /// A first reading after this time cannot be matched to them.
+    pub sure_until_ns: u64,
+    /// How long that was after the write.
+    pub sure_for_ns: u64,
 }
 
 /// What the store found at start.
@@ -41,7 +50,7 @@ pub struct Recovered {
     pub damaged: bool,
 }
 
-impl Setup {
+impl ParameterSet {
     /// The unwrapped count, where the position depends on it.
     pub(super) fn unwrapped(&self, sample: &Sample) -> Option<i128> {
         self.zero.unwrapped(sample).filter(|_| self.settings.scale.is_endless())
@@ -49,7 +58,7 @@ impl Setup {
 }
 
 impl Record {
-    pub(super) fn of(state: &State, sample: &Sample) -> Self {
+    pub(super) fn of(state: &ChannelState, sample: &Sample) -> Self {
         Self {
             parameters: state.stored.values.iter().map(|(name, value)| (name.to_string(), value)).collect(),
             offsets: state.stored.zero.offsets,
@@ -78,14 +87,14 @@ impl Record {
         Ok(Values::defaults(parameters, geometry).with(&edits))
     }
 
-    pub(super) fn zero(&self, settings: &Settings) -> Result<Zero, Refusal> {
+    pub(super) fn zero(&self, settings: &Settings) -> Result<ZeroPoint, Refusal> {
         let offset_fits = |offset: &i128| match settings.scale {
             Scale::Rotary(gear) => (0..i128::from(gear.range())).contains(offset),
             Scale::Linear { .. } => offset.unsigned_abs() < FARTHEST,
         };
         let fits = self.offsets.iter().all(offset_fits)
             && self.unwrapped.is_none_or(|u| u.unsigned_abs() < FARTHEST);
-        fits.then_some(Zero {
+        fits.then_some(ZeroPoint {
             turns: Turns::Near(self.unwrapped),
             offsets: self.offsets,
             is_preset: self.is_preset,

@@ -1,170 +1,21 @@
-//! Starts and stops the real-time threads, with the scheduling that the configuration and the host allow.
+//! The real-time threads, and the wait-free means by which they talk to each other and to the control thread.
+//!
+//! Code that runs on these threads never allocates, locks, logs or touches a file. The [`sampler`] reads the sensor
+//! and the [`cyclic`] thread sends the frames. Both only carry out what [`pacing`] decides.
 
-pub(crate) mod broadcast;
-mod estimate;
+pub(crate) mod config;
+pub(crate) mod cyclic;
+pub(crate) mod engine;
+pub(crate) mod feed;
+mod frame_counters;
+pub(crate) mod hand_over;
 pub(crate) mod histogram;
-mod placement;
-mod pulse;
-pub(crate) mod relay;
+pub(crate) mod mailbox;
+pub(crate) mod pacing;
+pub(crate) mod placement;
 pub(crate) mod sampler;
-pub(crate) mod spin;
-pub(crate) mod timing;
+pub(crate) mod shared_memory;
+pub(crate) mod threads;
+mod watchdog;
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::thread::{JoinHandle, Thread};
-
-use encoder_core::{MILLISECOND_NS, SECOND_NS};
-use encoder_rt::host::{Cores, Host};
-use encoder_rt::{RealTime, now_ns, sleep_until};
-pub(crate) use placement::Placement;
-use pulse::{Pulse, Vigil};
-
-use crate::config::Realtime;
-use crate::error::{Doing, Error, Result};
-
-pub(crate) const DEFAULT_PRIORITY: u8 = 80;
-/// A thread that a device keeps in the kernel for longer is left for the exit to end.
-const JOIN_PATIENCE_NS: u64 = 2 * SECOND_NS;
-
-/// What a thread is for. Each runs one priority below the one before, so that no sensor can make a
-/// frame late.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Role {
-    Cyclic,
-    Sampler,
-    Output,
-}
-
-/// Tells one thread's loop when to end, and the control thread that the loop turns.
-pub(crate) struct Running {
-    goes_on: Arc<AtomicBool>,
-    pulse: Arc<Pulse>,
-}
-
-impl Running {
-    pub(crate) fn get(&self) -> bool {
-        self.pulse.beat();
-        self.goes_on.load(Ordering::Relaxed)
-    }
-}
-
-/// Dropping it ends the threads.
-pub(crate) struct Threads {
-    priority: u8,
-    is_priority_named: bool,
-    placement: Placement,
-    goes_on: Arc<AtomicBool>,
-    vigil: Vigil,
-    handles: Vec<JoinHandle<()>>,
-    /// Every thread so far got SCHED_FIFO.
-    pub(crate) is_fifo: bool,
-    pub(crate) is_memory_locked: bool,
-}
-
-impl Threads {
-    /// Locks memory, and moves the calling thread, with all that it starts, off the real-time cores.
-    pub(crate) fn prepare(config: &Realtime) -> Result<Self> {
-        let placement = Placement::choose(config, &Cores::find(&Host::this()).doing("find the CPUs")?);
-        if !placement.others.is_empty() {
-            encoder_rt::keep_to_cpus(&placement.others)
-                .doing("move the control thread off the real-time cores")?;
-        }
-
-        let is_memory_locked = config.lock_memory != Some(false)
-            && match encoder_rt::lock_memory() {
-                Ok(()) => true,
-                Err(error) => {
-                    let problem = format!(
-                        "cannot lock memory ({error}); grant cap_ipc_lock, or set `ulimit -l unlimited`"
-                    );
-                    fall_back(config.lock_memory.is_some(), "realtime.lock_memory", &problem)?;
-                    false
-                }
-            };
-        let priority = config.priority.unwrap_or(DEFAULT_PRIORITY);
-        Ok(Self {
-            priority,
-            is_priority_named: config.priority.is_some(),
-            placement,
-            goes_on: Arc::new(AtomicBool::new(true)),
-            vigil: Vigil::default(),
-            handles: Vec::new(),
-            is_fifo: priority > 0,
-            is_memory_locked,
-        })
-    }
-
-    pub(crate) fn share_a_core(&self) -> bool {
-        self.placement.cyclic == self.placement.sampler
-    }
-
-    /// Fails once a thread is stuck. What it drives is frozen, and only a new process can mend that.
-    pub(crate) fn check(&mut self, now_ns: u64) -> Result<()> {
-        match self.vigil.look(now_ns) {
-            Some(thread) => Err(Error::Failed(format!(
-                "the {thread} thread is stuck, so the node stops; check its device, and that no other \
-                 real-time task holds its core"
-            ))),
-            None => Ok(()),
-        }
-    }
-
-    /// `body` runs until [`Running::get`] is false. It must look at least every few tenths of a second,
-    /// or it is taken for stuck. One that never looks may block for as long as it likes.
-    pub(crate) fn spawn(
-        &mut self,
-        name: &str,
-        role: Role,
-        body: impl FnOnce(&Running) + Send + 'static,
-    ) -> Result<Thread> {
-        let (cpu, key) = self.placement.of(role);
-        let priority = self.is_fifo.then(|| self.priority - role as u8);
-        let running = Running { goes_on: Arc::clone(&self.goes_on), pulse: self.vigil.watch(name) };
-        let spawned = encoder_rt::spawn(name, RealTime { cpu, priority }, move || body(&running))
-            .doing(format!("start the {name} thread"))?;
-        let thread = spawned.handle.thread().clone();
-        self.handles.push(spawned.handle);
-
-        spawned.pinned.map_err(|error| {
-            let cpu = cpu.unwrap_or_default();
-            Error::Failed(format!(
-                "cannot pin the {name} thread to CPU {cpu} ({error}); set {key} to one that is online"
-            ))
-        })?;
-        if let Err(error) = spawned.scheduled {
-            let problem = format!(
-                "cannot use SCHED_FIFO ({error}), so timing will suffer; run as root, grant cap_sys_nice, \
-                 or set `ulimit -r {}`",
-                self.priority
-            );
-            fall_back(self.is_priority_named, "realtime.priority", &problem)?;
-            self.is_fifo = false;
-        }
-        Ok(thread)
-    }
-}
-
-/// Goes on without something, unless the configuration names it.
-fn fall_back(is_named: bool, key: &str, problem: &str) -> Result<()> {
-    if is_named {
-        return Err(Error::Failed(format!("{key} is set, but the node {problem}")));
-    }
-    log::warn!("{problem}");
-    Ok(())
-}
-
-impl Drop for Threads {
-    fn drop(&mut self) {
-        self.goes_on.store(false, Ordering::Relaxed);
-        self.handles.iter().for_each(|handle| handle.thread().unpark());
-        let deadline_ns = now_ns() + JOIN_PATIENCE_NS;
-        while let Some(busy) = self.handles.iter().find(|handle| !handle.is_finished()) {
-            if now_ns() >= deadline_ns {
-                log::warn!("the {} thread did not end in time", busy.thread().name().unwrap_or_default());
-                return;
-            }
-            sleep_until(now_ns() + MILLISECOND_NS, 0);
-        }
-    }
-}
+pub(crate) use frame_counters::FrameCounts;

@@ -2,42 +2,67 @@
 
 use encoder_rt::host::Cores;
 
-use super::Role;
-use crate::config::Realtime;
+use super::config::RealtimeConfig;
 
-/// A thread with `None` is not pinned.
+/// What a thread is for. Each runs one priority below the one before, so that no sensor can make a
+/// frame late.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Role {
+    Cyclic,
+    Sampler,
+    Output,
+}
+
+impl Role {
+    /// The thread's priority, given the cyclic thread's.
+    pub(crate) fn priority(self, cyclic_priority: u8) -> u8 {
+        cyclic_priority.saturating_sub(self as u8)
+    }
+
+    /// The configuration key that names the thread's CPU.
+    pub(crate) fn cpu_key(self) -> &'static str {
+        match self {
+            Self::Cyclic => "realtime.cyclic_cpu",
+            Self::Sampler => "realtime.sampler_cpu",
+            Self::Output => "realtime.output_cpu",
+        }
+    }
+}
+
+/// Each real-time thread's CPU. A thread with `None` is not pinned.
 #[derive(Debug, PartialEq, Eq)]
 pub(crate) struct Placement {
     pub(crate) cyclic: Option<usize>,
     pub(crate) sampler: Option<usize>,
     output: Option<usize>,
-    /// For the threads that are not real-time. If there is none, they stay where they are.
+    /// The CPUs of the threads that are not real-time. If there is none, they stay where they are.
     pub(super) others: Vec<usize>,
 }
 
 impl Placement {
-    pub(crate) fn choose(config: &Realtime, cores: &Cores) -> Self {
+    pub(crate) fn choose(config: &RealtimeConfig, cores: &Cores) -> Self {
         Self::around([config.cyclic_cpu, config.sampler_cpu, config.output_cpu], cores)
     }
 
+    /// Chooses a CPU for each thread that has none named.
     fn around([cyclic, sampler, output]: [Option<usize>; 3], cores: &Cores) -> Self {
         let cyclic = cyclic.or(cores.preferred());
         let sampler = sampler.or(cyclic);
         let free = |cpus: &[usize]| -> Vec<_> {
             cpus.iter().copied().filter(|&cpu| ![cyclic, sampler].contains(&Some(cpu))).collect()
         };
-        let (isolated, ordinary) = (free(&cores.isolated), free(&cores.ordinary));
-        // Apart if possible: on their core, a busy output would hold up the sensor's interrupt threads.
+        let isolated = free(&cores.isolated);
+        let ordinary = free(&cores.ordinary);
+        // The outputs get another core if there is one. On the core of those two, a busy output would hold up the sensor's interrupt threads.
         let output = output.or(isolated.last().or(ordinary.last()).copied()).or(sampler);
         Self { cyclic, sampler, output, others: if ordinary.is_empty() { isolated } else { ordinary } }
     }
 
-    /// With the key that chooses it.
-    pub(crate) fn of(&self, role: Role) -> (Option<usize>, &'static str) {
+    pub(crate) fn cpu_of(&self, role: Role) -> Option<usize> {
         match role {
-            Role::Cyclic => (self.cyclic, "realtime.cyclic_cpu"),
-            Role::Sampler => (self.sampler, "realtime.sampler_cpu"),
-            Role::Output => (self.output, "realtime.output_cpu"),
+            Role::Cyclic => self.cyclic,
+            Role::Sampler => self.sampler,
+            Role::Output => self.output,
         }
     }
 }

@@ -1,6 +1,6 @@
 //! CANopen's two ends. The master polls by SDO, and presets by writing 6003h.
 
-use encoder_canopen::{Address, BitRate, Device, Node, Product, Setup, StoredAddress};
+use encoder_canopen::{Address, BitRate, Device, DeviceContext, DeviceSetup, Product, StoredAddress};
 use encoder_core::{Channel, Retained, SECOND_NS};
 use encoder_wire::can::Frame;
 
@@ -38,7 +38,7 @@ impl Slave {
             has_display: false,
         };
         let address = Address { node_id: 5, bit_rate: BitRate::default() };
-        let setup = Setup {
+        let setup = DeviceSetup {
             product,
             address,
             is_address_fixed: true,
@@ -62,8 +62,13 @@ impl Stack for Slave {
     }
 
     fn control_turn(&mut self, channel: &mut Channel, now_ns: u64, out: &mut Vec<Message>) {
-        let node =
-            &mut Node { channel, address: &mut self.address, updater: None, now_ns, operating_time: 0 };
+        let node = &mut DeviceContext {
+            channel,
+            address: &mut self.address,
+            updater: None,
+            now_ns,
+            operating_time: 0,
+        };
         let bus = &mut |frame: &Frame| {
             out.extend((frame.id() == RESPONSE_ID).then(|| Message::Acyclic(0, frame.data().to_vec())));
             true

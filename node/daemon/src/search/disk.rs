@@ -9,8 +9,8 @@ use std::rc::Rc;
 use encoder_rt::reactor::DiskStep;
 
 use super::scenario::DiskFault;
-use crate::io::{Disk, Token};
-use crate::store::Files;
+use crate::platform::event_loop::{Disk, Token};
+use crate::platform::store::Files;
 
 const SLOW_STEP_MS: u64 = 120;
 
@@ -39,7 +39,7 @@ impl Files for SharedNames {
     }
 }
 
-/// It serves one lane, so it has one job at a time.
+/// It serves one channel, so it has one job at a time.
 #[derive(Default)]
 pub(super) struct ModelDisk {
     pub(super) names: SharedNames,
@@ -58,7 +58,8 @@ impl ModelDisk {
         let Some(step) = self.job.as_mut().filter(|_| is_due).and_then(VecDeque::pop_front) else { return };
         let result = self.run(step, fault == Some(DiskFault::Full));
         if result.is_err() || self.job.as_ref().is_some_and(VecDeque::is_empty) {
-            (self.job, self.result) = (None, Some(result));
+            self.job = None;
+            self.result = Some(result);
         }
     }
 
@@ -95,7 +96,8 @@ impl ModelDisk {
     }
 
     pub(super) fn end_process(&mut self) {
-        (self.job, self.result) = (None, None);
+        self.job = None;
+        self.result = None;
     }
 
     pub(super) fn cut_power(&mut self) {

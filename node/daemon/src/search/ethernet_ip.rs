@@ -4,8 +4,11 @@ use std::collections::{BTreeMap, VecDeque};
 use std::net::Ipv4Addr;
 
 use encoder_core::{Channel, Observation, Retained, Schedule};
-use encoder_enip::network::{self, Network, Settings};
-use encoder_enip::{Action, Adapter, Cyclic, Event, Identity, Node, ObjectMap, Peer, SessionId, Setup};
+use encoder_enip::network::{self, Network, NetworkSettings};
+use encoder_enip::{
+    Action, Adapter, AdapterContext, AdapterSetup, CyclicEngine, CyclicEvent, Identity, ObjectMap, SessionId,
+    TcpEndpoints,
+};
 use encoder_wire::{IpSuite, PortState};
 
 use super::cip::{self, Open, Reply, u32_at};
@@ -13,7 +16,7 @@ use super::network::{Controller, Handshake, Message, PATIENCE_MS, Sent, Stack};
 use super::oracle::Oracle;
 use super::scenario::Scenario;
 
-const PEER: Peer = Peer {
+const PEER: TcpEndpoints = TcpEndpoints {
     local: Ipv4Addr::new(192, 0, 2, 2),
     netmask: Ipv4Addr::new(255, 255, 255, 0),
     remote: Ipv4Addr::new(192, 0, 2, 1),
@@ -36,9 +39,9 @@ struct Client {
 
 pub(super) struct Target {
     adapter: Adapter,
-    cyclic: Cyclic,
+    cyclic: CyclicEngine,
     frames: VecDeque<Vec<u8>>,
-    events: Vec<Event>,
+    events: Vec<CyclicEvent>,
     messages: Vec<Message>,
     clients: BTreeMap<u32, Client>,
 }
@@ -46,12 +49,15 @@ pub(super) struct Target {
 impl Target {
     pub(super) fn new(channel: &Channel, now_ns: u64) -> Self {
         let map = map();
-        let mut network =
-            Network::new(network::Setup::default(), map, Retained::new(Settings::default(), false));
+        let mut network = Network::new(
+            network::NetworkSetup::default(),
+            map,
+            Retained::new(NetworkSettings::default(), false),
+        );
         let address = IpSuite { address: PEER.local, netmask: PEER.netmask, gateway: Ipv4Addr::UNSPECIFIED };
         network.set_port(PortState::default(), address);
         let product_name = "search".into();
-        let setup = Setup {
+        let setup = AdapterSetup {
             identity: Identity {
                 vendor_id: 1,
                 product_code: 1,
@@ -67,7 +73,7 @@ impl Target {
             has_two_ports: false,
         };
         let adapter = Adapter::new(&setup, network, now_ns);
-        let cyclic = Cyclic::new(&adapter.plan(channel), now_ns);
+        let cyclic = CyclicEngine::new(&adapter.plan(channel), now_ns);
         let (frames, events, messages, clients) = Default::default();
         Self { adapter, cyclic, frames, events, messages, clients }
     }
@@ -137,7 +143,7 @@ impl Stack for Target {
     fn control_turn(&mut self, channel: &mut Channel, now_ns: u64, out: &mut Vec<Message>) {
         self.events.drain(..).for_each(|event| self.adapter.receive_event(event));
         self.take_messages(now_ns);
-        for action in self.adapter.poll(&mut Node { channel, now_ns, operating_time: 0 }) {
+        for action in self.adapter.poll(&mut AdapterContext { channel, now_ns, operating_time: 0 }) {
             if let Action::Send(id, bytes) = action
                 && let Some((&number, _)) = self.clients.iter().find(|(_, client)| client.id == id)
             {
@@ -205,7 +211,8 @@ impl Controller for Scanner {
     fn turn(&mut self, now_ms: u64, out: &mut Vec<Sent>) {
         for place in 0..2 {
             if now_ms > self.heard_ms[place] + PATIENCE_MS || self.heard_ms[place] == 0 {
-                (self.connections[place], self.heard_ms[place]) = (None, now_ms);
+                self.connections[place] = None;
+                self.heard_ms[place] = now_ms;
                 self.give_up(|errand| errand == Errand::Open(place));
                 self.begin(Errand::Open(place));
             }
@@ -230,7 +237,8 @@ impl Controller for Scanner {
                 };
                 let Some(place) = self.connections.iter().position(is_its) else { return };
                 self.heard_ms[place] = now_ms;
-                let (position, status) = (u32_at(&frame, DATA_AT), frame[DATA_AT + 4]);
+                let position = u32_at(&frame, DATA_AT);
+                let status = frame[DATA_AT + 4];
                 match place {
                     0 => self.handshake.hear((status != 0).then_some(status == 1), oracle),
                     _ => oracle.sees((status & 1 == 0).then_some(position)),

@@ -9,25 +9,26 @@ use super::disk::ModelDisk;
 use super::network::{Message, Stack};
 use super::scenario::{STEPS, Scenario};
 use super::{canopen, ethernet_ip, profinet};
-use crate::bus::Bus;
-use crate::config::Config;
-use crate::control::{Lane, TICK_NS};
-use crate::realtime::sampler::Feed;
-use crate::realtime::timing::{Pace, Purpose, Slot, Timing};
-use crate::store::Folder;
+use crate::app::config::Config;
+use crate::buses::Bus;
+use crate::buses::interface::NamedProfile;
+use crate::node::NodeConfig;
+use crate::node::{BusChannel, TICK_NS};
+use crate::platform::store::StateFolder;
+use crate::realtime::feed::ChannelFeed;
+use crate::realtime::pacing::{CoreSharing, Pace, SampleTimes, SamplerPacer};
 
 pub(super) struct Machine {
-    pub(super) lane: Lane,
+    pub(super) channel: BusChannel,
     pub(super) stack: Box<dyn Stack>,
     tracker: Tracker,
-    feed: Feed,
-    timing: Timing,
-    slot: Slot,
+    feed: ChannelFeed,
+    pacer: SamplerPacer,
     cyclic_view: Reader<Observation>,
     last_turn_ns: u64,
 }
 
-pub(super) fn configure(scenario: &Scenario) -> Config {
+pub(super) fn configure(scenario: &Scenario) -> NodeConfig {
     let keys = [
         ("sensor.steps_per_revolution", STEPS),
         ("sensor.revolutions", scenario.revolutions),
@@ -37,14 +38,14 @@ pub(super) fn configure(scenario: &Scenario) -> Config {
     ];
     let mut keys = keys.map(|(key, value)| (key.to_owned(), value.to_string())).to_vec();
     keys.push(("sensor.check_motion".into(), "true".into()));
-    Config::load(None, &keys, None).unwrap()
+    Config::load(None, &keys, None).unwrap().node
 }
 
 impl Machine {
     /// `boot` and `sensor` tell one boot, and one sensor, from another.
     pub(super) fn start(
         bus: Bus,
-        config: &Config,
+        config: &NodeConfig,
         disk: &mut ModelDisk,
         [boot, sensor]: [u32; 2],
         now_ns: u64,
@@ -55,30 +56,40 @@ impl Machine {
             Bus::Profinet => &encoder_profinet::Parameters,
             Bus::Canopen => encoder_canopen::profile(geometry).1,
         };
-        let folder = Folder::of("".as_ref(), Box::new(disk.names.clone()), Some(boot.to_string()));
-        let (mut lane, mut feed) =
-            Lane::open(bus, ("search", profile), Hardware::new(geometry), sensor.to_string(), &folder, disk)
-                .unwrap();
-        lane.begin_turn(disk, Conditions::default(), now_ns);
+        let folder = StateFolder::new("".as_ref(), Box::new(disk.names.clone()), Some(boot.to_string()));
+        let (mut channel, mut feed) = BusChannel::open(
+            bus,
+            NamedProfile { name: "search", profile },
+            Hardware::new(geometry),
+            sensor.to_string(),
+            &folder,
+            disk,
+        )
+        .unwrap();
+        channel.update(disk, Conditions::default(), now_ns);
         Self {
             stack: match bus {
-                Bus::EthernetIp => Box::new(ethernet_ip::Target::new(&lane.channel, now_ns)),
-                Bus::Profinet => Box::new(profinet::IoDevice::new(&lane.channel, now_ns)),
-                Bus::Canopen => Box::new(canopen::Slave::new(&lane.channel)),
+                Bus::EthernetIp => Box::new(ethernet_ip::Target::new(&channel.core, now_ns)),
+                Bus::Profinet => Box::new(profinet::IoDevice::new(&channel.core, now_ns)),
+                Bus::Canopen => Box::new(canopen::Slave::new(&channel.core)),
             },
-            lane,
+            channel,
             tracker: Tracker::new(geometry, config.sensor.tolerance),
             cyclic_view: feed.observer(),
             feed,
-            timing: Timing::new(config.sensor.cadence(&config.realtime, 0), None),
-            slot: Slot { due_ns: now_ns, spin_ns: 0, purpose: Purpose::Tracking },
+            pacer: SamplerPacer::new(
+                config.sensor.cadence(config.realtime.sample_period_ns, 0).unwrap(),
+                CoreSharing { is_shared: false, named_spin_ns: None },
+                now_ns,
+            ),
             last_turn_ns: 0,
         }
     }
 
     /// Sets the scaling as the command line does. A PROFINET controller brings its own.
     pub(super) fn commission(&mut self, scenario: &Scenario) {
-        let (channel, range) = (&mut self.lane.channel, scenario.measuring_range());
+        let channel = &mut self.channel.core;
+        let range = scenario.measuring_range();
         let edits = [("scaling", 1), ("gear_range", range), ("gear_numerator", range / STEPS)].map(
             |(name, value)| {
                 Some((*channel.parameters().iter().find(|parameter| parameter.name == name)?, value.into()))
@@ -93,18 +104,22 @@ impl Machine {
 
     /// Takes the samples that are due in the last millisecond. `read` gives the count at a time.
     pub(super) fn sampler_turn(&mut self, now_ns: u64, read: impl Fn(u64) -> Result<u64, Fault>) {
-        while self.slot.due_ns <= now_ns {
-            let started_ns = self.slot.due_ns.max(now_ns - MILLISECOND_NS);
+        while self.pacer.slot().due_ns <= now_ns {
+            let started_ns = self.pacer.slot().due_ns.max(now_ns - MILLISECOND_NS);
             let sample =
                 self.tracker.update(read(started_ns).map(|count| Some(Reading::shaft(started_ns, count))));
-            self.feed.update(sample, self.slot.purpose, started_ns);
+            self.feed.update(sample, self.pacer.slot().purpose, started_ns);
             let pace = self.stack.pace().map(Pace::Frames);
-            self.slot = self.timing.next_slot(pace, self.slot, started_ns, started_ns);
+            self.pacer.advance(
+                SampleTimes { started_ns, read_ns: None, ended_ns: started_ns, min_period_ns: 0 },
+                pace,
+                0,
+            );
         }
     }
 
     pub(super) fn cyclic_turn(&mut self, now_ns: u64, out: &mut Vec<Message>) {
-        if !self.lane.is_stopping {
+        if !self.channel.is_stopping {
             self.stack.cyclic_turn(self.cyclic_view.read(), now_ns, out);
         }
     }
@@ -112,20 +127,21 @@ impl Machine {
     pub(super) fn control_turn(&mut self, disk: &mut ModelDisk, now_ns: u64, out: &mut Vec<Message>) {
         if self.stack.has_work() || disk.has_result() || now_ns >= self.last_turn_ns + TICK_NS {
             self.begin_turn(disk, now_ns);
-            self.stack.control_turn(&mut self.lane.channel, now_ns, out);
-            self.lane.end_turn(disk, now_ns);
+            self.stack.control_turn(&mut self.channel.core, now_ns, out);
+            self.channel.publish_calibration();
+            self.channel.start_due_write(disk, now_ns);
         }
     }
 
     /// A turn of an orderly stop. False once all is stored that can be.
     pub(super) fn stopping_turn(&mut self, disk: &mut ModelDisk, now_ns: u64) -> bool {
         self.begin_turn(disk, now_ns);
-        self.lane.stop_turn(disk)
+        self.channel.start_closing_write(disk)
     }
 
     fn begin_turn(&mut self, disk: &mut ModelDisk, now_ns: u64) {
         self.last_turn_ns = now_ns;
-        self.lane.begin_turn(disk, Conditions::default(), now_ns);
+        self.channel.update(disk, Conditions::default(), now_ns);
         disk.end_turn();
     }
 }

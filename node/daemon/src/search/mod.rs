@@ -1,6 +1,6 @@
 //! A seeded search for a wrong position that is marked good, in virtual time.
 //!
-//! Each seed draws a [`Scenario`] for one bus. The tracker, the sampler's timing, the lane, the state file and the
+//! Each seed draws a [`Scenario`] for one bus. The tracker, the sampler's timing, the channel, the state file and the
 //! bus stack are the node's own. The shaft, the disk, the wire and the controller are models, and the
 //! [`oracle`] judges what the controller is shown. `docs/architecture.md` says how to run more seeds.
 
@@ -36,7 +36,8 @@ fn shrink(mut scenario: Scenario) -> Scenario {
         let mut shorter = scenario.clone();
         shorter.events.remove(place);
         if plant::run(&shorter).is_err() {
-            (scenario, place) = (shorter, 0);
+            scenario = shorter;
+            place = 0;
         } else {
             place += 1;
         }
@@ -48,7 +49,8 @@ fn shrink(mut scenario: Scenario) -> Scenario {
 fn no_seed_finds_a_wrong_position_or_a_node_that_stays_bad() {
     let seeds = std::env::var("ENCODER_SEEDS").unwrap_or_else(|_| SEEDS.into());
     let (first, end) = seeds.split_once("..").expect("ENCODER_SEEDS is FIRST..END");
-    let (mut good_positions, mut presets) = (0, 0);
+    let mut good_positions = 0;
+    let mut presets = 0;
     let seeds = first.parse::<u64>().unwrap()..end.parse().unwrap();
     for seed in seeds.clone() {
         let scenario = Scenario::draw(seed);

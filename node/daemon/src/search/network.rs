@@ -62,7 +62,8 @@ impl Handshake {
     pub(super) fn withdraw(&mut self) {
         self.is_wanted = false;
         if self.raised.take().is_some() {
-            (self.is_ambiguous, self.clear_frames) = (true, 0);
+            self.is_ambiguous = true;
+            self.clear_frames = 0;
         }
     }
 
@@ -70,7 +71,8 @@ impl Handshake {
     pub(super) fn bit(&mut self, numbers: &mut u32) -> Option<u32> {
         if self.is_wanted && self.clear_frames >= 3 {
             *numbers += 1;
-            (self.is_wanted, self.raised) = (false, Some(*numbers));
+            self.is_wanted = false;
+            self.raised = Some(*numbers);
         }
         self.raised
     }

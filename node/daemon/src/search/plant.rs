@@ -8,8 +8,8 @@ use super::network::Controller;
 use super::oracle::{Oracle, Tally};
 use super::scenario::{DiskFault, Ending, Event, LAST_EVENT_MS, Scenario, Stalled};
 use super::{canopen, ethernet_ip, profinet};
-use crate::bus::Bus;
-use crate::config::Config;
+use crate::buses::Bus;
+use crate::node::NodeConfig;
 
 /// The promise leaves out a shaft that changes its speed unseen, so it holds that for this long around each gap.
 const STEADY_MS: u64 = 200;
@@ -37,7 +37,7 @@ struct Faults {
 
 struct Plant<'a> {
     scenario: &'a Scenario,
-    config: Config,
+    config: NodeConfig,
     now_ms: u64,
     /// In counts, and in counts a millisecond.
     travel: f64,
@@ -119,7 +119,7 @@ impl<'a> Plant<'a> {
         while self.now_ms < ended_ms + RECOVERY_MS {
             let calm_ms = self.now_ms;
             self.run_until(calm_ms + CALM_MS)?;
-            if self.machine.as_ref().is_some_and(|machine| machine.lane.channel.is_doubtful()) {
+            if self.machine.as_ref().is_some_and(|machine| machine.channel.core.is_doubtful()) {
                 let has_moved = self.speed_changed_ms > 0;
                 if !(self.scenario.is_endless && has_moved || self.sensor > 0) {
                     return Err("a zero point that cannot be wrong is in doubt".into());
@@ -155,7 +155,8 @@ impl<'a> Plant<'a> {
                 extend(&mut self.until.controller_ms, duration_ms);
             }
             Event::Disk(fault, duration_ms) if now_ms >= self.until.disk_ms => {
-                (self.disk_fault, self.disk_fault_began_ms) = (fault, now_ms);
+                self.disk_fault = fault;
+                self.disk_fault_began_ms = now_ms;
                 extend(&mut self.until.disk_ms, duration_ms);
             }
             Event::Stall(stalled, duration_ms) if is_steady || stalled == Stalled::Control => {
@@ -213,7 +214,7 @@ impl<'a> Plant<'a> {
     }
 
     fn end_node(&mut self, ending: Ending, down_ms: u64) {
-        let has_failed = |machine: &Machine| machine.lane.channel.is_store_behind();
+        let has_failed = |machine: &Machine| machine.channel.core.is_store_behind();
         let is_stored = ending == Ending::Stop && !self.machine.as_ref().is_some_and(has_failed);
         if !is_stored && self.may_lose_turns() {
             self.oracle.excuse_turns();
@@ -221,10 +222,13 @@ impl<'a> Plant<'a> {
         self.disk.end_process();
         if ending == Ending::PowerCut {
             self.disk.cut_power();
-            (self.boot, self.speed) = (self.boot + 1, 0.0);
+            self.boot += 1;
+            self.speed = 0.0;
         }
         let until = &mut self.until;
-        (self.machine, self.stop, until.down_ms) = (None, None, self.now_ms + down_ms);
+        self.machine = None;
+        self.stop = None;
+        until.down_ms = self.now_ms + down_ms;
         for stalled_ms in [&mut until.sampler_ms, &mut until.cyclic_ms, &mut until.control_ms] {
             *stalled_ms = self.now_ms.min(*stalled_ms);
         }
@@ -239,7 +243,8 @@ impl<'a> Plant<'a> {
         self.now_ms += 1;
         self.travel += self.speed;
         self.oracle.tick(self.travel.floor() as i64);
-        let (now_ms, now_ns) = (self.now_ms, SECOND_NS + self.now_ms * MILLISECOND_NS);
+        let now_ms = self.now_ms;
+        let now_ns = SECOND_NS + self.now_ms * MILLISECOND_NS;
         if self.is_in_gap() {
             self.gap_ms = now_ms;
         }
@@ -253,12 +258,15 @@ impl<'a> Plant<'a> {
                 Some(Machine::start(self.scenario.bus, &self.config, &mut self.disk, identities, now_ns));
         }
 
-        let (mut sent, mut answers) = (Vec::new(), Vec::new());
-        let (is_present, is_linked) = (now_ms >= self.until.controller_ms, now_ms >= self.until.link_ms);
+        let mut sent = Vec::new();
+        let mut answers = Vec::new();
+        let is_present = now_ms >= self.until.controller_ms;
+        let is_linked = now_ms >= self.until.link_ms;
         if is_present {
             self.controller.turn(now_ms, &mut sent);
         }
-        let (shift, range) = (self.sensor_shift(), self.scenario.sensor_range() as i64);
+        let shift = self.sensor_shift();
+        let range = self.scenario.sensor_range() as i64;
         let Some(machine) = &mut self.machine else { return };
         for (message, preset) in sent.into_iter().filter(|_| is_linked) {
             if let Some(number) = preset {

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::net::{Ipv4Addr, SocketAddrV4};
 
 use encoder_core::{Channel, Observation, Retained, Schedule};
-use encoder_profinet::{Action, Cyclic, Device, Event, Identity, Node, Remanent, Setup};
+use encoder_profinet::{Action, CyclicEngine, CyclicEvent, Device, DeviceSetup, Identity, Node, Remanent};
 
 use super::controller::{self, Project, bytes, u16_at, u32_at};
 use super::network::{Controller, Handshake, Message, PATIENCE_MS, Sent, Stack};
@@ -24,9 +24,9 @@ const TELEGRAM_AT: usize = 21;
 pub(super) struct IoDevice {
     device: Device,
     remanent: Retained<Remanent>,
-    cyclic: Cyclic,
+    cyclic: CyclicEngine,
     frames: VecDeque<Vec<u8>>,
-    events: Vec<Event>,
+    events: Vec<CyclicEvent>,
     calls: Vec<Vec<u8>>,
 }
 
@@ -42,7 +42,7 @@ impl IoDevice {
             revision: (1, 1),
             hardware_revision: 1,
         };
-        let setup = Setup {
+        let setup = DeviceSetup {
             identity,
             mac: controller::DEVICE_MAC,
             ports: controller::PORT_MACS.into(),
@@ -53,7 +53,7 @@ impl IoDevice {
             seed: now_ns,
         };
         let device = Device::new(setup, channel, &Remanent::default());
-        let cyclic = Cyclic::new(&device.plan(channel), now_ns);
+        let cyclic = CyclicEngine::new(&device.plan(channel), now_ns);
         let (frames, events, calls) = Default::default();
         Self { device, remanent: Retained::new(Remanent::default(), false), cyclic, frames, events, calls }
     }
@@ -161,7 +161,8 @@ impl IoController {
     }
 
     fn confirm_alarm(&mut self, frame: &[u8]) {
-        let (sequence, content) = (u16_at(frame, 8), &frame[14..]);
+        let sequence = u16_at(frame, 8);
+        let content = &frame[14..];
         self.send(controller::alarm_frame(3, self.alarm_sequence, sequence, Vec::new()));
         self.alarm_sequence = self.alarm_sequence.wrapping_add(1);
         let confirmation = controller::block(0x8002, bytes![&content[6..16], &content[24..26], 0_u32]);
@@ -173,7 +174,9 @@ impl Controller for IoController {
     fn turn(&mut self, now_ms: u64, out: &mut Vec<Sent>) {
         if now_ms > self.heard_ms + PATIENCE_MS || self.heard_ms == 0 {
             self.project.relation += 1;
-            (self.answered, self.heard_ms, self.alarm_sequence) = (Some(0), now_ms, 0xFFFE);
+            self.answered = Some(0);
+            self.heard_ms = now_ms;
+            self.alarm_sequence = 0xFFFE;
             self.handshake = Handshake::default();
             self.call_next(0);
         }

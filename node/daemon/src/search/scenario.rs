@@ -4,7 +4,7 @@ use std::fmt;
 
 use fastrand::Rng;
 
-use crate::bus::Bus;
+use crate::buses::Bus;
 
 pub(super) const STEPS: u64 = 8192;
 /// The machine is commissioned at rest before this time.
@@ -80,7 +80,8 @@ impl Scenario {
         let random = &mut Rng::with_seed(seed);
         let revolutions = pick(random, &[1, 1, 16]);
         let sample_period_ms = pick(random, &[1, 2, 2, 2, 20]);
-        let (mut events, mut at_ms) = (Vec::new(), FIRST_EVENT_MS);
+        let mut events = Vec::new();
+        let mut at_ms = FIRST_EVENT_MS;
         while at_ms < LAST_EVENT_MS {
             events.push((at_ms, event(random)));
             at_ms += pick(random, &[2, 20, 60, 200, 200, 400, 900]) + random.u64(..20);

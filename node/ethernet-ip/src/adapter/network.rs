@@ -1,4 +1,4 @@
-//! What the address means for sessions and connections.
+//! What a change of the IP address means for sessions and connections.
 
 use super::{Action, Adapter};
 use crate::network::Network;
@@ -9,13 +9,14 @@ impl Adapter {
         &self.device.network
     }
 
-    /// For its inputs and its store. [`Adapter::poll`] polls it.
+    /// The network, for handing it its inputs and storing its settings. [`Adapter::poll`] polls the network
+    /// too.
     pub fn network_mut(&mut self) -> &mut Network {
         &mut self.device.network
     }
 
     pub(super) fn serve_network(&mut self, now_ns: u64, actions: &mut Vec<Action>) {
-        let orders = self.device.network.poll(now_ns);
+        let port_actions = self.device.network.poll(now_ns);
         if self.device.network.take_reset() {
             self.restart(actions);
         }
@@ -26,8 +27,8 @@ impl Adapter {
             for id in stranded.map(|(&id, _)| id).collect::<Vec<_>>() {
                 self.close(id, actions);
             }
-            self.device.connections.end_at(old);
+            self.device.connections.end_at(old, &mut self.device.outcomes);
         }
-        actions.extend(orders.into_iter().map(Action::Network));
+        actions.extend(port_actions.into_iter().map(Action::Network));
     }
 }

@@ -1,4 +1,4 @@
-//! The real-time thread's side of the adapter. Nothing in here allocates.
+//! The real-time thread's side of the adapter: class 1 data in both directions. Nothing in here allocates.
 
 mod consumer;
 mod producer;
@@ -10,21 +10,23 @@ use encoder_core::{Calibration, Observation, SECOND_NS, Schedule};
 use encoder_wire::Cursor;
 
 pub(crate) use consumer::Consumer;
-use consumer::Consuming;
+use consumer::ConsumerState;
 pub(crate) use producer::Producer;
-use producer::Producing;
+use producer::ProducerState;
 
-use crate::encapsulation::{Items, item};
-use crate::map::{Data, Diagnosis, MAX_DATA_SIZE, Snapshot};
+use crate::encapsulation::{CpfItems, cpf_item};
+use crate::map::{AssemblyData, Diagnosis, MAX_DATA_SIZE, Snapshot};
 
 /// The most class 1 connections at one time.
 pub const MAX_IO_CONNECTIONS: usize = 32;
-pub(crate) const SEQUENCE_SIZE: usize = 2;
-pub(crate) const RUN_IDLE_SIZE: usize = 4;
+pub(crate) const SEQUENCE_COUNT_SIZE: usize = 2;
+pub(crate) const RUN_IDLE_HEADER_SIZE: usize = 4;
 /// An originator has at least this long to send its first frame.
 pub(crate) const FIRST_TIMEOUT_NS: u64 = 10 * SECOND_NS;
-/// The item count, both item headers, the address and the sequence count come before it.
-const MAX_FRAME_SIZE: usize = 20 + MAX_DATA_SIZE;
+/// The bytes of a frame before its data: the CPF item count, two item headers, the sequenced address and the
+/// sequence count.
+const FRAME_HEADER_SIZE: usize = 20;
+const MAX_FRAME_SIZE: usize = FRAME_HEADER_SIZE + MAX_DATA_SIZE;
 
 pub(crate) type Slots<T> = ArrayVec<T, MAX_IO_CONNECTIONS>;
 
@@ -32,37 +34,56 @@ pub(crate) type Slots<T> = ArrayVec<T, MAX_IO_CONNECTIONS>;
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Destination {
-    /// The node's address to send it from.
+    /// The node's address that the frame is sent from.
     pub from: Ipv4Addr,
     /// A scanner or a multicast group.
     pub to: SocketAddrV4,
-    /// Its differentiated services code point.
+    /// The frame's differentiated services code point (DSCP).
     pub dscp: u8,
-    /// The priority in its 802.1Q tag, if it has one.
+    /// The priority in the frame's 802.1Q tag, if it has one.
     pub tag_priority: Option<u8>,
-    /// Its time to live.
+    /// The frame's IP time to live.
     pub ttl: u8,
 }
 
-/// A UDP payload that is ready to go.
+/// The UDP payload of a T->O frame that is ready to go.
 #[derive(Debug, Clone)]
-pub struct Frame {
-    /// Where to.
+pub struct IoFrame {
+    /// Where the frame goes.
     pub destination: Destination,
     bytes: ArrayVec<u8, MAX_FRAME_SIZE>,
 }
 
-impl Frame {
+impl IoFrame {
     /// The payload.
     pub fn bytes(&self) -> &[u8] {
         &self.bytes
     }
 }
 
-/// The open connections and how to measure for them. It is one value so that a frame never mixes a new
-/// preset status with an old zero point.
+/// The CPF items of an O->T frame.
+struct OToTFrame<'a> {
+    connection_id: u32,
+    encapsulation_sequence: u32,
+    connected_data: &'a [u8],
+}
+
+impl<'a> OToTFrame<'a> {
+    fn parse(payload: &'a [u8]) -> Option<Self> {
+        let items = CpfItems::parse(Cursor::new(payload)).ok()?;
+        let mut address = Cursor::new(items.find(cpf_item::SEQUENCED_ADDRESS)?);
+        Some(Self {
+            connection_id: address.u32_le().ok()?,
+            encapsulation_sequence: address.u32_le().ok()?,
+            connected_data: items.find(cpf_item::CONNECTED_DATA)?,
+        })
+    }
+}
+
+/// The open I/O connections and how to measure for them. The plan is one value so that a frame never mixes a
+/// new preset status with an old zero point.
 #[derive(Debug, Clone, PartialEq)]
-pub struct Plan {
+pub struct CyclicPlan {
     pub(crate) calibration: Calibration,
     pub(crate) diagnosis: &'static Diagnosis,
     pub(crate) preset_status: u8,
@@ -70,37 +91,42 @@ pub struct Plan {
     pub(crate) consumers: Slots<Consumer>,
 }
 
-/// News for [`Adapter::receive_event`](crate::Adapter::receive_event).
+/// Something that the engine has seen on a connection, for
+/// [`Adapter::receive_event`](crate::Adapter::receive_event).
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub struct Event {
+pub struct CyclicEvent {
+    /// The O->T network connection ID.
     pub(crate) connection: u32,
     pub(crate) kind: EventKind,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) enum EventKind {
-    TimedOut,
+    /// The watchdog has expired: after a frame if `has_received`, or else before the first.
+    TimedOut { has_received: bool },
+    /// The run/idle header has changed.
     Mode { running: bool },
-    Output { data: Data, is_first: bool, is_late: bool },
+    /// The output data has changed. It may be the connection's first, or late because of a stall.
+    Output { data: AssemblyData, is_first: bool, is_late: bool },
 }
 
-/// Serves a [`Plan`]. Its `report` callbacks return false if the event found no room, and it then
-/// reports the same again later.
+/// Sends and receives the I/O data of a [`CyclicPlan`]. A `report` callback returns false if it has no room
+/// for the event, and the engine then reports the same event again later.
 #[derive(Debug)]
-pub struct Cyclic {
+pub struct CyclicEngine {
     calibration: Calibration,
     diagnosis: &'static Diagnosis,
     preset_status: u8,
-    producers: Slots<Producing>,
-    consumers: Slots<Consuming>,
-    frames: Slots<Frame>,
+    producers: Slots<ProducerState>,
+    consumers: Slots<ConsumerState>,
+    frames: Slots<IoFrame>,
     skipped_slots: u64,
     is_in_step: bool,
 }
 
-impl Cyclic {
+impl CyclicEngine {
     /// Starts on a plan.
-    pub fn new(plan: &Plan, now_ns: u64) -> Self {
+    pub fn new(plan: &CyclicPlan, now_ns: u64) -> Self {
         let mut cyclic = Self {
             calibration: plan.calibration,
             diagnosis: plan.diagnosis,
@@ -116,13 +142,14 @@ impl Cyclic {
     }
 
     /// Changes to a new plan. Connections that are in both run on undisturbed.
-    pub fn adopt(&mut self, plan: &Plan, now_ns: u64) {
-        (self.calibration, self.preset_status) = (plan.calibration, plan.preset_status);
+    pub fn adopt(&mut self, plan: &CyclicPlan, now_ns: u64) {
+        self.calibration = plan.calibration;
+        self.preset_status = plan.preset_status;
         self.producers.retain(|running| plan.producers.iter().any(|p| p.serial == running.producer.serial));
         for producer in &plan.producers {
             if self.producers.iter().all(|running| running.producer.serial != producer.serial) {
                 // The fastest go first, so that each keeps its place among the frames of a slot.
-                let new = Producing::new(*producer, self.pace(), now_ns);
+                let new = ProducerState::new(*producer, self.pace(), now_ns);
                 let place = self
                     .producers
                     .partition_point(|old| old.schedule.period_ns() <= new.schedule.period_ns());
@@ -137,7 +164,7 @@ impl Cyclic {
         self.consumers.retain(|running| plan.consumers.contains(&running.consumer));
         for consumer in &plan.consumers {
             if self.consumers.iter().all(|running| running.consumer != *consumer) {
-                self.consumers.push(Consuming::new(*consumer, now_ns));
+                self.consumers.push(ConsumerState::new(*consumer, now_ns));
             }
         }
     }
@@ -152,18 +179,18 @@ impl Cyclic {
         self.producers.first().map(|producing| producing.schedule)
     }
 
-    /// Whether every frame is due at one of those slots.
+    /// Whether every frame is due at one of the slots of [`CyclicEngine::pace`].
     pub fn is_in_step(&self) -> bool {
         self.is_in_step
     }
 
-    /// How often at least to receive and to call [`Cyclic::watch`]; `None` with no connection.
+    /// How often at least to receive and to call [`CyclicEngine::watch`]; `None` with no connection.
     pub fn receive_interval_ns(&self) -> Option<u64> {
         self.consumers.iter().map(|consuming| consuming.consumer.rpi_ns).min()
     }
 
     /// The frames to send at `send_ns`, which may be a moment ahead. The slots count as served.
-    pub fn produce(&mut self, observation: &Observation, send_ns: u64) -> &[Frame] {
+    pub fn produce(&mut self, observation: &Observation, send_ns: u64) -> &[IoFrame] {
         self.frames.clear();
         let measurement = self.calibration.measure(observation, send_ns);
         let snapshot = Snapshot::new(self.diagnosis, measurement, self.preset_status);
@@ -183,7 +210,8 @@ impl Cyclic {
         self.skipped_slots
     }
 
-    /// No frame has been taken in for long, so a preset in one that has waited is refused.
+    /// Notes that no frame has been taken in for a long time, so that a preset in a frame that has waited is
+    /// refused.
     pub fn note_stall(&mut self, now_ns: u64) {
         self.consumers.iter_mut().for_each(|consuming| consuming.note_stall(now_ns));
     }
@@ -194,20 +222,18 @@ impl Cyclic {
         from: Ipv4Addr,
         payload: &[u8],
         now_ns: u64,
-        report: impl FnMut(Event) -> bool,
+        report: impl FnMut(CyclicEvent) -> bool,
     ) -> bool {
-        let parsed = Items::parse(Cursor::new(payload)).ok().and_then(|items| {
-            let mut address = Cursor::new(items.find(item::SEQUENCED_ADDRESS)?);
-            Some((address.u32_le().ok()?, address.u32_le().ok()?, items.find(item::CONNECTED_DATA)?))
-        });
-        let Some((id, sequence, data)) = parsed else { return false };
-        let is_addressed =
-            |c: &&mut Consuming| (c.consumer.connection_id, c.consumer.originator) == (id, from);
-        self.consumers.iter_mut().find(is_addressed).is_some_and(|c| c.accept(sequence, data, now_ns, report))
+        let Some(frame) = OToTFrame::parse(payload) else { return false };
+        let is_addressed = |state: &&mut ConsumerState| {
+            state.consumer.connection_id == frame.connection_id && state.consumer.originator == from
+        };
+        let Some(state) = self.consumers.iter_mut().find(is_addressed) else { return false };
+        state.accept(frame.encapsulation_sequence, frame.connected_data, now_ns, report)
     }
 
     /// Runs the watchdogs. Take in the frames that are waiting first.
-    pub fn watch(&mut self, now_ns: u64, mut report: impl FnMut(Event) -> bool) {
+    pub fn watch(&mut self, now_ns: u64, mut report: impl FnMut(CyclicEvent) -> bool) {
         self.consumers.iter_mut().for_each(|consuming| consuming.watch(now_ns, &mut report));
     }
 }

@@ -1,4 +1,4 @@
-//! DLR's frames. Every number is big-endian.
+//! The frames of Device Level Ring (DLR). Every number is big-endian.
 
 use std::net::Ipv4Addr;
 
@@ -8,31 +8,40 @@ use encoder_wire::ring::Side;
 use encoder_wire::{Cursor, Mac, Truncated};
 
 pub(super) const ETHER_TYPE: u16 = 0x80E1;
-/// Neighbour checks and sign-on, which go from one node to the next.
+/// The multicast address of Neighbor_Check and Sign_On frames, which go from one node to the next.
 pub(super) const NEIGHBOUR_GROUP: Mac = [0x01, 0x21, 0x6C, 0, 0, 0x02];
+/// The multicast address of Learning_Update frames.
 pub(super) const LEARNING_GROUP: Mac = [0x01, 0x21, 0x6C, 0, 0, 0x05];
 
 const SUBTYPE_AND_VERSION: [u8; 2] = [2, 1];
+/// Priority 7 in an 802.1Q tag.
 const HIGHEST_PRIORITY: u16 = 7 << 13;
 
+// The frame types.
 const BEACON: u8 = 1;
-const NEIGHBOUR_REQUEST: u8 = 2;
-const NEIGHBOUR_RESPONSE: u8 = 3;
-const STATUS: u8 = 4;
+const NEIGHBOR_CHECK_REQUEST: u8 = 2;
+const NEIGHBOR_CHECK_RESPONSE: u8 = 3;
+const LINK_OR_NEIGHBOR_STATUS: u8 = 4;
 const LOCATE_FAULT: u8 = 5;
 const SIGN_ON: u8 = 7;
 const FLUSH_TABLES: u8 = 9;
 const LEARNING_UPDATE: u8 = 10;
 
+/// The value of a Beacon's Ring State for a whole ring.
 const RING_NORMAL: u8 = 1;
+/// The bit that makes a Link_Status frame a Neighbor_Status frame.
 const STATUS_OF_NEIGHBOURS: u8 = 0x80;
-/// What the supervisor's object accepts.
-const TIMEOUT_US: (u32, u32) = (200, 500_000);
+// The limits of the Beacon Timeout that a supervisor's DLR object accepts.
+const MIN_BEACON_TIMEOUT_US: u32 = 200;
+const MAX_BEACON_TIMEOUT_US: u32 = 500_000;
+const MAX_PAYLOAD_SIZE: usize = 1500;
+/// The DLR header and the count of nodes, which come before the entries of a Sign_On frame.
+const SIGN_ON_HEADER_SIZE: usize = 14;
 
 /// A node's hardware and IP address in a sign-on frame.
-pub(super) type Entry = [u8; 10];
-/// What fits in 1500 bytes after the header and the count.
-pub(super) const MAX_ENTRIES: usize = (1500 - 14) / size_of::<Entry>();
+pub(super) type SignOnEntry = [u8; 10];
+/// How many nodes fit in one Sign_On frame.
+pub(super) const MAX_ENTRIES: usize = (MAX_PAYLOAD_SIZE - SIGN_ON_HEADER_SIZE) / size_of::<SignOnEntry>();
 
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Beacon {
@@ -41,40 +50,40 @@ pub(super) struct Beacon {
     pub(super) timeout_ns: u64,
 }
 
-/// What a ring node acts on.
+/// The body of a received frame, as far as a ring node acts on it.
 #[derive(Debug, Clone, Copy)]
-pub(super) enum Heard<'a> {
+pub(super) enum ReceivedFrame<'a> {
     Beacon(Beacon),
     NeighbourRequest,
     NeighbourResponse,
     LocateFault,
-    SignOn(&'a [Entry]),
+    SignOn(&'a [SignOnEntry]),
     FlushTables { wants_update: bool },
     LearningUpdate,
     Other,
 }
 
-/// What it sends.
+/// The body of a frame that a ring node sends.
 #[derive(Debug, Clone, Copy)]
-pub(super) enum Said<'a> {
+pub(super) enum OutgoingFrame<'a> {
     NeighbourRequest,
-    /// With the request's source port.
+    /// A Neighbor_Check_Response, with the request's source port.
     NeighbourResponse(u8),
-    /// Which ports have a link.
+    /// A Link_Status frame, which says which ports have a link.
     LinkStatus([bool; 2]),
-    /// On which ports a neighbour answers.
+    /// A Neighbor_Status frame, which says on which ports a neighbour answers.
     NeighbourStatus([bool; 2]),
-    SignOn(&'a [Entry]),
+    SignOn(&'a [SignOnEntry]),
     LearningUpdate,
 }
 
-/// What every frame begins with.
+/// The Ethernet addresses, the VLAN and the DLR header with which every frame begins.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Envelope {
+pub(super) struct DlrHeader {
     pub(super) destination: Mac,
     pub(super) source: Mac,
     pub(super) vlan: u16,
-    /// 1 or 2, or 0 for either.
+    /// The Source Port: 1 or 2, or 0 for either.
     pub(super) port: u8,
     pub(super) address: Ipv4Addr,
     pub(super) sequence: u32,
@@ -84,48 +93,55 @@ pub(super) fn port_number(side: Side) -> u8 {
     side.index() as u8 + 1
 }
 
-pub(super) fn parse(frame: &[u8]) -> Result<(Envelope, Heard<'_>), Truncated> {
+pub(super) fn parse(frame: &[u8]) -> Result<(DlrHeader, ReceivedFrame<'_>), Truncated> {
     let mut cursor = Cursor::new(frame);
     let mut tag = Cursor::new(frame.get(2 * size_of::<Mac>()..).ok_or(Truncated)?);
     let vlan = if tag.u16_be()? == TYPE_VLAN { tag.u16_be()? & VLAN_ID_MASK } else { 0 };
     let Header { destination, source, ether_type } = Header::parse(&mut cursor)?;
     let is_ring = cursor.array()? == SUBTYPE_AND_VERSION && ether_type == ETHER_TYPE;
-    let (kind, port, address, sequence) =
-        (cursor.u8()?, cursor.u8()?, cursor.u32_be()?.into(), cursor.u32_be()?);
-    let heard = match kind {
-        _ if !is_ring => Heard::Other,
+    let kind = cursor.u8()?;
+    let port = cursor.u8()?;
+    let address = cursor.u32_be()?.into();
+    let sequence = cursor.u32_be()?;
+    let received = match kind {
+        _ if !is_ring => ReceivedFrame::Other,
         BEACON => {
-            let (state, precedence, _interval_us) = (cursor.u8()?, cursor.u8()?, cursor.u32_be()?);
-            let timeout_ns = u64::from(cursor.u32_be()?.clamp(TIMEOUT_US.0, TIMEOUT_US.1)) * MICROSECOND_NS;
-            Heard::Beacon(Beacon { is_normal: state == RING_NORMAL, precedence, timeout_ns })
+            let state = cursor.u8()?;
+            let precedence = cursor.u8()?;
+            let _interval_us = cursor.u32_be()?;
+            let timeout_ns = u64::from(cursor.u32_be()?.clamp(MIN_BEACON_TIMEOUT_US, MAX_BEACON_TIMEOUT_US))
+                * MICROSECOND_NS;
+            ReceivedFrame::Beacon(Beacon { is_normal: state == RING_NORMAL, precedence, timeout_ns })
         }
-        NEIGHBOUR_REQUEST => Heard::NeighbourRequest,
-        NEIGHBOUR_RESPONSE => Heard::NeighbourResponse,
-        LOCATE_FAULT => Heard::LocateFault,
+        NEIGHBOR_CHECK_REQUEST => ReceivedFrame::NeighbourRequest,
+        NEIGHBOR_CHECK_RESPONSE => ReceivedFrame::NeighbourResponse,
+        LOCATE_FAULT => ReceivedFrame::LocateFault,
         SIGN_ON => {
             let count = usize::from(cursor.u16_be()?);
-            Heard::SignOn(cursor.take(count * size_of::<Entry>())?.as_chunks().0)
+            ReceivedFrame::SignOn(cursor.take(count * size_of::<SignOnEntry>())?.as_chunks().0)
         }
-        FLUSH_TABLES => Heard::FlushTables { wants_update: cursor.u8()? != 0 },
-        LEARNING_UPDATE => Heard::LearningUpdate,
-        _ => Heard::Other,
+        FLUSH_TABLES => ReceivedFrame::FlushTables { wants_update: cursor.u8()? != 0 },
+        LEARNING_UPDATE => ReceivedFrame::LearningUpdate,
+        _ => ReceivedFrame::Other,
     };
-    Ok((Envelope { destination, source, vlan, port, address, sequence }, heard))
+    Ok((DlrHeader { destination, source, vlan, port, address, sequence }, received))
 }
 
-pub(super) fn emit(envelope: Envelope, said: Said<'_>) -> Vec<u8> {
+pub(super) fn emit(header: DlrHeader, outgoing: OutgoingFrame<'_>) -> Vec<u8> {
     let bits = |[first, second]: [bool; 2]| u8::from(first) | u8::from(second) << 1;
-    let (kind, body) = match said {
-        Said::NeighbourRequest => (NEIGHBOUR_REQUEST, Vec::new()),
-        Said::NeighbourResponse(port) => (NEIGHBOUR_RESPONSE, vec![port]),
-        Said::LinkStatus(are_up) => (STATUS, vec![bits(are_up)]),
-        Said::NeighbourStatus(answer) => (STATUS, vec![STATUS_OF_NEIGHBOURS | bits(answer)]),
-        Said::SignOn(entries) => {
+    let (kind, body) = match outgoing {
+        OutgoingFrame::NeighbourRequest => (NEIGHBOR_CHECK_REQUEST, Vec::new()),
+        OutgoingFrame::NeighbourResponse(port) => (NEIGHBOR_CHECK_RESPONSE, vec![port]),
+        OutgoingFrame::LinkStatus(are_up) => (LINK_OR_NEIGHBOR_STATUS, vec![bits(are_up)]),
+        OutgoingFrame::NeighbourStatus(answer) => {
+            (LINK_OR_NEIGHBOR_STATUS, vec![STATUS_OF_NEIGHBOURS | bits(answer)])
+        }
+        OutgoingFrame::SignOn(entries) => {
             (SIGN_ON, [&(entries.len() as u16).to_be_bytes(), entries.as_flattened()].concat())
         }
-        Said::LearningUpdate => (LEARNING_UPDATE, Vec::new()),
+        OutgoingFrame::LearningUpdate => (LEARNING_UPDATE, Vec::new()),
     };
-    let Envelope { destination, source, vlan, port, address, sequence } = envelope;
+    let DlrHeader { destination, source, vlan, port, address, sequence } = header;
     let mut frame = [
         &Header { destination, source, ether_type: TYPE_VLAN }.to_bytes()[..],
         &(HIGHEST_PRIORITY | vlan).to_be_bytes(),
@@ -137,7 +153,7 @@ pub(super) fn emit(envelope: Envelope, said: Said<'_>) -> Vec<u8> {
         &body,
     ]
     .concat();
-    // Long enough even if a switch takes the tag off.
+    // The padding keeps the frame long enough even if a switch takes the tag off.
     frame.resize(frame.len().max(MIN_FRAME_LENGTH + TAG_LENGTH), 0);
     frame
 }

@@ -1,23 +1,26 @@
-//! Device Level Ring: a beacon-based ring node.
+//! Device Level Ring (DLR): a beacon-based ring node.
 
 mod frame;
-mod hold;
 mod neighbours;
+mod port_block;
 mod supervisor;
 
 use std::net::Ipv4Addr;
 
 use encoder_wire::Mac;
 use encoder_wire::ring::{Frames, Link, Protocol, Side, Switch};
-use frame::{Entry, Envelope, Heard, LEARNING_GROUP, MAX_ENTRIES, NEIGHBOUR_GROUP, Said, port_number};
-use hold::Hold;
-use neighbours::{Check, Step};
+use frame::{
+    DlrHeader, LEARNING_GROUP, MAX_ENTRIES, NEIGHBOUR_GROUP, OutgoingFrame, ReceivedFrame, SignOnEntry,
+    port_number,
+};
+use neighbours::{CheckStep, NeighbourCheck};
+use port_block::PortBlock;
 use supervisor::Supervisor;
 
 /// What the node sees of the network.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
-pub enum State {
-    /// No supervisor's beacons.
+pub enum RingState {
+    /// No supervisor's beacons are heard, so the topology is linear.
     #[default]
     Line,
     /// A ring without a supervisor. The node blocks one of its ports.
@@ -30,77 +33,89 @@ pub enum State {
 
 /// What the DLR object reports.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
-pub struct Status {
-    /// Of the network.
-    pub state: State,
-    /// The active supervisor's addresses.
+pub struct RingStatus {
+    /// What the node sees of the network.
+    pub state: RingState,
+    /// The active supervisor's IP and MAC address.
     pub supervisor: Option<(Ipv4Addr, Mac)>,
 }
 
-/// The state machine.
+/// The state machine of a beacon-based ring node.
 #[derive(Debug)]
 pub struct RingNode {
-    /// The node's, for its frames. Zero while it has none.
+    /// The node's IP address, for its DLR frames. Zero while it has none.
     pub address: Ipv4Addr,
     mac: Mac,
     can_block: bool,
     has_link: [bool; 2],
     supervisor: Option<Supervisor>,
-    hold: Option<Hold>,
-    check: Option<Check>,
+    port_block: Option<PortBlock>,
+    check: Option<NeighbourCheck>,
     sequence: u32,
 }
 
 impl RingNode {
-    /// `can_block` says whether [`Protocol::blocks`] will be obeyed.
+    /// A ring node with both links down. `can_block` says whether the caller will obey [`Protocol::blocks`].
     pub fn new(mac: Mac, can_block: bool) -> Self {
-        let (supervisor, hold, check) = (None, None, None);
-        let address = Ipv4Addr::UNSPECIFIED;
-        Self { address, mac, can_block, has_link: [false; 2], supervisor, hold, check, sequence: 0 }
+        Self {
+            address: Ipv4Addr::UNSPECIFIED,
+            mac,
+            can_block,
+            has_link: [false; 2],
+            supervisor: None,
+            port_block: None,
+            check: None,
+            sequence: 0,
+        }
     }
 
-    /// As of the last call.
-    pub fn status(&self) -> Status {
+    /// The ring's status, as of the last frame, link change or poll.
+    pub fn status(&self) -> RingStatus {
         let state = match self.supervisor {
-            Some(supervisor) if supervisor.is_ring_whole() => State::Normal,
-            Some(_) => State::Fault,
-            None if self.hold.is_some_and(|hold| hold.has_seen_loop) => State::Loop,
-            None => State::Line,
+            Some(supervisor) if supervisor.is_ring_whole() => RingState::Normal,
+            Some(_) => RingState::Fault,
+            None if self.port_block.is_some_and(|port_block| port_block.has_seen_loop) => RingState::Loop,
+            None => RingState::Line,
         };
-        Status { state, supervisor: self.supervisor.map(|supervisor| (supervisor.address, supervisor.mac)) }
+        RingStatus {
+            state,
+            supervisor: self.supervisor.map(|supervisor| (supervisor.address, supervisor.mac)),
+        }
     }
 
-    /// Any change in the ring, or of its supervisor, may have moved stations to the other side.
-    fn follow(&mut self, supervisor: Option<Supervisor>, switch: &mut dyn Switch) {
+    /// Takes what is known of the supervisor. Any change in the ring or of its supervisor may have moved
+    /// stations to the other side, so it flushes the switch's table.
+    fn set_supervisor(&mut self, supervisor: Option<Supervisor>, switch: &mut dyn Switch) {
         let outline = |known: Option<Supervisor>| known.map(|known| (known.mac, known.is_ring_whole()));
         if outline(std::mem::replace(&mut self.supervisor, supervisor)) != outline(supervisor) {
             switch.flush();
         }
         if supervisor.is_some_and(|supervisor| supervisor.is_ring_whole()) {
-            (self.hold, self.check) = (None, None);
+            self.port_block = None;
+            self.check = None;
         }
     }
 
-    /// For a frame of the node's own, from either port.
-    fn envelope(&mut self, destination: Mac) -> Envelope {
+    /// The header for a new frame of the node's own, with the Source Port "either".
+    fn header(&mut self, destination: Mac) -> DlrHeader {
         self.sequence = self.sequence.wrapping_add(1);
         let Self { mac: source, address, sequence, .. } = *self;
         let vlan = self.supervisor.map_or(0, |supervisor| supervisor.vlan);
-        Envelope { destination, source, vlan, port: 0, address, sequence }
+        DlrHeader { destination, source, vlan, port: 0, address, sequence }
     }
 
-    /// On each side where the supervisor is heard.
-    fn report(&mut self, said: Said<'_>, switch: &mut dyn Switch) {
+    /// Sends a status frame to the supervisor, on each side where its beacons are heard.
+    fn report(&mut self, outgoing: OutgoingFrame<'_>, switch: &mut dyn Switch) {
         let Some(supervisor) = self.supervisor else { return };
         for side in Side::BOTH.into_iter().filter(|&side| supervisor.is_heard_on(side)) {
-            let envelope = Envelope { port: port_number(side), ..self.envelope(supervisor.mac) };
-            switch.send(side, &frame::emit(envelope, said));
+            let header = DlrHeader { port: port_number(side), ..self.header(supervisor.mac) };
+            switch.send(side, &frame::emit(header, outgoing));
         }
     }
 
-    /// Adds the node to the list, and hands that on. A full list goes back to the supervisor, which then
-    /// begins a new one here.
-    fn sign_on(&mut self, side: Side, from: &Envelope, entries: &[Entry], switch: &mut dyn Switch) {
+    /// Adds the node to the list of a Sign_On frame, and hands the list on. A full list goes back to the
+    /// supervisor, which then begins a new one at this node.
+    fn sign_on(&mut self, side: Side, from: &DlrHeader, entries: &[SignOnEntry], switch: &mut dyn Switch) {
         let Some(supervisor) = self.supervisor else { return };
         let is_for_us = [NEIGHBOUR_GROUP, self.mac].contains(&from.destination);
         if !is_for_us
@@ -116,47 +131,49 @@ impl RingNode {
         } else {
             (side, supervisor.mac)
         };
-        let envelope =
-            Envelope { port: port_number(side), sequence: from.sequence, ..self.envelope(destination) };
-        switch.send(side, &frame::emit(envelope, Said::SignOn(&entries)));
+        let header =
+            DlrHeader { port: port_number(side), sequence: from.sequence, ..self.header(destination) };
+        switch.send(side, &frame::emit(header, OutgoingFrame::SignOn(&entries)));
     }
 
-    /// A learning update serves as the probe for a loop. It names its port once it has come back.
-    fn hear_probe(&mut self, from: &Envelope, now_ns: u64) {
-        let Some(hold) = self.hold.as_mut().filter(|_| self.supervisor.is_none()) else { return };
+    /// Takes a Learning_Update, which serves as the probe for a loop. A node's probes name their port once
+    /// one of them has come back.
+    fn receive_probe(&mut self, from: &DlrHeader, now_ns: u64) {
+        let Some(port_block) = self.port_block.as_mut().filter(|_| self.supervisor.is_none()) else { return };
         if from.source == self.mac {
-            hold.note_own_probe(now_ns);
-        } else if hold.has_seen_loop && from.port != 0 && from.source < self.mac {
+            port_block.note_own_probe(now_ns);
+        } else if port_block.has_seen_loop && from.port != 0 && from.source < self.mac {
             // One blocked port is enough, and a second would cut nodes off.
-            self.hold = None;
+            self.port_block = None;
         }
     }
 
-    fn keep_hold(&mut self, now_ns: u64, switch: &mut dyn Switch) {
-        let Some(hold) = &mut self.hold else { return };
-        let (must_probe, Hold { side, has_seen_loop, .. }) = (hold.take_probe(now_ns), *hold);
-        if hold.is_over(now_ns) {
-            self.hold = None;
+    fn poll_port_block(&mut self, now_ns: u64, switch: &mut dyn Switch) {
+        let Some(port_block) = &mut self.port_block else { return };
+        let must_probe = port_block.take_probe(now_ns);
+        let PortBlock { side, has_seen_loop, .. } = *port_block;
+        if port_block.is_over(now_ns) {
+            self.port_block = None;
         } else if must_probe && self.supervisor.is_none() {
             let port = if has_seen_loop { port_number(side) } else { 0 };
-            let envelope = Envelope { port, ..self.envelope(LEARNING_GROUP) };
-            switch.send(side, &frame::emit(envelope, Said::LearningUpdate));
+            let header = DlrHeader { port, ..self.header(LEARNING_GROUP) };
+            switch.send(side, &frame::emit(header, OutgoingFrame::LearningUpdate));
         }
     }
 
     fn check_neighbours(&mut self, now_ns: u64, switch: &mut dyn Switch) {
-        match self.check.as_mut().map_or(Step::Wait, |check| check.poll(now_ns)) {
-            Step::Wait => {}
-            Step::Ask(sides) => {
+        match self.check.as_mut().map_or(CheckStep::Wait, |check| check.poll(now_ns)) {
+            CheckStep::Wait => {}
+            CheckStep::Ask(sides) => {
                 for side in Side::BOTH.into_iter().filter(|side| sides[side.index()]) {
-                    let envelope = Envelope { port: port_number(side), ..self.envelope(NEIGHBOUR_GROUP) };
-                    switch.send(side, &frame::emit(envelope, Said::NeighbourRequest));
+                    let header = DlrHeader { port: port_number(side), ..self.header(NEIGHBOUR_GROUP) };
+                    switch.send(side, &frame::emit(header, OutgoingFrame::NeighbourRequest));
                 }
             }
-            Step::Done(have_answered) => {
+            CheckStep::Done(have_answered) => {
                 self.check = None;
                 if have_answered != [true; 2] {
-                    self.report(Said::NeighbourStatus(have_answered), switch);
+                    self.report(OutgoingFrame::NeighbourStatus(have_answered), switch);
                 }
             }
         }
@@ -171,73 +188,90 @@ impl Protocol for RingNode {
     fn set_link(&mut self, side: Side, link: Link, now_ns: u64, switch: &mut dyn Switch) {
         self.has_link[side.index()] = link != Link::Down;
         if link == Link::Down {
-            (self.hold, self.check) = (None, None);
-            self.follow(self.supervisor.and_then(|known| known.without(|lost, _| lost == side)), switch);
-            self.report(Said::LinkStatus(self.has_link), switch);
+            self.port_block = None;
+            self.check = None;
+            self.set_supervisor(
+                self.supervisor.and_then(|known| known.without(|lost, _| lost == side)),
+                switch,
+            );
+            self.report(OutgoingFrame::LinkStatus(self.has_link), switch);
         } else if link == Link::Up && self.can_block && self.has_link == [true; 2] {
-            self.hold = Some(Hold::new(side, self.supervisor.map_or(0, |known| known.timeout_ns), now_ns));
+            self.port_block =
+                Some(PortBlock::new(side, self.supervisor.map_or(0, |known| known.timeout_ns), now_ns));
         }
     }
 
     fn receive(&mut self, side: Side, frame: &[u8], now_ns: u64, switch: &mut dyn Switch) {
-        // One that was waiting when the link went says nothing of the ring as it is now.
-        let (Ok((from, heard)), true) = (frame::parse(frame), self.has_link[side.index()]) else { return };
+        // A frame that was still queued when its link went says nothing of the ring's present state.
+        if !self.has_link[side.index()] {
+            return;
+        }
+        let Ok((from, received)) = frame::parse(frame) else { return };
         let is_from_supervisor = self.supervisor.is_some_and(|supervisor| supervisor.mac == from.source);
-        match heard {
-            Heard::LearningUpdate => self.hear_probe(&from, now_ns),
+        match received {
+            ReceivedFrame::LearningUpdate => self.receive_probe(&from, now_ns),
             _ if from.source == self.mac => {}
-            Heard::Beacon(beacon) => {
+            ReceivedFrame::Beacon(beacon) => {
                 let known = Supervisor::after(self.supervisor, side, &from, beacon, now_ns);
-                if let Some(hold) =
-                    self.hold.as_mut().filter(|_| Side::BOTH.iter().all(|&side| known.is_heard_on(side)))
+                if let Some(port_block) = self
+                    .port_block
+                    .as_mut()
+                    .filter(|_| Side::BOTH.iter().all(|&side| known.is_heard_on(side)))
                 {
-                    hold.note_beacons_on_both_sides(known.timeout_ns, now_ns);
+                    port_block.note_beacons_on_both_sides(known.timeout_ns, now_ns);
                 }
-                self.follow(Some(known), switch);
+                self.set_supervisor(Some(known), switch);
             }
-            Heard::NeighbourRequest => {
-                let ours = self.envelope(NEIGHBOUR_GROUP);
-                let envelope =
-                    Envelope { port: port_number(side), vlan: from.vlan, sequence: from.sequence, ..ours };
-                switch.send(side, &frame::emit(envelope, Said::NeighbourResponse(from.port)));
+            ReceivedFrame::NeighbourRequest => {
+                let ours = self.header(NEIGHBOUR_GROUP);
+                let header =
+                    DlrHeader { port: port_number(side), vlan: from.vlan, sequence: from.sequence, ..ours };
+                switch.send(side, &frame::emit(header, OutgoingFrame::NeighbourResponse(from.port)));
             }
-            Heard::NeighbourResponse => self.check.iter_mut().for_each(|check| check.note_answer(side)),
-            Heard::LocateFault if is_from_supervisor && self.has_link == [true; 2] => {
-                self.check.get_or_insert(Check::new(now_ns));
+            ReceivedFrame::NeighbourResponse => {
+                self.check.iter_mut().for_each(|check| check.note_answer(side))
             }
-            Heard::LocateFault if is_from_supervisor => self.report(Said::LinkStatus(self.has_link), switch),
-            Heard::SignOn(entries) => self.sign_on(side, &from, entries, switch),
-            Heard::FlushTables { wants_update } => {
+            ReceivedFrame::LocateFault if is_from_supervisor && self.has_link == [true; 2] => {
+                self.check.get_or_insert(NeighbourCheck::new(now_ns));
+            }
+            ReceivedFrame::LocateFault if is_from_supervisor => {
+                self.report(OutgoingFrame::LinkStatus(self.has_link), switch)
+            }
+            ReceivedFrame::SignOn(entries) => self.sign_on(side, &from, entries, switch),
+            ReceivedFrame::FlushTables { wants_update } => {
                 switch.flush();
                 if wants_update {
-                    let update = frame::emit(self.envelope(LEARNING_GROUP), Said::LearningUpdate);
+                    let update = frame::emit(self.header(LEARNING_GROUP), OutgoingFrame::LearningUpdate);
                     let sides = Side::BOTH
                         .into_iter()
                         .filter(|&side| self.has_link[side.index()] && !self.blocks(side));
                     sides.for_each(|side| switch.send(side, &update));
                 }
             }
-            Heard::LocateFault | Heard::Other => {}
+            ReceivedFrame::LocateFault | ReceivedFrame::Other => {}
         }
     }
 
     fn poll(&mut self, now_ns: u64, switch: &mut dyn Switch) {
-        self.follow(
+        self.set_supervisor(
             self.supervisor.and_then(|known| known.without(|_, until_ns| until_ns <= now_ns)),
             switch,
         );
-        self.keep_hold(now_ns, switch);
+        self.poll_port_block(now_ns, switch);
         self.check_neighbours(now_ns, switch);
     }
 
     fn next_deadline_ns(&self) -> Option<u64> {
         let beacons_ns = self.supervisor.and_then(|supervisor| supervisor.next_deadline_ns());
-        let others_ns = [self.hold.map(|hold| hold.next_deadline_ns()), self.check.map(|check| check.due_ns)];
+        let others_ns = [
+            self.port_block.map(|port_block| port_block.next_deadline_ns()),
+            self.check.map(|check| check.due_ns),
+        ];
         others_ns.into_iter().chain([beacons_ns]).flatten().min()
     }
 
     fn blocks(&self, side: Side) -> bool {
-        self.hold.is_some_and(|hold| hold.side == side)
+        self.port_block.is_some_and(|port_block| port_block.side == side)
     }
 
     fn guards_ring(&self) -> bool {

@@ -5,7 +5,7 @@ use std::net::Ipv4Addr;
 use encoder_wire::Mac;
 use encoder_wire::ring::Side;
 
-use super::frame::{Beacon, Envelope};
+use super::frame::{Beacon, DlrHeader};
 
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Supervisor {
@@ -14,16 +14,24 @@ pub(super) struct Supervisor {
     pub(super) vlan: u16,
     pub(super) timeout_ns: u64,
     precedence: u8,
-    /// For each side: when its beacons time out, and whether the last one said that the ring is whole.
-    beacons: [Option<(u64, bool)>; 2],
+    /// The last beacon on each side, until it times out.
+    beacons: [Option<LastBeacon>; 2],
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+struct LastBeacon {
+    expires_ns: u64,
+    /// The beacon said that the ring is whole.
+    is_normal: bool,
 }
 
 impl Supervisor {
-    /// What is known after a beacon. One from a lesser supervisor than the `known` one changes nothing.
+    /// What is known after a beacon. A beacon from a supervisor of lower precedence than the `known` one
+    /// changes nothing.
     pub(super) fn after(
         known: Option<Self>,
         side: Side,
-        from: &Envelope,
+        from: &DlrHeader,
         beacon: Beacon,
         now_ns: u64,
     ) -> Self {
@@ -33,7 +41,7 @@ impl Supervisor {
             Some(known) if (known.precedence, known.mac) > (precedence, from.source) => return known,
             _ => [None; 2],
         };
-        beacons[side.index()] = Some((now_ns + timeout_ns, is_normal));
+        beacons[side.index()] = Some(LastBeacon { expires_ns: now_ns + timeout_ns, is_normal });
         Self { mac: from.source, address: from.address, vlan: from.vlan, timeout_ns, precedence, beacons }
     }
 
@@ -42,18 +50,19 @@ impl Supervisor {
     }
 
     pub(super) fn is_ring_whole(&self) -> bool {
-        matches!(self.beacons, [Some((_, true)), Some((_, true))])
+        self.beacons.iter().all(|beacon| beacon.is_some_and(|beacon| beacon.is_normal))
     }
 
-    /// Forgets the beacons of each side that `is_lost`, given their timeout. `None` if that leaves none.
+    /// Forgets the beacon of each side for which `is_lost` holds, given the side and when its beacon times
+    /// out. `None` if that leaves no beacon.
     pub(super) fn without(mut self, is_lost: impl Fn(Side, u64) -> bool) -> Option<Self> {
         for side in Side::BOTH {
-            self.beacons[side.index()].take_if(|&mut (until_ns, _)| is_lost(side, until_ns));
+            self.beacons[side.index()].take_if(|beacon| is_lost(side, beacon.expires_ns));
         }
         (self.beacons != [None; 2]).then_some(self)
     }
 
     pub(super) fn next_deadline_ns(&self) -> Option<u64> {
-        self.beacons.iter().flatten().map(|&(until_ns, _)| until_ns).min()
+        self.beacons.iter().flatten().map(|beacon| beacon.expires_ns).min()
     }
 }

@@ -1,82 +1,97 @@
-//! The connections that the EDS offers: each input as owner, input only and listen only.
+//! The Connection entries of the EDS: each input as exclusive owner, input only and listen only.
 
 use super::params::RPI;
-use super::sheet::{CLASS, INSTANCE, POINT, Sheet, path, quoted};
-use crate::map::{Assembly, Content, Live, Member, ObjectMap};
-use crate::object::class;
-use crate::{ConnectionKind, Setup};
+use super::writer::{EdsWriter, path, quoted};
+use crate::codes::class;
+use crate::map::{Assembly, AssemblyContent, LiveValue, Member, ObjectMap};
+use crate::path::logical_segment::{CLASS, CONNECTION_POINT, INSTANCE};
+use crate::{AdapterSetup, ConnectionKind};
 
-/// Class 1; cyclic, change of state or application trigger.
+/// The field Trigger and Transport: class 1, with the cyclic, change of state or application trigger.
 const TRANSPORTS: u32 = 0x0007_0002;
-/// Fixed sizes; point to point from the originator, and that or multicast to it; low to scheduled priority.
-const DELIVERIES: u32 = 0x7764_0005;
-/// The formats of what the originator sends.
+// The application types in the field Trigger and Transport.
+const LISTEN_ONLY: u32 = 1 << 24;
+const INPUT_ONLY: u32 = 1 << 25;
+const EXCLUSIVE_OWNER: u32 = 1 << 26;
+/// The field Connection Parameters: fixed sizes; point to point O->T, and that or multicast T->O; low to
+/// scheduled priority.
+const CONNECTION_PARAMETERS: u32 = 0x7764_0005;
+// The O->T real-time transfer formats in the field Connection Parameters.
 const HEARTBEAT: u32 = 3 << 8;
 const RUN_IDLE_HEADER: u32 = 4 << 8;
 
-struct Offer {
+/// One connection that the EDS offers.
+struct ConnectionEntry {
     kind: ConnectionKind,
     output: u32,
     input: &'static Assembly,
     /// The input's members, for people.
     contents: String,
-    /// The configuration assembly whose data comes with it.
+    /// The configuration assembly whose data comes with the Forward_Open.
     configuration: Option<&'static Assembly>,
 }
 
-pub(super) fn write(sheet: &mut Sheet, setup: &Setup) {
-    sheet.entry("PITNS", "Yes");
-    sheet.entry("PITNS_usec", "Yes");
-    for (index, offer) in offers(setup).iter().enumerate() {
-        sheet.long_entry(&format!("Connection{}", index + 1), offer.rows(setup.map));
+pub(super) fn write(writer: &mut EdsWriter, setup: &AdapterSetup) {
+    writer.entry("PITNS", "Yes");
+    writer.entry("PITNS_usec", "Yes");
+    for (index, entry) in entries(setup).iter().enumerate() {
+        writer.long_entry(&format!("Connection{}", index + 1), entry.rows(setup.map));
     }
 }
 
 fn configurations(map: &ObjectMap) -> impl Iterator<Item = &'static Assembly> {
-    map.assemblies.iter().filter(|assembly| matches!(assembly.content, Content::Configuration(_)))
+    map.assemblies.iter().filter(|assembly| matches!(assembly.content, AssemblyContent::Configuration(_)))
 }
 
-fn offers(Setup { map, heartbeats, .. }: &Setup) -> Vec<Offer> {
+fn entries(AdapterSetup { map, heartbeats, .. }: &AdapterSetup) -> Vec<ConnectionEntry> {
     let with_data = configurations(map).find(|assembly| assembly.content.size() > 0);
-    let mut offers = Vec::new();
-    for kind in [ConnectionKind::Owner, ConnectionKind::InputOnly, ConnectionKind::ListenOnly] {
+    let mut entries = Vec::new();
+    for kind in [ConnectionKind::ExclusiveOwner, ConnectionKind::InputOnly, ConnectionKind::ListenOnly] {
         for input in map.assemblies {
-            let Content::Input(members @ [_, ..]) = input.content else { continue };
+            let AssemblyContent::Input(members @ [_, ..]) = input.content else { continue };
             let output = match kind {
-                ConnectionKind::Owner => owner_point(map, members),
+                ConnectionKind::ExclusiveOwner => owner_point(map, members),
                 ConnectionKind::InputOnly => heartbeats.input_only.first().map(|&point| point.into()),
                 ConnectionKind::ListenOnly => heartbeats.listen_only.first().map(|&point| point.into()),
             };
             let Some(output) = output else { continue };
             let contents = members.iter().map(|(live, _)| live.name()).collect::<Vec<_>>().join(", ");
-            offers.push(Offer { kind, output, input, contents: contents.clone(), configuration: None });
+            entries.push(ConnectionEntry {
+                kind,
+                output,
+                input,
+                contents: contents.clone(),
+                configuration: None,
+            });
             if with_data.is_some() && kind != ConnectionKind::ListenOnly {
-                offers.push(Offer { kind, output, input, contents, configuration: with_data });
+                entries.push(ConnectionEntry { kind, output, input, contents, configuration: with_data });
             }
         }
     }
-    offers
+    entries
 }
 
-/// An input with the preset status goes with the preset output of its width, and any other with no data.
+/// The O->T connection point of an exclusive owner. An input with the preset status goes with the preset
+/// output of its width, and any other input with a point that has no data.
 fn owner_point(map: &ObjectMap, members: &[Member]) -> Option<u32> {
     map.owner_points.iter().copied().find(|&point| match (map.content(point), members) {
-        (Some(Content::PresetOutput(kind)), [(_, position), (Live::PresetStatus, _)]) => {
+        (Some(AssemblyContent::PresetOutput(kind)), [(_, position), (LiveValue::PresetStatus, _)]) => {
             kind.size() == position.size()
         }
-        (Some(Content::PresetOutput(_)), _) | (_, [_, (Live::PresetStatus, _)]) => false,
+        (Some(AssemblyContent::PresetOutput(_)), _) | (_, [_, (LiveValue::PresetStatus, _)]) => false,
         _ => true,
     })
 }
 
-impl Offer {
+impl ConnectionEntry {
     fn rows(&self, map: &ObjectMap) -> [String; 6] {
-        let (application, format, kind) = match self.kind {
-            ConnectionKind::ListenOnly => (1 << 24, HEARTBEAT, "Listen Only"),
-            ConnectionKind::InputOnly => (1 << 25, HEARTBEAT, "Input Only"),
-            ConnectionKind::Owner => (1 << 26, RUN_IDLE_HEADER, "Exclusive Owner"),
+        let (application, kind) = match self.kind {
+            ConnectionKind::ListenOnly => (LISTEN_ONLY, "Listen Only"),
+            ConnectionKind::InputOnly => (INPUT_ONLY, "Input Only"),
+            ConnectionKind::ExclusiveOwner => (EXCLUSIVE_OWNER, "Exclusive Owner"),
         };
-        let size_and_format = |instance: u32| match map.content(instance).map_or(0, Content::size) {
+        let format = if self.kind == ConnectionKind::ExclusiveOwner { RUN_IDLE_HEADER } else { HEARTBEAT };
+        let size_and_format = |instance: u32| match map.content(instance).map_or(0, AssemblyContent::size) {
             0 => "0,".into(),
             size => format!("{size}, Assem{instance}"),
         };
@@ -84,12 +99,13 @@ impl Offer {
             Some(assembly) => (size_and_format(assembly.instance), " + Config"),
             None => (",".into(), ""),
         };
-        // The path names a configuration instance even without data: the emptiest there is, or else the input.
+        // The path names a configuration instance even without data: the emptiest there is, or else the
+        // input.
         let emptiest = configurations(map).min_by_key(|assembly| assembly.content.size());
         let configuration = self.configuration.or(emptiest).unwrap_or(self.input).instance;
         let input = self.input.instance;
         [
-            format!("{:#010X}, {:#010X}", TRANSPORTS | application, DELIVERIES | format),
+            format!("{:#010X}, {:#010X}", TRANSPORTS | application, CONNECTION_PARAMETERS | format),
             format!("Param{RPI}, {}", size_and_format(self.output)),
             format!("Param{RPI}, {}", size_and_format(input)),
             format!(",, {data}"),
@@ -97,8 +113,8 @@ impl Offer {
             path(&[
                 (CLASS, class::ASSEMBLY),
                 (INSTANCE, configuration),
-                (POINT, self.output),
-                (POINT, input),
+                (CONNECTION_POINT, self.output),
+                (CONNECTION_POINT, input),
             ]),
         ]
     }

@@ -2,137 +2,153 @@
 
 use encoder_core::{Allowed, Bounds, Geometry, Parameter};
 
-use super::sheet::{ATTRIBUTE, CLASS, INSTANCE, Sheet, path, quoted};
-use crate::Setup;
-use crate::map::{Attribute, Content, Kind, Live, Source};
-use crate::object::class;
+use super::writer::{EdsWriter, path, quoted};
+use crate::AdapterSetup;
+use crate::codes::class;
+use crate::map::{AssemblyContent, Attribute, AttributeSource, DataType, LiveValue};
+use crate::path::logical_segment::{ATTRIBUTE, CLASS, INSTANCE};
 
-/// An attribute's parameter has its id for a number. The others follow.
+/// The number of the Param entry for the RPI. An attribute's entry is numbered by its ID, so the others begin
+/// at 256.
 pub(super) const RPI: u16 = 256;
 const FLAGS: u16 = 257;
 const DEFAULT_RPI_US: i128 = 10_000;
 
+// The bits of a Param entry's descriptor.
 const ENUMERATED: u16 = 1 << 1;
 const READ_ONLY: u16 = 1 << 4;
 const MONITORED: u16 = 1 << 5;
 
+/// One Param entry.
 pub(super) struct Param {
     pub(super) number: u16,
-    pub(super) kind: Kind,
+    pub(super) data_type: DataType,
     name: &'static str,
-    source: Option<Source>,
+    source: Option<AttributeSource>,
+    /// The entry has a link path to its attribute.
     is_linked: bool,
     descriptor: u16,
-    /// `None` leaves them to the type.
+    /// The lowest and highest value. `None` leaves the limits to the data type.
     bounds: Option<Bounds>,
     default: i128,
-    /// The names of its values, or of its bits if it is a BYTE.
-    words: Vec<(i128, String)>,
+    /// The names of the parameter's values, or of its bits if it is a BYTE.
+    enum_names: Vec<(i128, String)>,
 }
 
 impl Param {
-    fn new(number: u16, name: &'static str, kind: Kind) -> Self {
-        let words = Vec::new();
+    fn new(number: u16, name: &'static str, data_type: DataType) -> Self {
         Self {
             number,
-            kind,
+            data_type,
             name,
             source: None,
             is_linked: false,
             descriptor: 0,
             bounds: None,
             default: 0,
-            words,
+            enum_names: Vec::new(),
         }
     }
 
-    /// `positions` are those of the scaling as delivered.
+    /// The entry for `attribute`, if it gets one. `positions` are those of the scaling as delivered.
     fn of(attribute: &Attribute, geometry: Geometry, positions: Bounds) -> Option<Self> {
-        let Attribute { id, name, kind, source } = *attribute;
-        let plain = Self { source: Some(source), is_linked: true, ..Self::new(id.into(), name, kind) };
+        let Attribute { id, name, data_type, source } = *attribute;
+        let plain = Self { source: Some(source), is_linked: true, ..Self::new(id.into(), name, data_type) };
         let default = |parameter: &Parameter| parameter.default.resolve(geometry);
-        let (bounds, default, words) = match source {
-            Source::Setting(parameter) => {
-                (parameter.bounds(geometry, positions), default(parameter), words(parameter))
+        let setting = |bounds: Bounds, default, enum_names: Vec<_>| {
+            let bounds = Some(Bounds { high: bounds.high.min(data_type.bounds().high), ..bounds });
+            // A setting is a number. As a BYTE it would be a set of bits, and as a BOOL only one bit wide.
+            let data_type = if data_type.size() == 1 { DataType::Usint } else { data_type };
+            let descriptor = if enum_names.is_empty() { 0 } else { ENUMERATED };
+            Self { data_type, descriptor, bounds, default, enum_names, ..plain }
+        };
+        Some(match source {
+            AttributeSource::Setting(parameter) => {
+                setting(parameter.bounds(geometry, positions), default(parameter), enum_names(parameter))
             }
-            Source::Narrowed { parameter, low, high, unit } => {
-                (Bounds { low, high }, (default(parameter) + unit - 1) / unit, Vec::new())
+            AttributeSource::Narrowed { parameter, low, high, unit } => {
+                setting(Bounds { low, high }, (default(parameter) + unit - 1) / unit, Vec::new())
             }
-            Source::Packed(low, shift, high) => {
+            AttributeSource::Packed(low, shift, high) => {
                 let with_each_low = |(above, second): (i128, String)| {
-                    words(low)
+                    enum_names(low)
                         .into_iter()
                         .map(move |(below, first)| (below | above << shift, format!("{first}, {second}")))
                 };
-                let words: Vec<_> = words(high).into_iter().flat_map(with_each_low).collect();
-                (
-                    Bounds { low: words.first()?.0, high: words.last()?.0 },
+                let enum_names: Vec<_> = enum_names(high).into_iter().flat_map(with_each_low).collect();
+                let &(lowest, _) = enum_names.first()?;
+                let &(highest, _) = enum_names.last()?;
+                setting(
+                    Bounds { low: lowest, high: highest },
                     default(low) | default(high) << shift,
-                    words,
+                    enum_names,
                 )
             }
             // A tool that downloads every parameter it has a path for must not move the position.
-            Source::PresetValue | Source::PresetControl => return Some(Self { is_linked: false, ..plain }),
-            _ if source.is_settable() || kind.size() == 0 => return None,
-            Source::Live(_) => return Some(Self { descriptor: READ_ONLY | MONITORED, ..plain }),
-            _ => return Some(Self { descriptor: READ_ONLY, ..plain }),
-        };
-        let bounds = Bounds { high: bounds.high.min(kind.bounds().high), ..bounds };
-        // A setting is a number. As a BYTE it would be a set of bits, and as a BOOL only one bit wide.
-        let kind = if kind.size() == 1 { Kind::Usint } else { kind };
-        let descriptor = if words.is_empty() { 0 } else { ENUMERATED };
-        Some(Self { kind, descriptor, bounds: Some(bounds), default, words, ..plain })
+            AttributeSource::PresetValue | AttributeSource::PresetControl => {
+                Self { is_linked: false, ..plain }
+            }
+            _ if source.is_settable() || data_type.size() == 0 => return None,
+            AttributeSource::LiveValue(_) => Self { descriptor: READ_ONLY | MONITORED, ..plain },
+            _ => Self { descriptor: READ_ONLY, ..plain },
+        })
     }
 
-    fn write(&self, sheet: &mut Sheet) {
+    fn write(&self, writer: &mut EdsWriter) {
         let link = [(CLASS, class::POSITION_SENSOR), (INSTANCE, 1), (ATTRIBUTE, self.number.into())];
         let link = if self.is_linked { format!("{}, {}", 2 * link.len(), path(&link)) } else { ",".into() };
         let bounds = self.bounds.map_or(",".into(), |Bounds { low, high }| format!("{low}, {high}"));
         let unit = if self.number == RPI { "microseconds" } else { "" };
         let rows = [
             format!("0, {link}"),
-            format!("{:#06X}, {:#04X}, {}", self.descriptor, type_code(self.kind), self.kind.size()),
+            format!(
+                "{:#06X}, {:#04X}, {}",
+                self.descriptor,
+                type_code(self.data_type),
+                self.data_type.size()
+            ),
             format!("{}, {}, \"\"", quoted(self.name), quoted(unit)),
             format!("{bounds}, {}", self.default),
             // No scaling, no links to other parameters for it, and no decimal places.
             ",,,,,,,,".into(),
         ];
-        sheet.long_entry(&format!("Param{}", self.number), rows);
-        if !self.words.is_empty() {
-            let rows = self.words.iter().map(|(value, word)| format!("{value}, {}", quoted(word)));
-            sheet.long_entry(&format!("Enum{}", self.number), rows);
+        writer.long_entry(&format!("Param{}", self.number), rows);
+        if !self.enum_names.is_empty() {
+            let rows = self.enum_names.iter().map(|(value, word)| format!("{value}, {}", quoted(word)));
+            writer.long_entry(&format!("Enum{}", self.number), rows);
         }
     }
 }
 
-/// In rising order of their values.
-fn words(parameter: &Parameter) -> Vec<(i128, String)> {
+/// The values of a choice with their names, in rising order of value. Empty for any other parameter.
+fn enum_names(parameter: &Parameter) -> Vec<(i128, String)> {
     let Allowed::Choice(choices) = parameter.allowed else { return Vec::new() };
-    let mut words: Vec<_> = choices.iter().map(|&(word, value)| (value, word.to_owned())).collect();
-    words.sort();
-    words
+    let mut enum_names: Vec<_> = choices.iter().map(|&(word, value)| (value, word.to_owned())).collect();
+    enum_names.sort();
+    enum_names
 }
 
-fn type_code(kind: Kind) -> u8 {
-    match kind {
-        Kind::Bool => 0xC1,
-        Kind::Sint => 0xC2,
-        Kind::Int => 0xC3,
-        Kind::Dint => 0xC4,
-        Kind::Usint | Kind::UsintArray => 0xC6,
-        Kind::Uint | Kind::EngUnit => 0xC7,
-        Kind::Udint => 0xC8,
-        Kind::Ulint => 0xC9,
-        Kind::String => 0xD0,
-        Kind::Byte => 0xD1,
-        Kind::Word => 0xD2,
+/// CIP's code for an elementary data type.
+fn type_code(data_type: DataType) -> u8 {
+    match data_type {
+        DataType::Bool => 0xC1,
+        DataType::Sint => 0xC2,
+        DataType::Int => 0xC3,
+        DataType::Dint => 0xC4,
+        DataType::Usint | DataType::UsintArray => 0xC6,
+        DataType::Uint | DataType::EngUnit => 0xC7,
+        DataType::Udint => 0xC8,
+        DataType::Ulint => 0xC9,
+        DataType::String => 0xD0,
+        DataType::Byte => 0xD1,
+        DataType::Word => 0xD2,
     }
 }
 
 pub(super) struct Params(Vec<Param>);
 
 impl Params {
-    pub(super) fn new(Setup { map, geometry, min_rpi_us, .. }: &Setup) -> Self {
+    pub(super) fn new(AdapterSetup { map, geometry, min_rpi_us, .. }: &AdapterSetup) -> Self {
         let positions =
             map.delivered(*geometry).map(|settings| settings.scale.positions()).unwrap_or_default();
         let mut params: Vec<_> = map
@@ -140,49 +156,57 @@ impl Params {
             .iter()
             .filter_map(|attribute| Param::of(attribute, *geometry, positions))
             .collect();
-        let rpis = Bounds { low: (*min_rpi_us).into(), ..Kind::Udint.bounds() };
+        let rpis = Bounds { low: (*min_rpi_us).into(), ..DataType::Udint.bounds() };
         params.push(Param {
             bounds: Some(rpis),
             default: DEFAULT_RPI_US.max(rpis.low),
-            ..Param::new(RPI, "Requested Packet Interval", Kind::Udint)
+            ..Param::new(RPI, "Requested Packet Interval", DataType::Udint)
         });
-        let has_flags = |content: &Content| matches!(content, Content::Input(members) if members.iter().any(|&(live, _)| live == Live::Flags));
+        let has_flags = |content: &AssemblyContent| match content {
+            AssemblyContent::Input(members) => members.iter().any(|&(live, _)| live == LiveValue::Flags),
+            _ => false,
+        };
         if map.assemblies.iter().any(|assembly| has_flags(&assembly.content)) {
             params.push(Param {
-                source: Some(Source::Live(Live::Flags)),
+                source: Some(AttributeSource::LiveValue(LiveValue::Flags)),
                 descriptor: ENUMERATED | READ_ONLY,
-                words: vec![(0, "Alarm Flag".into()), (1, "Warning Flag".into())],
-                ..Param::new(FLAGS, "Flags", Kind::Byte)
+                enum_names: vec![(0, "Alarm Flag".into()), (1, "Warning Flag".into())],
+                ..Param::new(FLAGS, "Flags", DataType::Byte)
             });
         }
         Self(params)
     }
 
-    pub(super) fn write(&self, sheet: &mut Sheet) {
-        sheet.section("Params");
-        self.0.iter().for_each(|param| param.write(sheet));
+    pub(super) fn write(&self, writer: &mut EdsWriter) {
+        writer.section("Params");
+        self.0.iter().for_each(|param| param.write(writer));
     }
 
     /// The parameters that make up an assembly, in their order.
-    pub(super) fn members(&self, content: &Content) -> Vec<&Param> {
-        let find = |kind: Kind, is_wanted: &dyn Fn(Source) -> bool| {
-            let is_like = |param: &Param| param.kind == kind || param.bounds.is_some();
+    pub(super) fn members(&self, content: &AssemblyContent) -> Vec<&Param> {
+        let find = |data_type: DataType, is_wanted: &dyn Fn(AttributeSource) -> bool| {
+            let is_like = |param: &Param| param.data_type == data_type || param.bounds.is_some();
             let found = self.0.iter().find(|param| param.source.is_some_and(is_wanted) && is_like(param));
             found.expect("the tables give each member of an assembly an attribute")
         };
         match content {
-            Content::Input(members) => members
+            AssemblyContent::Input(members) => members
                 .iter()
-                .map(|&(live, kind)| find(kind, &|source| matches!(source, Source::Live(its) if its == live)))
+                .map(|&(live, data_type)| {
+                    find(
+                        data_type,
+                        &|source| matches!(source, AttributeSource::LiveValue(its) if its == live),
+                    )
+                })
                 .collect(),
-            Content::PresetOutput(kind) => vec![
-                find(*kind, &|source| matches!(source, Source::PresetValue)),
-                find(Kind::Byte, &|source| matches!(source, Source::PresetControl)),
+            AssemblyContent::PresetOutput(data_type) => vec![
+                find(*data_type, &|source| matches!(source, AttributeSource::PresetValue)),
+                find(DataType::Byte, &|source| matches!(source, AttributeSource::PresetControl)),
             ],
-            Content::Configuration(configuration) => configuration
+            AssemblyContent::Configuration(configuration) => configuration
                 .fields
                 .iter()
-                .map(|field| find(field.kind, &|source| source.parameters() == [field.parameter]))
+                .map(|field| find(field.data_type, &|source| source.parameters() == [field.parameter]))
                 .collect(),
         }
     }

@@ -1,8 +1,8 @@
 //! Object maps: one encoder's attributes and assemblies, as data over the shared stack.
 
 mod baumer_rotary;
+mod data_type;
 mod diagnosis;
-mod kind;
 #[cfg(test)]
 mod reference;
 mod rotary;
@@ -12,33 +12,39 @@ mod tr_linear;
 mod tr_rotary;
 mod writing;
 
+pub(crate) use data_type::DataType;
 pub use diagnosis::{AddressState, Light};
-pub(crate) use diagnosis::{Diagnosis, Severity, Sign, Words};
+pub(crate) use diagnosis::{AlarmsAndWarnings, Diagnosis, LedCondition, Severity};
 use encoder_core::{Conflict, Geometry, Parameter, Profile, Settings, Unused, Values};
-pub(crate) use kind::Kind;
-pub(crate) use snapshot::{Data, MAX_DATA_SIZE, Snapshot};
-pub(crate) use source::{Live, Release, Source};
-pub(crate) use writing::{Breach, Configuration, Field, Guard, ImmediateMode, Objection, Services};
+pub(crate) use snapshot::{AssemblyData, MAX_DATA_SIZE, Snapshot};
+pub(crate) use source::{AttributeSource, LiveValue, PresetRelease};
+pub(crate) use writing::{
+    ChangeGuard, ConfigurationAssembly, ConfigurationField, ImmediateMode, SensorServices, VendorError,
+    Violation,
+};
 
 /// The Position Sensor attributes and the assemblies of one commercial encoder.
 pub struct ObjectMap {
     name: &'static str,
-    /// In rising order of id.
+    /// The Position Sensor's attributes, in rising order of ID.
     pub(crate) attributes: &'static [Attribute],
     /// Parameters that the encoder has no attribute for.
     extra_parameters: &'static [&'static Parameter],
     pub(crate) assemblies: &'static [Assembly],
-    /// The assemblies that an owner sends to. One without data is input-only without the run/idle header.
+    /// The O->T connection points of an exclusive owner. A connection to a point without data is input-only
+    /// unless it has the run/idle header.
     pub(crate) owner_points: &'static [u32],
     input_only_points: &'static [u8],
     listen_only_points: &'static [u8],
     pub(crate) diagnosis: &'static Diagnosis,
     /// Whether the identity has the attribute Configuration Consistency Value.
     pub(crate) has_consistency_value: bool,
-    pub(crate) services: Option<Services>,
+    /// The Position Sensor's services beyond getting and setting attributes, if it has any.
+    pub(crate) services: Option<SensorServices>,
     pub(crate) immediate_mode: Option<ImmediateMode>,
-    /// The first that applies. Without one, a bad value is an "invalid attribute value".
-    pub(crate) objections: &'static [Objection],
+    /// The encoder's error table, of which the first row that applies counts. Without a row, a bad value is
+    /// an "invalid attribute value".
+    pub(crate) vendor_errors: &'static [VendorError],
     conflict: fn(&Values, Geometry) -> Option<Conflict>,
     unused: fn(&Parameter, &Values) -> Option<Unused>,
     settings: fn(&Values, Geometry) -> Option<Settings>,
@@ -51,17 +57,17 @@ impl ObjectMap {
         &ALL
     }
 
-    /// Its name in the configuration.
+    /// The map's name in the configuration.
     pub fn name(&self) -> &'static str {
         self.name
     }
 
-    /// Whether it can serve this sensor.
+    /// Whether the map can serve a sensor of this geometry.
     pub fn fits(&self, geometry: Geometry) -> bool {
         self.delivered(geometry).is_some()
     }
 
-    /// The heartbeat points that it has unless others are configured.
+    /// The map's heartbeat connection points, which hold unless others are configured.
     pub fn heartbeats(&self) -> Heartbeats {
         Heartbeats {
             input_only: self.input_only_points.to_vec(),
@@ -74,9 +80,9 @@ impl ObjectMap {
         self.content(instance).is_some()
     }
 
-    /// Whether its encoder keeps a [`Logbook`](crate::Logbook).
+    /// Whether the map's encoder keeps a [`Logbook`](crate::Logbook).
     pub fn has_logbook(&self) -> bool {
-        self.attributes.iter().any(|attribute| matches!(attribute.source, Source::Logbook))
+        self.attributes.iter().any(|attribute| matches!(attribute.source, AttributeSource::Logbook))
     }
 
     pub(crate) fn delivered(&self, geometry: Geometry) -> Option<Settings> {
@@ -87,7 +93,7 @@ impl ObjectMap {
         self.attributes.iter().find(|attribute| attribute.source.parameters().contains(&parameter))
     }
 
-    pub(crate) fn content(&self, instance: u32) -> Option<&'static Content> {
+    pub(crate) fn content(&self, instance: u32) -> Option<&'static AssemblyContent> {
         self.assemblies
             .iter()
             .find(|assembly| assembly.instance == instance)
@@ -117,9 +123,9 @@ impl Profile for ObjectMap {
 /// The connection points that take a heartbeat in place of output data. The EDS offers the first of each.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Heartbeats {
-    /// For input-only connections.
+    /// The points for input-only connections.
     pub input_only: Vec<u8>,
-    /// For listen-only connections.
+    /// The points for listen-only connections.
     pub listen_only: Vec<u8>,
 }
 
@@ -128,40 +134,41 @@ pub struct Heartbeats {
 pub(crate) struct Attribute {
     pub(crate) id: u8,
     pub(crate) name: &'static str,
-    pub(crate) kind: Kind,
-    pub(crate) source: Source,
+    pub(crate) data_type: DataType,
+    pub(crate) source: AttributeSource,
 }
 
-const fn attribute(id: u8, name: &'static str, kind: Kind, source: Source) -> Attribute {
-    Attribute { id, name, kind, source }
+const fn attribute(id: u8, name: &'static str, data_type: DataType, source: AttributeSource) -> Attribute {
+    Attribute { id, name, data_type, source }
 }
 
 #[derive(Debug)]
 pub(crate) struct Assembly {
     pub(crate) instance: u32,
-    pub(crate) content: Content,
+    pub(crate) content: AssemblyContent,
 }
 
-const fn assembly(instance: u32, content: Content) -> Assembly {
+const fn assembly(instance: u32, content: AssemblyContent) -> Assembly {
     Assembly { instance, content }
 }
 
 /// A value in an input assembly.
-pub(crate) type Member = (Live, Kind);
+pub(crate) type Member = (LiveValue, DataType);
 
+/// What an assembly holds.
 #[derive(Debug)]
-pub(crate) enum Content {
+pub(crate) enum AssemblyContent {
     Input(&'static [Member]),
     /// A preset value of this type, then the control byte.
-    PresetOutput(Kind),
-    Configuration(Configuration),
+    PresetOutput(DataType),
+    Configuration(ConfigurationAssembly),
 }
 
-impl Content {
+impl AssemblyContent {
     pub(crate) fn size(&self) -> usize {
         match self {
-            Self::Input(members) => members.iter().map(|(_, kind)| kind.size()).sum(),
-            Self::PresetOutput(kind) => kind.size() + 1,
+            Self::Input(members) => members.iter().map(|(_, data_type)| data_type.size()).sum(),
+            Self::PresetOutput(data_type) => data_type.size() + 1,
             Self::Configuration(configuration) => configuration.size,
         }
     }

@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use encoder_core::{Allowed, Amount, Effect, Parameter};
 
-use super::{Attribute, Content, Kind, MAX_DATA_SIZE, ObjectMap, Source};
+use super::{AssemblyContent, Attribute, AttributeSource, DataType, MAX_DATA_SIZE, ObjectMap};
 
 const MARK: &str = "<!-- The rest of this page is generated from the object map. -->\n";
 
@@ -15,8 +15,12 @@ fn amount(amount: Amount) -> String {
     }
 }
 
-fn type_name(kind: Kind) -> String {
-    if kind == Kind::UsintArray { "ARRAY of USINT".into() } else { format!("{kind:?}").to_uppercase() }
+fn type_name(data_type: DataType) -> String {
+    if data_type == DataType::UsintArray {
+        "ARRAY of USINT".into()
+    } else {
+        format!("{data_type:?}").to_uppercase()
+    }
 }
 
 fn values(parameter: &Parameter) -> String {
@@ -40,35 +44,42 @@ fn row(attribute: &Attribute) -> String {
         _ => "get",
     };
     let values = match attribute.source {
-        Source::Constant(value) => value.to_string(),
-        Source::Narrowed { low, high, unit: 1, parameter } => {
+        AttributeSource::Constant(value) => value.to_string(),
+        AttributeSource::Narrowed { low, high, unit: 1, parameter } => {
             format!("{low} to {high}; default {}", amount(parameter.default))
         }
-        Source::Narrowed { low, high, unit, .. } => format!("{low} to {high}, in units of {unit}"),
-        Source::Packed(low, shift, high) => {
+        AttributeSource::Narrowed { low, high, unit, .. } => format!("{low} to {high}, in units of {unit}"),
+        AttributeSource::Packed(low, shift, high) => {
             format!("low bits: {}; from bit {shift}: {}", values(low), values(high))
         }
         _ => parameters.first().map(|parameter| values(parameter)).unwrap_or_default(),
     };
     let names: Vec<String> = parameters.iter().map(|parameter| format!("`{}`", parameter.name)).collect();
-    let (id, name, kind) = (attribute.id, attribute.name, type_name(attribute.kind));
-    format!("| {id:#04X} | {id} | {name} | {kind} | {access} | {} | {values} |\n", names.join(", "))
+    let id = attribute.id;
+    let name = attribute.name;
+    let data_type = type_name(attribute.data_type);
+    format!("| {id:#04X} | {id} | {name} | {data_type} | {access} | {} | {values} |\n", names.join(", "))
 }
 
-fn layout(content: &Content) -> (&'static str, Vec<String>) {
+fn layout(content: &AssemblyContent) -> (&'static str, Vec<String>) {
     match content {
-        Content::Input(members) => (
+        AssemblyContent::Input(members) => (
             "input",
-            members.iter().map(|(live, kind)| format!("{} {}", live.name(), type_name(*kind))).collect(),
+            members
+                .iter()
+                .map(|(live, data_type)| format!("{} {}", live.name(), type_name(*data_type)))
+                .collect(),
         ),
-        Content::PresetOutput(kind) => {
-            ("output", vec![format!("preset value {}", type_name(*kind)), "preset control BYTE".into()])
+        AssemblyContent::PresetOutput(data_type) => {
+            ("output", vec![format!("preset value {}", type_name(*data_type)), "preset control BYTE".into()])
         }
-        Content::Configuration(configuration) => {
+        AssemblyContent::Configuration(configuration) => {
             let fields = configuration.fields.iter();
             (
                 "configuration",
-                fields.map(|field| format!("`{}` {}", field.parameter.name, type_name(field.kind))).collect(),
+                fields
+                    .map(|field| format!("`{}` {}", field.parameter.name, type_name(field.data_type)))
+                    .collect(),
             )
         }
     }
@@ -113,8 +124,10 @@ fn each_page_shows_its_map() {
 fn attributes_rise_and_assemblies_fit_a_frame() {
     for map in ObjectMap::all() {
         assert!(map.attributes.is_sorted_by(|a, b| a.id < b.id), "{}", map.name);
-        let mut cyclic =
-            map.assemblies.iter().filter(|assembly| !matches!(assembly.content, Content::Configuration(_)));
+        let mut cyclic = map
+            .assemblies
+            .iter()
+            .filter(|assembly| !matches!(assembly.content, AssemblyContent::Configuration(_)));
         assert!(cyclic.all(|assembly| assembly.content.size() <= MAX_DATA_SIZE), "{}", map.name);
     }
 }

@@ -2,6 +2,7 @@
 
 use encoder_core::{Direction, Geometry, Hardware, Parameter, Values};
 
+// CIP's engineering units (ENGUNIT) for speeds.
 pub(super) const STEPS_PER_MILLISECOND: i128 = 0x1F05;
 pub(super) const REVOLUTIONS_PER_MINUTE: i128 = 0x1F0F;
 pub(super) const MAX_UDINT: i128 = u32::MAX as i128;
@@ -12,12 +13,20 @@ pub(super) fn direction(values: &Values) -> Direction {
     Direction::chosen(values[&DIRECTION])
 }
 
-/// The sensor's steps per revolution and revolutions, as far as a UDINT reaches.
-pub(super) fn sensor(geometry: Geometry) -> (i128, i128) {
-    geometry.steps_and_revolutions((MAX_UDINT, MAX_UDINT))
+/// The sensor's steps per revolution, as far as a UDINT reaches.
+pub(super) fn sensor_steps(geometry: Geometry) -> i128 {
+    let (steps, _revolutions) = geometry.steps_and_revolutions((MAX_UDINT, MAX_UDINT));
+    steps
 }
 
-/// 1 for single-turn, 2 for multi-turn.
+/// The sensor's revolutions, as far as a UDINT reaches.
+pub(super) fn sensor_revolutions(geometry: Geometry) -> i128 {
+    let (_steps, revolutions) = geometry.steps_and_revolutions((MAX_UDINT, MAX_UDINT));
+    revolutions
+}
+
+/// The attribute Position Sensor Type: 1 for single-turn, 2 for multi-turn.
 pub(super) fn sensor_type(hardware: &Hardware) -> i128 {
-    sensor(hardware.geometry).1.min(2)
+    const MULTI_TURN: i128 = 2;
+    sensor_revolutions(hardware.geometry).min(MULTI_TURN)
 }

@@ -3,19 +3,19 @@
 use arrayvec::ArrayVec;
 use encoder_core::Measurement;
 
-use super::{Diagnosis, Member, Words};
+use super::{AlarmsAndWarnings, DataType, Diagnosis, LiveValue, Member};
 
 /// The most data in an assembly that a connection carries.
 pub(crate) const MAX_DATA_SIZE: usize = 16;
 
-pub(crate) type Data = ArrayVec<u8, MAX_DATA_SIZE>;
+pub(crate) type AssemblyData = ArrayVec<u8, MAX_DATA_SIZE>;
 
 /// What the live values are made from.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Snapshot {
-    pub(super) measurement: Measurement,
-    pub(crate) words: Words,
-    pub(super) preset_status: u8,
+    measurement: Measurement,
+    pub(crate) words: AlarmsAndWarnings,
+    preset_status: u8,
 }
 
 impl Snapshot {
@@ -23,16 +23,40 @@ impl Snapshot {
         Self { measurement, words: diagnosis.words(&measurement), preset_status }
     }
 
-    /// An input assembly's bytes. A field narrower than its value carries the low bits.
-    pub(crate) fn input_data(&self, members: &[Member]) -> Data {
-        // Each value is written as eight bytes, and the next one overwrites those that it does not need.
-        let (mut bytes, mut length) = ([0; MAX_DATA_SIZE + size_of::<u64>()], 0);
-        for &(live, kind) in members {
-            bytes[length..][..size_of::<u64>()]
-                .copy_from_slice(&(live.value(self, kind) as u64).to_le_bytes());
-            length += kind.size();
+    /// The value of `live`, for an attribute or an assembly member of `data_type`.
+    pub(crate) fn value(&self, live: LiveValue, data_type: DataType) -> i128 {
+        let Self { measurement, words, preset_status } = *self;
+        let alarm = words.alarms != 0;
+        let warning = words.warnings != 0;
+        let side = measurement.work_area;
+        match live {
+            LiveValue::Position(magnet) => measurement.positions[magnet],
+            LiveValue::Speed => measurement.speed.into(),
+            LiveValue::WorkArea => {
+                i128::from(side.above || side.below)
+                    | i128::from(side.above) << 1
+                    | i128::from(side.below) << 2
+            }
+            LiveValue::Temperature => i128::from(measurement.temperature.unwrap_or(0))
+                .clamp(data_type.bounds().low, data_type.bounds().high),
+            LiveValue::AlarmFlag => alarm.into(),
+            LiveValue::WarningFlag => warning.into(),
+            LiveValue::Flags => i128::from(alarm) | i128::from(warning) << 1,
+            LiveValue::PresetStatus => preset_status.into(),
         }
-        let mut data = Data::from(std::array::from_fn(|at| bytes[at]));
+    }
+
+    /// An input assembly's bytes. A field narrower than its value carries the low bits.
+    pub(crate) fn input_data(&self, members: &[Member]) -> AssemblyData {
+        // Each value is written as eight bytes, and the next one overwrites those that it does not need.
+        let mut bytes = [0; MAX_DATA_SIZE + size_of::<u64>()];
+        let mut length = 0;
+        for &(live, data_type) in members {
+            bytes[length..][..size_of::<u64>()]
+                .copy_from_slice(&(self.value(live, data_type) as u64).to_le_bytes());
+            length += data_type.size();
+        }
+        let mut data = AssemblyData::from(std::array::from_fn(|at| bytes[at]));
         data.truncate(length);
         data
     }

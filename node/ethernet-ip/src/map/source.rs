@@ -2,15 +2,13 @@
 
 use encoder_core::{Hardware, Parameter};
 
-use super::{Kind, Snapshot};
-
 /// A value that follows the measurement, and can be part of an input assembly.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Live {
-    /// Of the shaft, or of this magnet.
+pub(crate) enum LiveValue {
+    /// The position of the magnet with this index. A shaft has only index 0.
     Position(usize),
     Speed,
-    /// Bit 0: outside the work area; bit 1: above it; bit 2: below it.
+    /// The Position State Register: bit 0 for outside the work area, bit 1 for above it, bit 2 for below it.
     WorkArea,
     Temperature,
     AlarmFlag,
@@ -20,7 +18,7 @@ pub(crate) enum Live {
     PresetStatus,
 }
 
-impl Live {
+impl LiveValue {
     pub(crate) fn name(self) -> String {
         match self {
             Self::Position(0) => "position".into(),
@@ -30,34 +28,12 @@ impl Live {
             other => format!("{other:?}").to_lowercase(),
         }
     }
-
-    pub(crate) fn value(self, snapshot: &Snapshot, kind: Kind) -> i128 {
-        let Snapshot { measurement, words, preset_status } = *snapshot;
-        let (alarm, warning) = (words.alarms != 0, words.warnings != 0);
-        let side = measurement.work_area;
-        match self {
-            Self::Position(magnet) => measurement.positions[magnet],
-            Self::Speed => measurement.speed.into(),
-            Self::WorkArea => {
-                i128::from(side.above || side.below)
-                    | i128::from(side.above) << 1
-                    | i128::from(side.below) << 2
-            }
-            Self::Temperature => {
-                i128::from(measurement.temperature.unwrap_or(0)).clamp(kind.bounds().low, kind.bounds().high)
-            }
-            Self::AlarmFlag => alarm.into(),
-            Self::WarningFlag => warning.into(),
-            Self::Flags => i128::from(alarm) | i128::from(warning) << 1,
-            Self::PresetStatus => preset_status.into(),
-        }
-    }
 }
 
 /// Which magnet a preset release byte is for, and where its presets are kept.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Release {
-    /// From 0.
+pub(crate) struct PresetRelease {
+    /// The magnet's index, from 0.
     pub(crate) magnet: usize,
     /// The preset value as last written.
     pub(crate) value: &'static Parameter,
@@ -67,20 +43,20 @@ pub(crate) struct Release {
 
 /// What an attribute reads, and what writing it does.
 #[derive(Debug, Clone, Copy)]
-pub(crate) enum Source {
+pub(crate) enum AttributeSource {
     AttributeCount,
     AttributeList,
     Constant(i128),
     Text(&'static str),
     Hardware(fn(&Hardware) -> i128),
-    Live(Live),
+    LiveValue(LiveValue),
     Alarms,
     SupportedAlarms,
     Warnings,
     SupportedWarnings,
     OperatingTime,
     Offset,
-    /// The sensor's own.
+    /// The sensor's own count, without scaling.
     Count,
     Logbook,
     /// A parameter, as it is.
@@ -92,25 +68,27 @@ pub(crate) enum Source {
         high: i128,
         unit: i128,
     },
-    /// One parameter in the low bits, and another from this bit up.
+    /// The first parameter in the low bits, and the second from the given bit up.
     Packed(&'static Parameter, u8, &'static Parameter),
     /// Writing presets the position. The parameter keeps what was written.
     Preset(&'static Parameter),
-    /// A change of this byte sets or cancels a magnet's preset.
-    Release(Release),
-    /// Writing anything but zero saves.
+    /// A preset release byte, whose change sets or cancels a magnet's preset.
+    PresetRelease(PresetRelease),
+    /// TR's Accept Parameter: writing anything but zero puts the parameters in force and saves them.
     Accept,
+    /// Writing sets the incremental output's zero pulse, K0.
     SetK0,
-    /// The value and the control byte of the preset by process data.
+    /// The value of the preset by process data.
     PresetValue,
+    /// The control byte of the preset by process data.
     PresetControl,
 }
 
-impl Source {
+impl AttributeSource {
     pub(crate) fn is_settable(self) -> bool {
         let is_action = matches!(
             self,
-            Self::Release(_) | Self::Accept | Self::SetK0 | Self::PresetValue | Self::PresetControl
+            Self::PresetRelease(_) | Self::Accept | Self::SetK0 | Self::PresetValue | Self::PresetControl
         );
         is_action || !self.parameters().is_empty()
     }

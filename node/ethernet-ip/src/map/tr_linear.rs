@@ -5,16 +5,17 @@ use std::num::NonZeroU32;
 use encoder_core::Effect::{Immediate, Recorded};
 use encoder_core::{Alarms, Direction, Geometry, Parameter, Scale, Settings, Values};
 
-use super::Content::Input;
-use super::Kind::{Bool, Dint, Udint, Uint, Usint, UsintArray};
-use super::Live::{AlarmFlag, Position};
-use super::Source::{Live, Setting};
-use super::diagnosis::{Cause, TR_NETWORK_LED, TR_SEVERITIES, alarm};
+use super::AssemblyContent::Input;
+use super::AttributeSource::{LiveValue, Setting};
+use super::DataType::{Bool, Dint, Udint, Uint, Usint, UsintArray};
+use super::LiveValue::{AlarmFlag, Position};
+use super::diagnosis::{AlarmCause, TR_NETWORK_LED, TR_SEVERITIES, alarm};
 use super::{
-    Assembly, Attribute, Diagnosis, Light, Member, ObjectMap, Release, Severity, Sign, Source, assembly,
-    attribute,
+    Assembly, Attribute, AttributeSource, Diagnosis, LedCondition, Light, Member, ObjectMap, PresetRelease,
+    Severity, assembly, attribute,
 };
 
+/// The value of the attribute Position Sensor Type.
 const ABSOLUTE_LINEAR_ENCODER: i128 = 0x0A;
 /// Every rod counts in µm.
 const SENSOR_RESOLUTION_NM: u32 = 1_000;
@@ -31,7 +32,7 @@ pub(super) static MAP: ObjectMap = ObjectMap {
     has_consistency_value: false,
     services: None,
     immediate_mode: None,
-    objections: &[],
+    vendor_errors: &[],
     conflict: |_, _| None,
     unused: |_, _| None,
     settings,
@@ -40,10 +41,10 @@ pub(super) static MAP: ObjectMap = ObjectMap {
 /// "No magnet detected" is the only way this encoder can say that a position is not to be trusted, so
 /// every alarm sets it.
 static DIAGNOSIS: Diagnosis = Diagnosis {
-    symptoms: &[(Cause::Alarm(Alarms::all()), alarm(0))],
+    symptoms: &[(AlarmCause::Alarm(Alarms::all()), alarm(0))],
     severities: TR_SEVERITIES,
     has_full_status: true,
-    module_led: &[(Sign::Fault(Severity::MajorRecoverable), Light::Red)],
+    module_led: &[(LedCondition::Fault(Severity::MajorRecoverable), Light::Red)],
     network_led: TR_NETWORK_LED,
 };
 
@@ -60,8 +61,12 @@ const fn preset(name: &'static str) -> Parameter {
     Parameter::position(name, 0).with_effect(Recorded)
 }
 
-const fn release(magnet: usize) -> Source {
-    Source::Release(Release { magnet, value: &PRESETS[magnet], last_value: &LAST_PRESETS[magnet] })
+const fn release(magnet: usize) -> AttributeSource {
+    AttributeSource::PresetRelease(PresetRelease {
+        magnet,
+        value: &PRESETS[magnet],
+        last_value: &LAST_PRESETS[magnet],
+    })
 }
 
 const STATUS: Member = (AlarmFlag, Udint);
@@ -75,14 +80,14 @@ static ASSEMBLIES: &[Assembly] = &[
 ];
 
 static ATTRIBUTES: &[Attribute] = &[
-    attribute(0x02, "Attribute List", UsintArray, Source::AttributeList),
-    attribute(0x03, "Position Value Unsigned", Udint, Live(Position(0))),
-    attribute(0x0B, "Position Sensor Type", Uint, Source::Constant(ABSOLUTE_LINEAR_ENCODER)),
+    attribute(0x02, "Attribute List", UsintArray, AttributeSource::AttributeList),
+    attribute(0x03, "Position Value Unsigned", Udint, LiveValue(Position(0))),
+    attribute(0x0B, "Position Sensor Type", Uint, AttributeSource::Constant(ABSOLUTE_LINEAR_ENCODER)),
     attribute(0x0C, "Direction Counting Toggle", Bool, Setting(&DIRECTION)),
     attribute(0x10, "Measuring Units per Span", Udint, Setting(&RESOLUTION)),
-    attribute(0x64, "Position Value 1", Dint, Live(Position(0))),
-    attribute(0x65, "Position Value 2", Dint, Live(Position(1))),
-    attribute(0x66, "Position Value 3", Dint, Live(Position(2))),
+    attribute(0x64, "Position Value 1", Dint, LiveValue(Position(0))),
+    attribute(0x65, "Position Value 2", Dint, LiveValue(Position(1))),
+    attribute(0x66, "Position Value 3", Dint, LiveValue(Position(2))),
     attribute(0x67, "Preset Value 1", Dint, Setting(&PRESETS[0])),
     attribute(0x68, "Preset Value 2", Dint, Setting(&PRESETS[1])),
     attribute(0x69, "Preset Value 3", Dint, Setting(&PRESETS[2])),
@@ -91,8 +96,8 @@ static ATTRIBUTES: &[Attribute] = &[
     attribute(0x6C, "Preset 3 Release", Usint, release(2)),
     attribute(0x6D, "Position Filter", Usint, Setting(&AVERAGING)),
     attribute(0x6E, "Number of Magnets", Usint, Setting(&MAGNETS)),
-    attribute(0x6F, "Position Status", STATUS.1, Live(STATUS.0)),
-    attribute(0x70, "Accept Parameter", Usint, Source::Accept),
+    attribute(0x6F, "Position Status", Udint, LiveValue(AlarmFlag)),
+    attribute(0x70, "Accept Parameter", Usint, AttributeSource::Accept),
 ];
 
 /// The values have passed their parameters' checks, so the casts lose nothing.

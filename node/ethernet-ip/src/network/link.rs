@@ -2,13 +2,14 @@
 
 use encoder_wire::{LinkMode, PortState};
 
-use super::{Network, Order};
+use super::{Network, PortAction};
 
+/// One physical port, which is one instance of the Ethernet Link object.
 #[derive(Debug, Default)]
 pub(crate) struct Link {
     pub(crate) label: String,
     pub(crate) port: PortState,
-    /// The port's counters when those of the interface, and those of the medium, were last cleared.
+    /// The port's state when its Interface Counters were last cleared, and when its Media Counters were.
     pub(crate) cleared: [PortState; 2],
 }
 
@@ -21,7 +22,7 @@ impl Link {
 }
 
 impl Network {
-    /// With two ports: each of them, as the kernel has it now.
+    /// Takes the state of each of two ports, as the kernel has it.
     pub fn set_links(&mut self, ports: [PortState; 2]) {
         for (link, port) in self.links.iter_mut().zip(ports) {
             let has_changed =
@@ -33,16 +34,18 @@ impl Network {
 
     /// The mode that a port is forced to, or is about to be. `None` if it negotiates.
     pub(crate) fn chosen_mode(&self, index: usize) -> Option<LinkMode> {
-        let (link, stored) = (&self.links[index], self.settings.get().forced_modes[index]);
+        let link = &self.links[index];
+        let stored = self.settings.get().forced_modes[index];
         let decides = self.setup.owns_address && (stored.is_some() || link.port.abilities.can_negotiate);
         if decides { stored } else { link.present_mode() }
     }
 
-    /// Setting a mode breaks the link, so one that is right already is left alone.
-    pub(super) fn link_orders(&self) -> impl Iterator<Item = Order> {
+    /// The actions that give each port its chosen mode. Setting a mode breaks the link, so a port whose mode
+    /// is right already is left alone.
+    pub(super) fn link_actions(&self) -> impl Iterator<Item = PortAction> {
         self.links.iter().enumerate().filter_map(|(index, link)| {
             let mode = self.chosen_mode(index);
-            (mode != link.present_mode()).then_some(Order::SetLinkMode(index, mode))
+            (mode != link.present_mode()).then_some(PortAction::SetLinkMode(index, mode))
         })
     }
 }

@@ -10,7 +10,7 @@ pub(crate) const MAX_MULTICAST_GROUPS: u16 = 32;
 const FIRST_MULTICAST_GROUP: Ipv4Addr = Ipv4Addr::new(239, 192, 1, 0);
 /// The default allocation has a block for this many hosts, and then begins again.
 const MULTICAST_BLOCKS: u32 = 1024;
-/// IEEE 802.1D's priority by the connection's: low, high, scheduled, urgent.
+/// The IEEE 802.1D priority for each connection priority: low, high, scheduled, urgent.
 const TAG_PRIORITIES: [u8; 4] = [3, 5, 5, 6];
 
 /// The first group and the size of the block that EtherNet/IP's default allocation gives a host.
@@ -20,16 +20,26 @@ pub(crate) fn default_groups(address: Ipv4Addr, netmask: Ipv4Addr) -> (Ipv4Addr,
     (Ipv4Addr::from_bits(first), MAX_MULTICAST_GROUPS)
 }
 
+/// How the frames of an I/O connection are marked for quality of service.
+pub(crate) struct Marking {
+    pub(crate) dscp: u8,
+    /// The priority in the 802.1Q tag, or `None` for untagged frames.
+    pub(crate) tag_priority: Option<u8>,
+}
+
 impl Network {
     /// The DSCP value for everything sent from [`EXPLICIT_PORT`](crate::EXPLICIT_PORT).
     pub fn explicit_dscp(&self) -> u8 {
         self.running.explicit_dscp
     }
 
-    /// The DSCP value of a connection with this priority, and the priority in its tag if it has one.
-    pub(crate) fn marks(&self, priority: usize) -> (u8, Option<u8>) {
+    /// The marking of a connection with this connection priority.
+    pub(crate) fn marks(&self, priority: usize) -> Marking {
         let is_tagged = self.running.is_tagging && self.can_tag;
-        (self.running.io_dscp[priority], is_tagged.then_some(TAG_PRIORITIES[priority]))
+        Marking {
+            dscp: self.running.io_dscp[priority],
+            tag_priority: is_tagged.then_some(TAG_PRIORITIES[priority]),
+        }
     }
 
     pub(crate) fn multicast_groups(

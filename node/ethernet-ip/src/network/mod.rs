@@ -1,27 +1,28 @@
 //! The node's place on the network: its address, its link, and the settings of the network objects.
 
 mod address;
-mod chores;
 mod conflict;
 mod dhcp;
 mod link;
 mod marking;
-mod order;
+mod pending_writes;
+mod port_action;
 pub(crate) mod settings;
 mod source;
 
-use address::Addressing;
-pub use address::Progress;
-use chores::Chores;
-pub use conflict::Conflict;
+use address::AddressAcquisition;
+pub use address::AddressProgress;
+pub use conflict::AddressConflict;
 use encoder_core::{MILLISECOND_NS, Retained};
 use encoder_wire::{IpSuite, LinkMode, Mac, PortState};
 pub(crate) use link::Link;
-pub(crate) use marking::{MAX_MULTICAST_GROUPS, default_groups};
-pub use order::Order;
-pub use settings::{Configuration, Method, Settings, Startup};
-use source::Rules;
-pub use source::Source;
+pub(crate) use marking::{MAX_MULTICAST_GROUPS, Marking, default_groups};
+use pending_writes::PendingWrites;
+use port_action::GivenAddress;
+pub use port_action::PortAction;
+pub use settings::{ConfigurationMethod, InterfaceConfiguration, NetworkSettings, StartupSettings};
+pub use source::AddressSource;
+use source::VendorRules;
 
 use crate::{AddressState, ObjectMap, dlr};
 
@@ -33,47 +34,55 @@ const GRACE_NS: u64 = 300 * MILLISECOND_NS;
 
 /// The port, and what the node may do to it.
 #[derive(Debug, Clone, Default)]
-pub struct Setup {
+pub struct NetworkSetup {
     /// The port's name.
     pub label: String,
-    /// That of the second port, if there is one.
+    /// The second port's name, if there is a second port.
     pub second_label: Option<String>,
     /// The station's hardware address.
     pub mac: Mac,
-    /// This bus sets its address, and its speed and duplex mode.
+    /// This bus sets the port's address, speed and duplex mode.
     pub owns_address: bool,
     /// The rotary switches at start, if there are any.
     pub switches: Option<u8>,
-    /// It must differ from one start to the next.
+    /// The seed of the random delays and transaction IDs. It must differ from one start to the next.
     pub seed: u64,
 }
 
-/// Hand it the port's state and the frames that arrive, then call [`Network::poll`].
+/// What the settings and the switches ask of the port.
+#[derive(Debug, PartialEq)]
+struct WantedSettings {
+    source: AddressSource,
+    forced_modes: [Option<LinkMode>; 2],
+}
+
+/// The node's IP address, links and network settings. Hand it the port's state and the frames that arrive,
+/// then call [`Network::poll`].
 #[derive(Debug)]
 pub struct Network {
-    /// The caller stores what this asks for.
-    pub settings: Retained<Settings>,
+    /// The stored settings. The caller writes them to the store when they ask for it.
+    pub settings: Retained<NetworkSettings>,
     /// Whether the transport of cyclic frames can add a tag.
     pub can_tag: bool,
-    /// With two ports: what the [`dlr::RingNode`] last said.
-    pub ring: dlr::Status,
-    pub(crate) setup: Setup,
-    pub(crate) rules: Rules,
-    /// As they were at the last start or reset.
-    pub(crate) running: Startup,
-    /// What holds the address: the only port, or the bridge of two.
+    /// The ring's status as the [`dlr::RingNode`] last gave it, if there are two ports.
+    pub ring: dlr::RingStatus,
+    pub(crate) setup: NetworkSetup,
+    pub(crate) rules: VendorRules,
+    /// The start-up settings as they were at the last start or reset, which are the ones in force.
+    pub(crate) running: StartupSettings,
+    /// The state of the interface that holds the address: the only port, or the bridge of two.
     port: PortState,
     pub(crate) links: Vec<Link>,
     /// There has been a conflict since the last start or reset.
     pub(crate) has_seen_conflict: bool,
     port_ip: IpSuite,
-    addressing: Addressing,
-    chores: Chores,
-    /// What the settings ask for, and when that takes effect if it has not yet.
-    wanted: (Source, [Option<LinkMode>; 2]),
+    addressing: AddressAcquisition,
+    pending_writes: PendingWrites,
+    wanted: WantedSettings,
+    /// When `wanted` takes effect, if it has not yet.
     change_ns: Option<u64>,
-    /// The address that the port was given with the end of its lease, and when.
-    given: Option<((IpSuite, Option<u64>), u64)>,
+    /// The address that the port was last given.
+    given: Option<GivenAddress>,
     must_restart: bool,
     /// One of two ports has got a link, and with it perhaps a host that has the same address.
     has_new_link: bool,
@@ -81,21 +90,24 @@ pub struct Network {
 }
 
 impl Network {
-    /// With the link down, until [`Network::set_port`] says otherwise.
-    pub fn new(setup: Setup, map: &ObjectMap, settings: Retained<Settings>) -> Self {
+    /// A network whose link is down, until [`Network::set_port`] says otherwise.
+    pub fn new(setup: NetworkSetup, map: &ObjectMap, settings: Retained<NetworkSettings>) -> Self {
         let labels = std::iter::once(&setup.label).chain(&setup.second_label);
         let mut network = Self {
-            ring: dlr::Status::default(),
+            ring: dlr::RingStatus::default(),
             can_tag: true,
-            rules: Rules::of(map),
+            rules: VendorRules::of(map),
             running: settings.get().startup,
             port: PortState::default(),
             links: labels.map(|label| Link { label: label.clone(), ..Link::default() }).collect(),
             has_seen_conflict: false,
             port_ip: IpSuite::NONE,
-            addressing: Addressing::new(setup.mac, setup.seed),
-            chores: Chores::default(),
-            wanted: (Source::Elsewhere, settings.get().forced_modes),
+            addressing: AddressAcquisition::new(setup.mac, setup.seed),
+            pending_writes: PendingWrites::default(),
+            wanted: WantedSettings {
+                source: AddressSource::External,
+                forced_modes: settings.get().forced_modes,
+            },
             change_ns: Some(0),
             given: None,
             must_restart: true,
@@ -104,45 +116,48 @@ impl Network {
             settings,
             setup,
         };
-        network.wanted.0 = network.source();
+        network.wanted.source = network.source();
         network
     }
 
-    /// The port, or the bridge of two, and its address, as the kernel has them now.
+    /// Takes the state and the address of the port, or of the bridge of two ports, as the kernel has them.
     pub fn set_port(&mut self, port: PortState, ip: IpSuite) {
         self.must_restart |=
             (port.is_up, port.carrier_changes) != (self.port.is_up, self.port.carrier_changes);
-        (self.port, self.port_ip) = (port, ip);
+        self.port = port;
+        self.port_ip = ip;
         if let [only] = &mut self.links[..] {
             only.port = port;
         }
     }
 
-    /// An ARP frame, or one to [`DHCP_PORT`].
+    /// Takes an ARP frame, or a frame to [`DHCP_PORT`].
     pub fn receive_frame(&mut self, frame: &[u8], now_ns: u64) {
         if let Some(conflict) = self.addressing.receive(frame, now_ns) {
-            (self.chores.conflict, self.has_seen_conflict) = (Some(conflict), true);
+            self.pending_writes.conflict = Some(conflict);
+            self.has_seen_conflict = true;
         }
     }
 
     /// Returns every setting to its default, as the panel asks. The adapter restarts once that is stored.
     pub fn reset(&mut self) {
-        self.chores.ask_for_reset();
+        self.pending_writes.ask_for_reset();
     }
 
     /// Does all that can be done now. Call it after any input, after a write of the settings has
     /// finished, and at [`Network::next_deadline_ns`].
     #[must_use]
-    pub fn poll(&mut self, now_ns: u64) -> Vec<Order> {
-        self.was_reset |= self.chores.run(&mut self.settings, now_ns);
-        let wanted = (self.source(), self.settings.get().forced_modes);
+    pub fn poll(&mut self, now_ns: u64) -> Vec<PortAction> {
+        self.was_reset |= self.pending_writes.run(&mut self.settings, now_ns);
+        let wanted = WantedSettings { source: self.source(), forced_modes: self.settings.get().forced_modes };
         if wanted != self.wanted {
-            (self.wanted, self.change_ns) = (wanted, Some(now_ns + GRACE_NS));
+            self.wanted = wanted;
+            self.change_ns = Some(now_ns + GRACE_NS);
         }
-        let mut orders = Vec::new();
+        let mut actions = Vec::new();
         if self.change_ns.take_if(|change_ns| *change_ns <= now_ns).is_some() {
-            self.addressing.set_source(&self.wanted.0);
-            orders.extend(self.link_orders());
+            self.addressing.set_source(&self.wanted.source);
+            actions.extend(self.link_actions());
         }
         if std::mem::take(&mut self.has_new_link) {
             self.must_restart |= !self.addressing.check_again(now_ns);
@@ -151,20 +166,20 @@ impl Network {
             self.addressing.restart(self.port.is_up, self.running.detects_conflicts, now_ns);
         }
         self.addressing.poll(&self.settings.get().host_name, now_ns);
-        orders.extend(self.address_order(now_ns));
-        orders.extend(self.addressing.frames.drain(..).map(Order::SendFrame));
-        orders
+        actions.extend(self.address_action(now_ns));
+        actions.extend(self.addressing.frames.drain(..).map(PortAction::SendFrame));
+        actions
     }
 
     /// When [`Network::poll`] next has something to do without any input.
     pub fn next_deadline_ns(&self) -> Option<u64> {
-        let chores_ns = self.chores.next_deadline_ns(&self.settings);
+        let writes_ns = self.pending_writes.next_deadline_ns(&self.settings);
         [
             (self.must_restart || self.has_new_link).then_some(0),
             self.change_ns,
             self.repair_ns(),
             self.addressing.next_deadline_ns(),
-            chores_ns,
+            writes_ns,
         ]
         .into_iter()
         .flatten()
@@ -172,8 +187,8 @@ impl Network {
     }
 
     /// Where the address comes from, or is about to.
-    pub fn source(&self) -> Source {
-        self.dictated().unwrap_or_else(|| Source::chosen_by(self.settings.get()))
+    pub fn source(&self) -> AddressSource {
+        self.forced_source().unwrap_or_else(|| AddressSource::chosen_by(self.settings.get()))
     }
 
     /// The address in use, which may be none.
@@ -186,16 +201,16 @@ impl Network {
     }
 
     /// How far the node is with its address.
-    pub fn progress(&self) -> Progress {
-        if self.ip() == IpSuite::NONE { self.addressing.progress() } else { Progress::InUse }
+    pub fn progress(&self) -> AddressProgress {
+        if self.ip() == IpSuite::NONE { self.addressing.progress() } else { AddressProgress::InUse }
     }
 
-    /// The same, as the network LED tells it apart.
+    /// [`Network::progress`], as far as the network status LED tells its values apart.
     pub fn address_state(&self) -> AddressState {
         match self.progress() {
-            Progress::Waiting | Progress::Probing => AddressState::Missing,
-            Progress::InUse => AddressState::Usable,
-            Progress::Duplicate => AddressState::Duplicate,
+            AddressProgress::Waiting | AddressProgress::Probing => AddressState::Missing,
+            AddressProgress::InUse => AddressState::Usable,
+            AddressProgress::Duplicate => AddressState::Duplicate,
         }
     }
 
@@ -205,33 +220,35 @@ impl Network {
     }
 
     /// The last conflict, even from before a restart, until it is cleared.
-    pub fn last_conflict(&self) -> Option<Conflict> {
-        self.chores.conflict.or(self.settings.get().last_conflict)
+    pub fn last_conflict(&self) -> Option<AddressConflict> {
+        self.pending_writes.conflict.or(self.settings.get().last_conflict)
     }
 
-    /// The source, if it is not for the settings to choose.
-    pub(crate) fn dictated(&self) -> Option<Source> {
+    /// The source of the address, if the switches or the host decide it and not the settings.
+    pub(crate) fn forced_source(&self) -> Option<AddressSource> {
         if self.setup.owns_address {
-            self.rules.dictated(self.setup.switches?)
+            self.rules.forced_source(self.setup.switches?)
         } else {
-            Some(Source::Elsewhere)
+            Some(AddressSource::External)
         }
     }
 
-    /// The address with all that comes with it. One that has just been stored shows at once.
-    pub(crate) fn configuration(&self) -> Configuration {
+    /// The attribute Interface Configuration. A static address that has just been stored shows at once.
+    pub(crate) fn configuration(&self) -> InterfaceConfiguration {
         self.source().fixed().or(self.addressing.in_use()).cloned().unwrap_or_else(|| self.ip().into())
     }
 
-    /// Goes with clearing the stored one.
+    /// Forgets the conflict that is not stored yet. Call it when the stored one has been cleared.
     pub(crate) fn forget_conflict(&mut self) {
-        (self.chores.conflict, self.has_seen_conflict) = (None, false);
+        self.pending_writes.conflict = None;
+        self.has_seen_conflict = false;
     }
 
     /// What a power cycle would do, except that an address stays in use while it is checked again.
     pub(crate) fn restart(&mut self) {
-        (self.running, self.has_seen_conflict, self.must_restart) =
-            (self.settings.get().startup, false, true);
+        self.running = self.settings.get().startup;
+        self.has_seen_conflict = false;
+        self.must_restart = true;
     }
 
     /// Whether [`Network::reset`] has been carried out since the last call.

@@ -4,42 +4,43 @@ use std::net::Ipv4Addr;
 
 use encoder_wire::{IpSuite, LinkMode};
 
-use super::Conflict;
+use super::AddressConflict;
 
 pub(crate) const MAX_DOMAIN_LENGTH: usize = 48;
 pub(crate) const MAX_HOST_NAME_LENGTH: usize = 64;
 const MAX_LABEL_LENGTH: usize = 63;
 
-/// How the address is obtained while the switches name none.
+/// The Configuration Method of the TCP/IP Interface object: how the address is obtained while the switches
+/// name none.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Method {
-    /// From [`Settings::configuration`].
+pub enum ConfigurationMethod {
+    /// The address is the static one in [`NetworkSettings::configuration`].
     Stored = 0,
-    /// From a BOOTP server.
+    /// The address comes from a BOOTP server.
     Bootp = 1,
-    /// From a DHCP server.
+    /// The address comes from a DHCP server.
     Dhcp = 2,
 }
 
-impl Method {
-    /// By the number that Configuration Control has for it.
+impl ConfigurationMethod {
+    /// The method that Configuration Control has this number for.
     pub(crate) fn from_number(number: u32) -> Option<Self> {
         [Self::Stored, Self::Bootp, Self::Dhcp].into_iter().find(|&method| method as u32 == number)
     }
 }
 
-/// An address with all that comes with it.
+/// The attribute Interface Configuration: an address with all that comes with it.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub struct Configuration {
+pub struct InterfaceConfiguration {
     /// The address, its mask and the gateway.
     pub ip: IpSuite,
-    /// Only reported, as is the domain: the node looks no name up.
+    /// The name servers. They are only reported, as is the domain: the node looks no name up.
     pub name_servers: [Ipv4Addr; 2],
     /// The default domain.
     pub domain: String,
 }
 
-impl From<IpSuite> for Configuration {
+impl From<IpSuite> for InterfaceConfiguration {
     fn from(ip: IpSuite) -> Self {
         Self { ip, name_servers: [Ipv4Addr::UNSPECIFIED; 2], domain: String::new() }
     }
@@ -47,50 +48,50 @@ impl From<IpSuite> for Configuration {
 
 /// The settings that take effect at the next start or reset.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Startup {
+pub struct StartupSettings {
     /// The time to live of multicast frames.
     pub multicast_ttl: u8,
     /// The first group and how many there are. `None` takes the block that the address gives.
     pub multicast_groups: Option<(Ipv4Addr, u16)>,
-    /// Whether address conflicts are looked for.
+    /// The attribute SelectAcd: whether address conflicts are looked for.
     pub detects_conflicts: bool,
     /// Whether cyclic frames carry an 802.1Q tag.
     pub is_tagging: bool,
-    /// By the connection's priority: low, high, scheduled, urgent.
+    /// The DSCP value for each connection priority: low, high, scheduled, urgent.
     pub io_dscp: [u8; 4],
-    /// For everything sent from [`EXPLICIT_PORT`](crate::EXPLICIT_PORT).
+    /// The DSCP value for everything sent from [`EXPLICIT_PORT`](crate::EXPLICIT_PORT).
     pub explicit_dscp: u8,
 }
 
 /// The stored attributes of the TCP/IP Interface, Ethernet Link and QoS objects.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub struct Settings {
+pub struct NetworkSettings {
     /// How the address is obtained.
-    pub method: Method,
-    /// For [`Method::Stored`].
-    pub configuration: Configuration,
-    /// What a DHCP or BOOTP server is told.
+    pub method: ConfigurationMethod,
+    /// The static address, for [`ConfigurationMethod::Stored`].
+    pub configuration: InterfaceConfiguration,
+    /// The host name that a DHCP or BOOTP server is told.
     pub host_name: String,
     /// The last address conflict, until it is cleared.
-    pub last_conflict: Option<Conflict>,
-    /// How long a TCP connection may be silent. Zero is for ever.
+    pub last_conflict: Option<AddressConflict>,
+    /// The Encapsulation Inactivity Timeout: how long a TCP connection may be silent. Zero is for ever.
     pub inactivity_timeout_s: u16,
-    /// For each port. `None` negotiates.
+    /// The speed and duplex mode that each port is forced to. A port with `None` negotiates.
     pub forced_modes: [Option<LinkMode>; 2],
-    /// The rest.
-    pub startup: Startup,
+    /// The settings that take effect only at the next start or reset.
+    pub startup: StartupSettings,
 }
 
-impl Default for Settings {
+impl Default for NetworkSettings {
     fn default() -> Self {
         Self {
-            method: Method::Dhcp,
+            method: ConfigurationMethod::Dhcp,
             configuration: IpSuite::NONE.into(),
             host_name: String::new(),
             last_conflict: None,
             inactivity_timeout_s: 120,
             forced_modes: [None; 2],
-            startup: Startup {
+            startup: StartupSettings {
                 multicast_ttl: 1,
                 multicast_groups: None,
                 detects_conflicts: true,

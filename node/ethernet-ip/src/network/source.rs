@@ -4,46 +4,50 @@ use std::net::Ipv4Addr;
 
 use encoder_wire::IpSuite;
 
-use super::{Configuration, Method, Settings};
+use super::{ConfigurationMethod, InterfaceConfiguration, NetworkSettings};
 use crate::ObjectMap;
-use crate::status::General;
+use crate::status::GeneralStatus;
 
+// The two switch positions that name no host.
+const SWITCHES_00: u8 = 0x00;
+const SWITCHES_FF: u8 = 0xFF;
 const SWITCH_MASK: Ipv4Addr = Ipv4Addr::new(255, 255, 255, 0);
 
 /// Where the address comes from.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub enum Source {
-    /// The host or another bus sets it.
-    Elsewhere,
+pub enum AddressSource {
+    /// The host or another bus sets the address.
+    External,
     /// The rotary switches.
-    Switches(Configuration),
+    Switches(InterfaceConfiguration),
     /// The store.
-    Stored(Configuration),
+    Stored(InterfaceConfiguration),
     /// A BOOTP server.
     Bootp,
     /// A DHCP server.
     Dhcp,
 }
 
-/// What the manuals differ in.
+/// The points in which the vendors' manuals differ about the network.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Rules {
+pub(crate) struct VendorRules {
     /// The gateway of an address that the switches set.
     gateway: Ipv4Addr,
-    /// FF asks a DHCP server, whatever is stored. Otherwise it is the same as 00.
+    /// Whether switch position FF asks a DHCP server, whatever is stored. Otherwise FF is the same as 00.
     ff_is_dhcp: bool,
     /// The refusal of a Configuration Control that names no method.
-    pub(crate) unknown_method: General,
-    /// With two ports, the physical link path names the first. Otherwise it is empty, as CIP has it.
+    pub(crate) unknown_method: GeneralStatus,
+    /// Whether, with two ports, the Physical Link Object attribute names the first. Otherwise its path is
+    /// empty, as CIP has it.
     pub(crate) names_first_link: bool,
 }
 
-impl Rules {
+impl VendorRules {
     pub(super) fn of(map: &ObjectMap) -> Self {
         let tr = Self {
             gateway: Ipv4Addr::new(192, 168, 1, 254),
             ff_is_dhcp: true,
-            unknown_method: General::InvalidParameter,
+            unknown_method: GeneralStatus::InvalidParameter,
             names_first_link: true,
         };
         match map.name() {
@@ -52,7 +56,7 @@ impl Rules {
             // Baumer's formula would make FF the subnet's broadcast address.
             _ => Self {
                 gateway: Ipv4Addr::UNSPECIFIED,
-                unknown_method: General::InvalidAttributeValue,
+                unknown_method: GeneralStatus::InvalidAttributeValue,
                 names_first_link: false,
                 ..tr
             },
@@ -60,36 +64,36 @@ impl Rules {
     }
 
     /// The source that the switches insist on, if any.
-    pub(super) fn dictated(&self, switches: u8) -> Option<Source> {
+    pub(super) fn forced_source(&self, switches: u8) -> Option<AddressSource> {
         let address = Ipv4Addr::new(192, 168, 1, switches);
         let gateway = if address == self.gateway { Ipv4Addr::UNSPECIFIED } else { self.gateway };
         match switches {
-            0x00 => None,
-            0xFF => self.ff_is_dhcp.then_some(Source::Dhcp),
-            _ => Some(Source::Switches(IpSuite { address, netmask: SWITCH_MASK, gateway }.into())),
+            SWITCHES_00 => None,
+            SWITCHES_FF => self.ff_is_dhcp.then_some(AddressSource::Dhcp),
+            _ => Some(AddressSource::Switches(IpSuite { address, netmask: SWITCH_MASK, gateway }.into())),
         }
     }
 }
 
-impl Source {
-    pub(super) fn chosen_by(settings: &Settings) -> Self {
+impl AddressSource {
+    pub(super) fn chosen_by(settings: &NetworkSettings) -> Self {
         match settings.method {
-            Method::Stored => Self::Stored(settings.configuration.clone()),
-            Method::Bootp => Self::Bootp,
-            Method::Dhcp => Self::Dhcp,
+            ConfigurationMethod::Stored => Self::Stored(settings.configuration.clone()),
+            ConfigurationMethod::Bootp => Self::Bootp,
+            ConfigurationMethod::Dhcp => Self::Dhcp,
         }
     }
 
-    pub(crate) fn method(&self) -> Method {
+    pub(crate) fn method(&self) -> ConfigurationMethod {
         match self {
-            Self::Bootp => Method::Bootp,
-            Self::Dhcp => Method::Dhcp,
-            _ => Method::Stored,
+            Self::Bootp => ConfigurationMethod::Bootp,
+            Self::Dhcp => ConfigurationMethod::Dhcp,
+            _ => ConfigurationMethod::Stored,
         }
     }
 
     /// The address, if it needs no server.
-    pub(super) fn fixed(&self) -> Option<&Configuration> {
+    pub(super) fn fixed(&self) -> Option<&InterfaceConfiguration> {
         match self {
             Self::Switches(configuration) | Self::Stored(configuration) => Some(configuration),
             _ => None,

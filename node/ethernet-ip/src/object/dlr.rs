@@ -2,50 +2,52 @@
 
 use std::net::Ipv4Addr;
 
-use super::Object;
-use crate::context::Context;
-use crate::device::Device;
-use crate::dlr::{State, Status};
-use crate::status::Outcome;
+use super::{AttributeValue, CipObject};
+use crate::context::RequestContext;
+use crate::device::CipDevice;
+use crate::dlr::{RingState, RingStatus};
 
+// The instance attributes.
 const TOPOLOGY: u32 = 1;
 const NETWORK_STATUS: u32 = 2;
 const ACTIVE_SUPERVISOR: u32 = 10;
 const CAPABILITY: u32 = 12;
 
+// The values of Network Status.
 const NORMAL: u8 = 0;
 const RING_FAULT: u8 = 1;
 const UNEXPECTED_LOOP: u8 = 2;
+// The bits of Capability Flags.
 const IS_BEACON_BASED: u32 = 1 << 1;
 const CAN_FLUSH_TABLES: u32 = 1 << 7;
 
 pub(super) struct DeviceLevelRing;
 
-impl Object for DeviceLevelRing {
+impl CipObject for DeviceLevelRing {
     fn revision(&self) -> u16 {
         3
     }
 
-    fn is_present(&self, device: &Device) -> bool {
+    fn is_present(&self, device: &CipDevice) -> bool {
         device.network.links.len() == 2
     }
 
-    fn attributes(&self, _device: &Device) -> Vec<u32> {
+    fn attributes(&self, _device: &CipDevice) -> Vec<u32> {
         vec![TOPOLOGY, NETWORK_STATUS, ACTIVE_SUPERVISOR, CAPABILITY]
     }
 
-    fn gets_all(&self) -> bool {
+    fn has_get_attributes_all(&self) -> bool {
         true
     }
 
-    fn get(&self, context: &Context<'_, '_>, _instance: u32, attribute: u32) -> Outcome {
-        let Status { state, supervisor } = context.device.network.ring;
+    fn get(&self, context: &RequestContext<'_>, _instance: u32, attribute: u32) -> AttributeValue {
+        let RingStatus { state, supervisor } = context.device().network.ring;
         Ok(match attribute {
             TOPOLOGY => vec![supervisor.is_some().into()],
             NETWORK_STATUS => vec![match state {
-                State::Line | State::Normal => NORMAL,
-                State::Fault => RING_FAULT,
-                State::Loop => UNEXPECTED_LOOP,
+                RingState::Line | RingState::Normal => NORMAL,
+                RingState::Fault => RING_FAULT,
+                RingState::Loop => UNEXPECTED_LOOP,
             }],
             ACTIVE_SUPERVISOR => {
                 let (address, mac) = supervisor.unwrap_or((Ipv4Addr::UNSPECIFIED, [0; 6]));

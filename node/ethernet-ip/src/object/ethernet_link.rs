@@ -2,12 +2,14 @@
 
 use encoder_wire::{LinkMode, Medium, PortState};
 
-use super::{Object, Request, class_attribute, exactly, service, short_string, uints};
-use crate::context::Context;
-use crate::device::Device;
+use super::{AttributeValue, CipObject, CipRequest, class_attribute, exactly, service, short_string, uints};
+use crate::context::{RequestContext, ServiceResult, ServiceStop};
+use crate::device::CipDevice;
 use crate::network::Link;
-use crate::status::{General, Outcome, Stop, no_data, require};
+use crate::refusal::{RefusalReason, expect_no_data, require};
+use crate::status::GeneralStatus;
 
+// The instance attributes. CIP calls the two wide ones the high capacity (HC) counters.
 const SPEED: u32 = 1;
 const FLAGS: u32 = 2;
 const PHYSICAL_ADDRESS: u32 = 3;
@@ -25,49 +27,58 @@ const WIDE_MEDIA_COUNTERS: u32 = 13;
 /// The longest attribute that Get_and_Clear returns.
 pub(crate) const MAX_COUNTERS_SIZE: usize = 64;
 
-/// Bits 2 to 4 of the flags.
+/// The Negotiation Status, in bits 2 to 4 of Interface Flags.
 enum Negotiation {
     InProgress = 0,
     Succeeded = 3,
     NotAttempted = 4,
 }
 
+// The fields of Interface Flags after bit 0, which is the link status.
+const FULL_DUPLEX_SHIFT: u8 = 1;
+const NEGOTIATION_SHIFT: u8 = 2;
+// The control bits of Interface Control.
 const CONTROL_NEGOTIATE: u16 = 1;
 const CONTROL_FULL_DUPLEX: u16 = 1 << 1;
+// The bits of Interface Capability.
 const CAN_NEGOTIATE: u32 = 1 << 1;
 const CAN_CROSS_OVER: u32 = 1 << 2;
 const CAN_BE_FORCED: u32 = 1 << 3;
+// The values of Interface Type.
 const TYPE_UNKNOWN: u8 = 0;
 const TYPE_TWISTED_PAIR: u8 = 2;
 const TYPE_FIBRE: u8 = 3;
+// The values of Interface State and Admin State.
 const ENABLED: u8 = 1;
 const DISABLED: u8 = 2;
 
+const GIGABIT_MBPS: u16 = 1000;
+
 pub(super) struct EthernetLink;
 
-impl Object for EthernetLink {
+impl CipObject for EthernetLink {
     fn revision(&self) -> u16 {
         4
     }
 
-    fn instances(&self, device: &Device) -> Vec<u32> {
+    fn instances(&self, device: &CipDevice) -> Vec<u32> {
         (1..=device.network.links.len() as u32).collect()
     }
 
-    fn attributes(&self, _device: &Device) -> Vec<u32> {
+    fn attributes(&self, _device: &CipDevice) -> Vec<u32> {
         (SPEED..=WIDE_MEDIA_COUNTERS).collect()
     }
 
-    fn gets_all(&self) -> bool {
+    fn has_get_attributes_all(&self) -> bool {
         true
     }
 
-    fn class_summary(&self) -> &'static [u32] {
+    fn class_attributes_all(&self) -> &'static [u32] {
         class_attribute::ALL
     }
 
-    fn get(&self, context: &Context<'_, '_>, instance: u32, attribute: u32) -> Outcome {
-        let network = &context.device.network;
+    fn get(&self, context: &RequestContext<'_>, instance: u32, attribute: u32) -> AttributeValue {
+        let network = &context.device().network;
         let link @ Link { port, .. } = &network.links[index(instance)];
         Ok(match attribute {
             SPEED => (if port.is_up { port.speed_mbps } else { 0 }).to_le_bytes().into(),
@@ -77,8 +88,9 @@ impl Object for EthernetLink {
                     (true, false) => Negotiation::InProgress,
                     (true, true) => Negotiation::Succeeded,
                 };
-                let flags =
-                    u32::from(port.is_up) | u32::from(port.is_full_duplex) << 1 | (negotiation as u32) << 2;
+                let flags = u32::from(port.is_up)
+                    | u32::from(port.is_full_duplex) << FULL_DUPLEX_SHIFT
+                    | (negotiation as u32) << NEGOTIATION_SHIFT;
                 flags.to_le_bytes().into()
             }
             PHYSICAL_ADDRESS => network.setup.mac.into(),
@@ -97,19 +109,19 @@ impl Object for EthernetLink {
             STATE | ADMIN_STATE => vec![if port.is_enabled { ENABLED } else { DISABLED }],
             LABEL => short_string(&link.label),
             CAPABILITY => capability(port, network.setup.owns_address),
-            _ => counters(link, attribute).ok_or(General::AttributeNotSupported)?,
+            _ => counters(link, attribute).ok_or(GeneralStatus::AttributeNotSupported)?,
         })
     }
 
     fn set(
         &self,
-        context: &mut Context<'_, '_>,
+        mut context: RequestContext<'_>,
         instance: u32,
         attribute: u32,
         data: &[u8],
-    ) -> Result<(), Stop> {
-        let network = &context.device.network;
-        require(network.setup.owns_address, General::AttributeNotSettable)?;
+    ) -> Result<(), ServiceStop> {
+        let network = &context.device().network;
+        require(network.setup.owns_address, GeneralStatus::AttributeNotSettable)?;
         match attribute {
             CONTROL => {
                 let forced_mode = forced_mode(data, &network.links[index(instance)].port)?;
@@ -117,26 +129,25 @@ impl Object for EthernetLink {
             }
             ADMIN_STATE => match exactly(data)? {
                 [ENABLED] => Ok(()),
-                // Nothing could enable an only port again, and one of two carries the neighbours' frames.
-                [DISABLED] => Err(General::DeviceStateConflict.into()),
-                _ => Err(General::InvalidAttributeValue.into()),
+                // Nothing could enable a device's only port again, and each of two ports carries the
+                // neighbours' frames.
+                [DISABLED] => Err(GeneralStatus::DeviceStateConflict.into()),
+                _ => Err(GeneralStatus::InvalidAttributeValue.into()),
             },
-            _ => Err(General::AttributeNotSettable.into()),
+            _ => Err(GeneralStatus::AttributeNotSettable.into()),
         }
     }
 
-    fn serve(&self, context: &mut Context<'_, '_>, request: &Request<'_>) -> Outcome {
+    fn serve(&self, context: RequestContext<'_>, request: &CipRequest<'_>) -> ServiceResult {
         require(
             request.service == service::GET_AND_CLEAR && request.instance != 0,
-            General::ServiceNotSupported,
+            GeneralStatus::ServiceNotSupported,
         )?;
-        let (link, attribute) = (
-            &mut context.device.network.links[index(request.instance)],
-            request.attribute.ok_or(General::PathSegmentError)?,
-        );
-        require((SPEED..=WIDE_MEDIA_COUNTERS).contains(&attribute), General::AttributeNotSupported)?;
-        let reply = counters(link, attribute).ok_or(General::ServiceNotSupported)?;
-        no_data(request.data)?;
+        let link = &mut context.commit().network.links[index(request.instance)];
+        let attribute = request.attribute.ok_or(GeneralStatus::PathSegmentError)?;
+        require((SPEED..=WIDE_MEDIA_COUNTERS).contains(&attribute), GeneralStatus::AttributeNotSupported)?;
+        let reply = counters(link, attribute).ok_or(GeneralStatus::ServiceNotSupported)?;
+        expect_no_data(request.data)?;
         link.cleared[group(attribute)] = link.port;
         Ok(reply)
     }
@@ -146,15 +157,19 @@ fn index(instance: u32) -> usize {
     instance as usize - 1
 }
 
-/// Those that can be forced. A gigabit link on copper needs negotiation, which gives its ends their roles.
+/// The link modes that `port` can be forced to. A gigabit link on copper needs negotiation, which gives its
+/// ends their roles.
 fn modes(port: &PortState) -> impl Iterator<Item = LinkMode> {
     let is_fibre = port.abilities.medium == Some(Medium::Fibre);
     let modes = LinkMode::ALL.into_iter().zip(port.abilities.modes);
-    modes.filter_map(move |(mode, has_it)| (has_it && (is_fibre || mode.speed_mbps < 1000)).then_some(mode))
+    modes.filter_map(move |(mode, has_it)| {
+        (has_it && (is_fibre || mode.speed_mbps < GIGABIT_MBPS)).then_some(mode)
+    })
 }
 
 fn capability(port: &PortState, owns_link: bool) -> Vec<u8> {
-    let (abilities, count) = (port.abilities, modes(port).count());
+    let abilities = port.abilities;
+    let count = modes(port).count();
     let flags = [
         (abilities.can_negotiate, CAN_NEGOTIATE),
         (abilities.has_auto_crossover, CAN_CROSS_OVER),
@@ -166,34 +181,38 @@ fn capability(port: &PortState, owns_link: bool) -> Vec<u8> {
     bits.to_le_bytes().into_iter().chain([count as u8]).chain(listed).collect()
 }
 
-fn forced_mode(data: &[u8], port: &PortState) -> Result<Option<LinkMode>, Stop> {
-    let [a, b, c, d] = exactly(data)?;
-    let (bits, speed_mbps) = (u16::from_le_bytes([a, b]), u16::from_le_bytes([c, d]));
-    require(bits & !(CONTROL_NEGOTIATE | CONTROL_FULL_DUPLEX) == 0, General::InvalidAttributeValue)?;
+/// The mode that a write to Interface Control forces, or `None` if it asks for auto-negotiation.
+fn forced_mode(data: &[u8], port: &PortState) -> Result<Option<LinkMode>, RefusalReason> {
+    let [bits_low, bits_high, speed @ ..] = exactly::<4>(data)?;
+    let bits = u16::from_le_bytes([bits_low, bits_high]);
+    let speed_mbps = u16::from_le_bytes(speed);
+    require(bits & !(CONTROL_NEGOTIATE | CONTROL_FULL_DUPLEX) == 0, GeneralStatus::InvalidAttributeValue)?;
     let mode = LinkMode { speed_mbps, is_full_duplex: bits & CONTROL_FULL_DUPLEX != 0 };
     if bits & CONTROL_NEGOTIATE == 0 {
-        return require(modes(port).any(|has| has == mode), General::InvalidAttributeValue)
+        return require(modes(port).any(|has| has == mode), GeneralStatus::InvalidAttributeValue)
             .map(|()| Some(mode));
     }
-    require(speed_mbps == 0 && !mode.is_full_duplex, General::ObjectStateConflict)?;
-    require(port.abilities.can_negotiate, General::InvalidAttributeValue).map(|()| None)
+    require(speed_mbps == 0 && !mode.is_full_duplex, GeneralStatus::ObjectStateConflict)?;
+    require(port.abilities.can_negotiate, GeneralStatus::InvalidAttributeValue).map(|()| None)
 }
 
-/// Counters are cleared with their wide twins.
+/// The index in [`Link::cleared`] for a counter attribute. Counters are cleared together with their wide
+/// twins.
 fn group(attribute: u32) -> usize {
     matches!(attribute, MEDIA_COUNTERS | WIDE_MEDIA_COUNTERS).into()
 }
 
-/// What has been counted since it was cleared. `None` for an attribute that is no counter.
+/// The counters of `attribute` since they were last cleared. `None` for an attribute that holds no counters.
 fn counters(link: &Link, attribute: u32) -> Option<Vec<u8>> {
-    let (now, before) = (totals(&link.port, attribute)?, totals(&link.cleared[group(attribute)], attribute)?);
+    let now = totals(&link.port, attribute)?;
+    let before = totals(&link.cleared[group(attribute)], attribute)?;
     let size = if attribute < WIDE_INTERFACE_COUNTERS { size_of::<u32>() } else { size_of::<u64>() };
     // A driver may begin again at zero when its port is brought up.
     let counts = now.into_iter().zip(before).map(|(now, before)| now.checked_sub(before).unwrap_or(now));
     Some(counts.flat_map(|count| count.to_le_bytes().into_iter().take(size)).collect())
 }
 
-/// The zeros are for what the kernel does not count apart.
+/// The port's counters in the order of `attribute`. The zeros stand for what the kernel does not count apart.
 fn totals(port: &PortState, attribute: u32) -> Option<Vec<u64>> {
     let PortState { received, sent, received_multicast: multicast, received_unknown: unknown, media, .. } =
         *port;

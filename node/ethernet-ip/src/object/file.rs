@@ -2,21 +2,18 @@
 
 use encoder_core::SECOND_NS;
 
-use super::{Object, Request, uints};
-use crate::context::Context;
-use crate::device::Device;
-use crate::status::{General, Outcome, Stop, no_data, require};
-use crate::upload::{State, Upload};
+use super::{AttributeValue, CipObject, CipRequest, service, short_string, uints};
+use crate::context::{RequestContext, ServiceResult};
+use crate::device::CipDevice;
+use crate::refusal::{RefusalReason, expect_no_data, require};
+use crate::status::GeneralStatus;
+use crate::upload::{FileState, Upload};
 
 const EDS_INSTANCE: u32 = 0xC8;
 /// CIP fixes both names for an EDS that is not compressed.
 const INSTANCE_NAME: &str = "EDS and Icon Files";
 const FILE_NAME: &str = "EDS.txt";
 
-const INITIATE_UPLOAD: u8 = 0x4B;
-const UPLOAD_TRANSFER: u8 = 0x4F;
-const OUT_OF_SEQUENCE: u16 = 6;
-const ZERO_SIZE: u16 = 8;
 /// An upload that has stood still for this long is over.
 const TIMEOUT_NS: u64 = 10 * SECOND_NS;
 
@@ -32,7 +29,7 @@ mod attribute {
     pub(super) const SAVE_PARAMETERS: u32 = 9;
     pub(super) const ACCESS_RULE: u32 = 10;
     pub(super) const ENCODING: u32 = 11;
-    /// Of the class.
+    /// A class attribute, unlike the others here.
     pub(super) const DIRECTORY: u32 = 32;
 }
 
@@ -41,6 +38,7 @@ const NOTHING_TO_SAVE: u8 = 0;
 const READ_ONLY: u8 = 1;
 const UNCOMPRESSED: u8 = 0;
 
+/// The transfer packet types of Upload_Transfer.
 enum Packet {
     First = 0,
     Middle = 1,
@@ -48,22 +46,22 @@ enum Packet {
     FirstAndLast = 4,
 }
 
-fn upload(context: &Context<'_, '_>) -> Option<Upload> {
-    context.device.upload.filter(|upload| context.node.now_ns < upload.expires_ns)
+fn upload(context: &RequestContext<'_>) -> Option<Upload> {
+    context.device().upload.filter(|upload| context.now_ns < upload.expires_ns)
 }
 
 pub(super) struct FileObject;
 
-impl Object for FileObject {
+impl CipObject for FileObject {
     fn revision(&self) -> u16 {
         1
     }
 
-    fn instances(&self, _device: &Device) -> Vec<u32> {
+    fn instances(&self, _device: &CipDevice) -> Vec<u32> {
         vec![EDS_INSTANCE]
     }
 
-    fn attributes(&self, _device: &Device) -> Vec<u32> {
+    fn attributes(&self, _device: &CipDevice) -> Vec<u32> {
         (attribute::STATE..=attribute::ENCODING).collect()
     }
 
@@ -71,14 +69,14 @@ impl Object for FileObject {
         &[attribute::DIRECTORY]
     }
 
-    fn get(&self, context: &Context<'_, '_>, _instance: u32, id: u32) -> Outcome {
-        let file = context.device.eds.as_bytes();
+    fn get(&self, context: &RequestContext<'_>, _instance: u32, id: u32) -> AttributeValue {
+        let file = context.device().eds.as_bytes();
         Ok(match id {
-            attribute::STATE => vec![upload(context).map_or(State::Loaded, |upload| upload.state) as u8],
+            attribute::STATE => vec![upload(context).map_or(FileState::Loaded, |upload| upload.state) as u8],
             attribute::INSTANCE_NAME => english(INSTANCE_NAME),
             attribute::FORMAT_VERSION => uints([1]),
             attribute::FILE_NAME => english(FILE_NAME),
-            attribute::REVISION => context.device.eds_revision.to_vec(),
+            attribute::REVISION => context.device().eds_revision.to_vec(),
             attribute::SIZE => (file.len() as u32).to_le_bytes().to_vec(),
             attribute::CHECKSUM => checksum(file).to_vec(),
             attribute::INVOCATION_METHOD => vec![NO_INVOCATION],
@@ -89,59 +87,70 @@ impl Object for FileObject {
         })
     }
 
-    fn serve(&self, context: &mut Context<'_, '_>, request: &Request<'_>) -> Outcome {
+    fn serve(&self, context: RequestContext<'_>, request: &CipRequest<'_>) -> ServiceResult {
         match (request.instance, request.service) {
-            (EDS_INSTANCE, INITIATE_UPLOAD) => initiate(context, one_byte(request.data)?),
-            (EDS_INSTANCE, UPLOAD_TRANSFER) => transfer(context, one_byte(request.data)?),
-            _ => Err(General::ServiceNotSupported.into()),
+            (EDS_INSTANCE, service::INITIATE_UPLOAD) => initiate(context, one_byte(request.data)?),
+            (EDS_INSTANCE, service::UPLOAD_TRANSFER) => transfer(context, one_byte(request.data)?),
+            _ => Err(GeneralStatus::ServiceNotSupported.into()),
         }
     }
 }
 
-fn one_byte(data: &[u8]) -> Result<u8, Stop> {
-    let (&byte, rest) = data.split_first().ok_or(General::NotEnoughData)?;
-    no_data(rest).map(|()| byte)
+fn one_byte(data: &[u8]) -> Result<u8, RefusalReason> {
+    let (&byte, rest) = data.split_first().ok_or(GeneralStatus::NotEnoughData)?;
+    expect_no_data(rest).map(|()| byte)
 }
 
-fn initiate(context: &mut Context<'_, '_>, packet_size: u8) -> Outcome {
-    require(packet_size > 0, General::InvalidParameter.with(&[ZERO_SIZE]))?;
-    context.device.upload = Some(Upload {
-        state: State::UploadInitiated,
+fn initiate(context: RequestContext<'_>, packet_size: u8) -> ServiceResult {
+    require(packet_size > 0, RefusalReason::ZeroTransferSize)?;
+    let expires_ns = context.now_ns + TIMEOUT_NS;
+    let device = context.commit();
+    device.upload = Some(Upload {
+        state: FileState::UploadInitiated,
         packet_size: packet_size.into(),
         sent: 0,
-        expires_ns: context.node.now_ns + TIMEOUT_NS,
+        expires_ns,
     });
-    Ok([&(context.device.eds.len() as u32).to_le_bytes()[..], &[packet_size]].concat())
+    Ok([&(device.eds.len() as u32).to_le_bytes()[..], &[packet_size]].concat())
 }
 
-/// The next packet, or the last one again. `number` counts them modulo 256.
-fn transfer(context: &mut Context<'_, '_>, number: u8) -> Outcome {
-    let upload = upload(context).ok_or(General::ObjectStateConflict)?;
-    let file = context.device.eds.as_bytes();
+/// Serves Upload_Transfer with the next packet, or with the last one again. `number` counts the packets
+/// modulo 256.
+fn transfer(context: RequestContext<'_>, number: u8) -> ServiceResult {
+    let upload = upload(&context).ok_or(GeneralStatus::ObjectStateConflict)?;
+    let file = context.device().eds.as_bytes();
     let mut candidates = [Some(upload.sent), upload.sent.checked_sub(1)].into_iter().flatten();
     let index = candidates
         .find(|&index| index as u8 == number)
-        .ok_or(General::InvalidParameter.with(&[OUT_OF_SEQUENCE]))?;
+        .ok_or(RefusalReason::TransferNumber { asked: number, next: upload.sent as u8 })?;
     let mut packets = file.chunks(upload.packet_size).skip(index);
-    let data = packets.next().ok_or(General::ObjectStateConflict)?;
-    let (packet, state, trailer) = match (index, packets.next()) {
-        (0, Some(_)) => (Packet::First, State::UploadInProgress, &[][..]),
-        (_, Some(_)) => (Packet::Middle, State::UploadInProgress, &[][..]),
-        (0, None) => (Packet::FirstAndLast, State::Loaded, &checksum(file)[..]),
-        (_, None) => (Packet::Last, State::Loaded, &checksum(file)[..]),
+    let data = packets.next().ok_or(GeneralStatus::ObjectStateConflict)?;
+    let is_last = packets.next().is_none();
+    let packet = match (index, is_last) {
+        (0, false) => Packet::First,
+        (_, false) => Packet::Middle,
+        (0, true) => Packet::FirstAndLast,
+        (_, true) => Packet::Last,
     };
-    let reply = [&[number, packet as u8], data, trailer].concat();
-    let expires_ns = context.node.now_ns + TIMEOUT_NS;
-    context.device.upload = Some(Upload { state, sent: index + 1, expires_ns, ..upload });
+    let mut reply = [&[number, packet as u8], data].concat();
+    if is_last {
+        reply.extend(checksum(file));
+    }
+    let state = if is_last { FileState::Loaded } else { FileState::UploadInProgress };
+    let expires_ns = context.now_ns + TIMEOUT_NS;
+    context.commit().upload = Some(Upload { state, sent: index + 1, expires_ns, ..upload });
     Ok(reply)
 }
 
-/// What brings the sum of the bytes to zero, in 16 bits.
+/// The File Checksum: the number that brings the sum of the file's bytes to zero, in 16 bits.
 fn checksum(file: &[u8]) -> [u8; 2] {
     file.iter().fold(0_u16, |rest, &byte| rest.wrapping_sub(byte.into())).to_le_bytes()
 }
 
 /// A STRINGI of one language, which holds a SHORT_STRING in ISO 8859-1.
 fn english(text: &str) -> Vec<u8> {
-    [b"\x01eng\xDA\x04\x00", &[text.len() as u8][..], text.as_bytes()].concat()
+    const LANGUAGE_COUNT: u8 = 1;
+    const SHORT_STRING: u8 = 0xDA;
+    const ISO_8859_1: u16 = 4;
+    [&[LANGUAGE_COUNT][..], b"eng", &[SHORT_STRING], &ISO_8859_1.to_le_bytes(), &short_string(text)].concat()
 }

@@ -2,23 +2,26 @@
 
 use encoder_core::{Alarms, Channel};
 
-use super::{Object, Request, Reset, service};
-use crate::context::Context;
-use crate::device::Device;
+use super::{AttributeValue, CipObject, CipRequest, Reset, service};
+use crate::context::{RequestContext, ServiceResult, ServiceStop};
+use crate::device::CipDevice;
 use crate::map::Severity;
-use crate::network::Settings;
-use crate::path::Key;
-use crate::status::{Extended, General, Outcome, Stop};
+use crate::network::NetworkSettings;
+use crate::path::ElectronicKey;
+use crate::refusal::{KeyField, KeyMismatch};
+use crate::status::GeneralStatus;
 use crate::{ConnectionKind, Identity};
 
 pub(crate) const DEVICE_TYPE_ENCODER: u16 = 0x22;
 const MAX_NAME_LENGTH: usize = 32;
 
+// The bits of the attribute Status.
 const OWNED: u16 = 1;
 const CONFIGURED: u16 = 1 << 2;
+const EXTENDED_DEVICE_STATUS_SHIFT: u8 = 4;
 
-/// Bits 4 to 7 of the status.
-enum ExtendedStatus {
+/// The Extended Device Status, in bits 4 to 7 of the attribute Status.
+enum ExtendedDeviceStatus {
     ConnectionFaulted = 2,
     NoConnection = 3,
     StoredConfigurationBad = 4,
@@ -27,16 +30,22 @@ enum ExtendedStatus {
     Idle = 7,
 }
 
+// The values of the attribute State.
 const STATE_OPERATIONAL: u8 = 3;
 const STATE_MAJOR_RECOVERABLE_FAULT: u8 = 4;
 const STATE_MAJOR_UNRECOVERABLE_FAULT: u8 = 5;
 
+// The instance attributes.
+const VENDOR_ID: u32 = 1;
+const PRODUCT_NAME: u32 = 7;
+const STATE: u32 = 8;
 const CONFIGURATION_CONSISTENCY: u32 = 9;
 
 /// Attributes 1 to 8, from the vendor id to the state.
-fn attributes(device: &Device, channel: &Channel) -> [Vec<u8>; 8] {
+fn attributes(device: &CipDevice, channel: &Channel) -> [Vec<u8>; 8] {
     let identity = &device.identity;
     let name = &identity.product_name.as_bytes()[..identity.product_name.len().min(MAX_NAME_LENGTH)];
+    let (major, minor) = identity.revision;
     let severity = device.map.diagnosis.severity(&channel.measure());
     let state = match severity {
         Some(Severity::MajorUnrecoverable) => STATE_MAJOR_UNRECOVERABLE_FAULT,
@@ -48,7 +57,7 @@ fn attributes(device: &Device, channel: &Channel) -> [Vec<u8>; 8] {
         identity.vendor_id.to_le_bytes().to_vec(),
         DEVICE_TYPE_ENCODER.to_le_bytes().to_vec(),
         identity.product_code.to_le_bytes().to_vec(),
-        vec![identity.revision.0, identity.revision.1],
+        vec![major, minor],
         status.to_le_bytes().to_vec(),
         identity.serial_number.to_le_bytes().to_vec(),
         [&[name.len() as u8], name].concat(),
@@ -57,93 +66,94 @@ fn attributes(device: &Device, channel: &Channel) -> [Vec<u8>; 8] {
 }
 
 /// What ListIdentity carries.
-pub(crate) fn summary(device: &Device, channel: &Channel) -> Vec<u8> {
+pub(crate) fn summary(device: &CipDevice, channel: &Channel) -> Vec<u8> {
     attributes(device, channel).concat()
 }
 
-/// All of it but the bits of the faults.
-fn status(device: &Device, channel: &Channel) -> u16 {
-    let (connections, alarms) = (&device.connections, channel.measure().alarms);
+/// The attribute Status, without its fault bits.
+fn status(device: &CipDevice, channel: &Channel) -> u16 {
+    let connections = &device.connections;
+    let alarms = channel.measure().alarms;
     let is_full = device.map.diagnosis.has_full_status;
     let extended = if is_full && alarms == Alarms::MEMORY {
-        ExtendedStatus::StoredConfigurationBad
+        ExtendedDeviceStatus::StoredConfigurationBad
     } else if !alarms.is_empty() {
-        ExtendedStatus::MajorFault
+        ExtendedDeviceStatus::MajorFault
     } else if is_full && connections.owner_timed_out() {
-        ExtendedStatus::ConnectionFaulted
+        ExtendedDeviceStatus::ConnectionFaulted
     } else if is_full && connections.io().any(|connection| connection.running) {
-        ExtendedStatus::Running
+        ExtendedDeviceStatus::Running
     } else if connections.io().next().is_some() {
-        ExtendedStatus::Idle
+        ExtendedDeviceStatus::Idle
     } else {
-        ExtendedStatus::NoConnection
+        ExtendedDeviceStatus::NoConnection
     };
     let flags = [
-        (connections.io().any(|connection| connection.kind == ConnectionKind::Owner), OWNED),
+        (connections.io().any(|connection| connection.kind == ConnectionKind::ExclusiveOwner), OWNED),
         (channel.is_configured(), CONFIGURED),
     ];
     let set = flags.iter().filter(|(is_set, _)| is_full && *is_set);
-    set.fold((extended as u16) << 4, |status, (_, bit)| status | bit)
+    set.fold((extended as u16) << EXTENDED_DEVICE_STATUS_SHIFT, |status, (_, bit)| status | bit)
 }
 
-/// Which part of an electronic key does not fit this device, if any.
-pub(crate) fn check_key(identity: &Identity, key: &Key) -> Result<(), Extended> {
-    let fits = |asked: u32, own: u32| asked == 0 || asked == own;
+/// Checks an electronic key against this device, and returns the first field that does not fit.
+pub(crate) fn check_electronic_key(identity: &Identity, key: &ElectronicKey) -> Result<(), KeyMismatch> {
+    let check = |field, asked: u32, own: u32| {
+        if asked == 0 || asked == own { Ok(()) } else { Err(KeyMismatch { field, asked, own }) }
+    };
     let (major, minor) = identity.revision;
-    let minor_fits = if key.compatible { key.minor <= minor } else { fits(key.minor.into(), minor.into()) };
-    if !fits(key.vendor_id.into(), identity.vendor_id.into())
-        || !fits(key.product_code.into(), identity.product_code.into())
-        || !fits(key.serial_number, identity.serial_number)
-    {
-        Err(Extended::VendorOrProductMismatch)
-    } else if !fits(key.device_type.into(), DEVICE_TYPE_ENCODER.into()) {
-        Err(Extended::DeviceTypeMismatch)
-    } else if key.major != 0 && !(key.major == major && minor_fits) {
-        Err(Extended::RevisionMismatch)
-    } else {
-        Ok(())
+    check(KeyField::VendorId, key.vendor_id.into(), identity.vendor_id.into())?;
+    check(KeyField::ProductCode, key.product_code.into(), identity.product_code.into())?;
+    check(KeyField::SerialNumber, key.serial_number, identity.serial_number)?;
+    check(KeyField::DeviceType, key.device_type.into(), DEVICE_TYPE_ENCODER.into())?;
+    check(KeyField::MajorRevision, key.major.into(), major.into())?;
+    if key.major == 0 || (key.compatible && key.minor <= minor) {
+        return Ok(());
     }
+    check(KeyField::MinorRevision, key.minor.into(), minor.into())
 }
 
 pub(super) struct IdentityObject;
 
-impl Object for IdentityObject {
+impl CipObject for IdentityObject {
     fn revision(&self) -> u16 {
         1
     }
 
-    fn attributes(&self, device: &Device) -> Vec<u32> {
-        (1..=8).chain(device.map.has_consistency_value.then_some(CONFIGURATION_CONSISTENCY)).collect()
+    fn attributes(&self, device: &CipDevice) -> Vec<u32> {
+        (VENDOR_ID..=STATE)
+            .chain(device.map.has_consistency_value.then_some(CONFIGURATION_CONSISTENCY))
+            .collect()
     }
 
     fn last_mandatory_attribute(&self) -> Option<u32> {
-        Some(7)
+        Some(PRODUCT_NAME)
     }
 
-    fn gets_all(&self) -> bool {
+    fn has_get_attributes_all(&self) -> bool {
         true
     }
 
-    fn get(&self, context: &Context<'_, '_>, _instance: u32, attribute: u32) -> Outcome {
+    fn get(&self, context: &RequestContext<'_>, _instance: u32, attribute: u32) -> AttributeValue {
         // A consistency value of zero says that the device keeps none.
-        let value = attributes(context.device, context.node.channel).into_iter().nth(attribute as usize - 1);
+        let value = attributes(context.device(), context.channel()).into_iter().nth(attribute as usize - 1);
         Ok(value.unwrap_or(vec![0, 0]))
     }
 
-    fn serve(&self, context: &mut Context<'_, '_>, request: &Request<'_>) -> Outcome {
+    fn serve(&self, mut context: RequestContext<'_>, request: &CipRequest<'_>) -> ServiceResult {
         if request.service != service::RESET {
-            return Err(General::ServiceNotSupported.into());
+            return Err(GeneralStatus::ServiceNotSupported.into());
         }
         let reset = Reset::parse(request.data)?;
         // The network's settings come last, because the reply must get out before the address goes.
-        if !std::mem::take(&mut context.job.has_reset_channel) {
-            reset.restart(context)?;
+        if !std::mem::take(&mut context.progress.has_reset_channel) {
+            reset.restart(&mut context)?;
         }
         if reset == Reset::ToDefaults {
-            let stored = context.store(|settings| *settings = Settings::default());
-            context.job.has_reset_channel = stored == Err(Stop::Wait);
+            let stored = context.store(|settings| *settings = NetworkSettings::default());
+            context.progress.has_reset_channel = matches!(stored, Err(ServiceStop::Wait(_)));
             stored?;
-            context.device.network.forget_conflict();
+            context.commit().network.forget_conflict();
         }
         Ok(Vec::new())
     }

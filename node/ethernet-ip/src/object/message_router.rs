@@ -1,10 +1,9 @@
 //! The attributes of the Message Router object, class 0x02.
 
-use super::{Object, counted_uints, present, uints};
+use super::{AttributeValue, CipObject, counted_uints, present, uints};
 use crate::connection::MAX_CONNECTIONS;
-use crate::context::Context;
-use crate::device::Device;
-use crate::status::Outcome;
+use crate::context::RequestContext;
+use crate::device::CipDevice;
 
 const OBJECT_LIST: u32 = 1;
 const CONNECTIONS_AVAILABLE: u32 = 2;
@@ -12,12 +11,12 @@ const CONNECTIONS_ACTIVE: u32 = 3;
 
 pub(super) struct MessageRouter;
 
-impl Object for MessageRouter {
+impl CipObject for MessageRouter {
     fn revision(&self) -> u16 {
         1
     }
 
-    fn attributes(&self, _device: &Device) -> Vec<u32> {
+    fn attributes(&self, _device: &CipDevice) -> Vec<u32> {
         vec![OBJECT_LIST, CONNECTIONS_AVAILABLE, CONNECTIONS_ACTIVE]
     }
 
@@ -25,20 +24,20 @@ impl Object for MessageRouter {
         Some(0)
     }
 
-    fn gets_all(&self) -> bool {
+    fn has_get_attributes_all(&self) -> bool {
         true
     }
 
-    fn class_summary(&self) -> &'static [u32] {
+    fn class_attributes_all(&self) -> &'static [u32] {
         use super::class_attribute::*;
         &[REVISION, OPTIONAL_ATTRIBUTES, OPTIONAL_SERVICES, MAX_CLASS_ATTRIBUTE, MAX_INSTANCE_ATTRIBUTE]
     }
 
-    fn get(&self, context: &Context<'_, '_>, _instance: u32, attribute: u32) -> Outcome {
+    fn get(&self, context: &RequestContext<'_>, _instance: u32, attribute: u32) -> AttributeValue {
         Ok(match attribute {
-            OBJECT_LIST => counted_uints(present(context.device).map(|(class, _)| class).collect()),
+            OBJECT_LIST => counted_uints(present(context.device()).map(|(class, _)| class).collect()),
             CONNECTIONS_AVAILABLE => uints([MAX_CONNECTIONS as u32]),
-            _ => uints([context.device.connections.count() as u32]),
+            _ => uints([context.device().connections.count() as u32]),
         })
     }
 }

@@ -20,40 +20,11 @@ use encoding::{counted_uints, exactly, instance_path, short_string, uints};
 pub(crate) use ethernet_link::MAX_COUNTERS_SIZE;
 use reset::Reset;
 
-use crate::context::Context;
-use crate::device::Device;
-use crate::status::{General, Outcome, Stop, no_data, require};
-
-pub(crate) mod class {
-    pub(crate) const IDENTITY: u32 = 0x01;
-    pub(crate) const MESSAGE_ROUTER: u32 = 0x02;
-    pub(crate) const ASSEMBLY: u32 = 0x04;
-    pub(crate) const CONNECTION_MANAGER: u32 = 0x06;
-    pub(crate) const POSITION_SENSOR: u32 = 0x23;
-    pub(crate) const FILE: u32 = 0x37;
-    pub(crate) const DLR: u32 = 0x47;
-    pub(crate) const QOS: u32 = 0x48;
-    pub(crate) const PORT: u32 = 0xF4;
-    pub(crate) const TCP_IP_INTERFACE: u32 = 0xF5;
-    pub(crate) const ETHERNET_LINK: u32 = 0xF6;
-}
-
-pub(crate) mod service {
-    pub(crate) const GET_ATTRIBUTES_ALL: u8 = 0x01;
-    pub(crate) const GET_ATTRIBUTE_LIST: u8 = 0x03;
-    pub(crate) const RESET: u8 = 0x05;
-    pub(crate) const MULTIPLE_SERVICE_PACKET: u8 = 0x0A;
-    pub(crate) const APPLY_ATTRIBUTES: u8 = 0x0D;
-    pub(crate) const GET_ATTRIBUTE_SINGLE: u8 = 0x0E;
-    pub(crate) const SET_ATTRIBUTE_SINGLE: u8 = 0x10;
-    pub(crate) const RESTORE: u8 = 0x15;
-    pub(crate) const SAVE: u8 = 0x16;
-    pub(crate) const GET_AND_CLEAR: u8 = 0x4C;
-    pub(crate) const FORWARD_CLOSE: u8 = 0x4E;
-    pub(crate) const UNCONNECTED_SEND: u8 = 0x52;
-    pub(crate) const FORWARD_OPEN: u8 = 0x54;
-    pub(crate) const LARGE_FORWARD_OPEN: u8 = 0x5B;
-}
+use crate::codes::{class, service};
+use crate::context::{RequestContext, ServiceResult, ServiceStop};
+use crate::device::CipDevice;
+use crate::refusal::{RefusalReason, RequestPath, expect_no_data, require};
+use crate::status::{GeneralStatus, SUCCESS};
 
 /// The attributes that every class has, at instance 0.
 mod class_attribute {
@@ -64,10 +35,18 @@ mod class_attribute {
     pub(super) const OPTIONAL_SERVICES: u32 = 5;
     pub(super) const MAX_CLASS_ATTRIBUTE: u32 = 6;
     pub(super) const MAX_INSTANCE_ATTRIBUTE: u32 = 7;
-    pub(super) const ALL: &[u32] = &[1, 2, 3, 4, 5, 6, 7];
+    pub(super) const ALL: &[u32] = &[
+        REVISION,
+        MAX_INSTANCE,
+        INSTANCE_COUNT,
+        OPTIONAL_ATTRIBUTES,
+        OPTIONAL_SERVICES,
+        MAX_CLASS_ATTRIBUTE,
+        MAX_INSTANCE_ATTRIBUTE,
+    ];
 }
 
-static OBJECTS: [(u32, &dyn Object); 11] = [
+static OBJECTS: [(u32, &dyn CipObject); 11] = [
     (class::IDENTITY, &identity::IdentityObject),
     (class::MESSAGE_ROUTER, &message_router::MessageRouter),
     (class::ASSEMBLY, &assembly::AssemblyObject),
@@ -81,7 +60,7 @@ static OBJECTS: [(u32, &dyn Object); 11] = [
     (class::ETHERNET_LINK, &ethernet_link::EthernetLink),
 ];
 
-fn present(device: &Device) -> impl Iterator<Item = (u32, &'static dyn Object)> {
+fn present(device: &CipDevice) -> impl Iterator<Item = (u32, &'static dyn CipObject)> {
     OBJECTS.into_iter().filter(|(_, object)| object.is_present(device))
 }
 
@@ -90,8 +69,9 @@ pub(crate) fn revision(class: u32) -> Option<u16> {
     OBJECTS.iter().find(|&&(id, _)| id == class).map(|(_, object)| object.revision())
 }
 
+/// A Message Router request, with its path taken apart.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Request<'a> {
+pub(crate) struct CipRequest<'a> {
     pub(crate) service: u8,
     pub(crate) class: u32,
     pub(crate) instance: u32,
@@ -99,28 +79,38 @@ pub(crate) struct Request<'a> {
     pub(crate) data: &'a [u8],
 }
 
-/// A class. `get` and `set` are called only for instances and attributes that it lists or sums up.
-trait Object: Sync {
+impl CipRequest<'_> {
+    pub(crate) fn path(&self) -> RequestPath {
+        RequestPath { class: self.class, instance: self.instance, attribute: self.attribute }
+    }
+}
+
+/// An attribute's value as it goes on the wire, or why it cannot be read. A read never waits.
+type AttributeValue = Result<Vec<u8>, RefusalReason>;
+
+/// A CIP object class. `get` and `set` are called only for instances and attributes that the class lists, or
+/// that its Get_Attributes_All has.
+trait CipObject: Sync {
     fn revision(&self) -> u16;
 
-    fn is_present(&self, _device: &Device) -> bool {
+    fn is_present(&self, _device: &CipDevice) -> bool {
         true
     }
 
-    fn instances(&self, _device: &Device) -> Vec<u32> {
+    fn instances(&self, _device: &CipDevice) -> Vec<u32> {
         vec![1]
     }
 
-    /// In rising order.
-    fn attributes(&self, device: &Device) -> Vec<u32>;
+    /// The IDs of the instance attributes, in rising order.
+    fn attributes(&self, device: &CipDevice) -> Vec<u32>;
 
-    /// For the classes whose manual lists the optional attributes: the highest mandatory one.
+    /// The highest mandatory attribute, if the manual lists the class's optional attributes.
     fn last_mandatory_attribute(&self) -> Option<u32> {
         None
     }
 
-    /// What the class attribute of that name lists, if the class has it.
-    fn optional_attributes(&self, device: &Device) -> Option<Vec<u32>> {
+    /// What the class attribute Optional Attribute List holds, if the class has that attribute.
+    fn optional_attributes(&self, device: &CipDevice) -> Option<Vec<u32>> {
         let last_mandatory = self.last_mandatory_attribute()?;
         Some(self.attributes(device).into_iter().filter(|&id| id > last_mandatory).collect())
     }
@@ -130,97 +120,103 @@ trait Object: Sync {
         &[]
     }
 
-    /// Whether CIP defines Get_Attributes_All for it.
-    fn gets_all(&self) -> bool {
+    /// Whether CIP defines Get_Attributes_All for the class.
+    fn has_get_attributes_all(&self) -> bool {
         false
     }
 
     /// The class attributes in the reply to Get_Attributes_All.
-    fn class_summary(&self) -> &'static [u32] {
+    fn class_attributes_all(&self) -> &'static [u32] {
         use class_attribute::*;
         &[REVISION, MAX_INSTANCE, MAX_CLASS_ATTRIBUTE, MAX_INSTANCE_ATTRIBUTE]
     }
 
-    /// The same for an instance, if it has that service.
-    fn summary(&self, device: &Device) -> Option<Vec<u32>> {
+    /// The instance attributes in the reply to Get_Attributes_All, if an instance has that service.
+    fn summary(&self, device: &CipDevice) -> Option<Vec<u32>> {
         Some(self.attributes(device))
     }
 
-    fn get(&self, context: &Context<'_, '_>, instance: u32, attribute: u32) -> Outcome;
+    fn get(&self, context: &RequestContext<'_>, instance: u32, attribute: u32) -> AttributeValue;
 
     fn set(
         &self,
-        _context: &mut Context<'_, '_>,
+        _context: RequestContext<'_>,
         _instance: u32,
         _attribute: u32,
         _data: &[u8],
-    ) -> Result<(), Stop> {
-        Err(General::AttributeNotSettable.into())
+    ) -> Result<(), ServiceStop> {
+        Err(GeneralStatus::AttributeNotSettable.into())
     }
 
-    /// Any other service.
-    fn serve(&self, _context: &mut Context<'_, '_>, _request: &Request<'_>) -> Outcome {
-        Err(General::ServiceNotSupported.into())
+    /// Serves any service other than reading and setting attributes.
+    fn serve(&self, _context: RequestContext<'_>, _request: &CipRequest<'_>) -> ServiceResult {
+        Err(GeneralStatus::ServiceNotSupported.into())
     }
 }
 
-pub(crate) fn serve(context: &mut Context<'_, '_>, request: &Request<'_>) -> Outcome {
-    let found = present(context.device).find(|&(class, _)| class == request.class);
-    let object = found.ok_or(General::PathDestinationUnknown)?.1;
+pub(crate) fn serve(context: RequestContext<'_>, request: &CipRequest<'_>) -> ServiceResult {
+    let found = present(context.device()).find(|&(class, _)| class == request.class);
+    let (_, object) = found.ok_or(GeneralStatus::PathDestinationUnknown)?;
     let instance = request.instance;
     require(
-        instance == 0 || object.instances(context.device).contains(&instance),
-        General::PathDestinationUnknown,
+        instance == 0 || object.instances(context.device()).contains(&instance),
+        GeneralStatus::PathDestinationUnknown,
     )?;
-    let attribute = || request.attribute.ok_or(General::PathSegmentError);
+    let attribute = || request.attribute.ok_or(GeneralStatus::PathSegmentError);
     match request.service {
         service::GET_ATTRIBUTE_SINGLE => {
-            let value = get(object, context, instance, attribute()?)?;
-            no_data(request.data).map(|()| value)
+            let value = get(object, &context, instance, attribute()?)?;
+            expect_no_data(request.data)?;
+            Ok(value)
         }
         service::SET_ATTRIBUTE_SINGLE => {
             // Reading it first tells an attribute that is missing from one that is not settable.
-            get(object, context, instance, attribute()?)?;
-            require(instance != 0, General::AttributeNotSettable)?;
+            get(object, &context, instance, attribute()?)?;
+            require(instance != 0, GeneralStatus::AttributeNotSettable)?;
             object.set(context, instance, attribute()?, request.data).map(|()| Vec::new())
         }
-        service::GET_ATTRIBUTES_ALL if object.gets_all() => {
-            no_data(request.data)?;
+        service::GET_ATTRIBUTES_ALL if object.has_get_attributes_all() => {
+            expect_no_data(request.data)?;
             let ids = if instance == 0 {
-                object.class_summary().to_vec()
+                object.class_attributes_all().to_vec()
             } else {
-                object.summary(context.device).ok_or(General::ServiceNotSupported)?
+                object.summary(context.device()).ok_or(GeneralStatus::ServiceNotSupported)?
             };
             // An empty list stands in for one that the class does not have.
             let value = |id| match (instance, id) {
                 (0, class_attribute::OPTIONAL_ATTRIBUTES) => {
-                    Ok(counted_uints(object.optional_attributes(context.device).unwrap_or_default()))
+                    Ok(counted_uints(object.optional_attributes(context.device()).unwrap_or_default()))
                 }
                 (0, class_attribute::OPTIONAL_SERVICES) => Ok(counted_uints(Vec::new())),
-                (0, _) => get(object, context, instance, id),
-                _ => object.get(context, instance, id),
+                (0, _) => get(object, &context, instance, id),
+                _ => object.get(&context, instance, id),
             };
             Ok(ids.into_iter().map(value).collect::<Result<Vec<_>, _>>()?.concat())
         }
-        service::GET_ATTRIBUTE_LIST => get_list(object, context, request),
+        service::GET_ATTRIBUTE_LIST => get_list(object, &context, request),
         _ => object.serve(context, request),
     }
 }
 
-fn get(object: &dyn Object, context: &Context<'_, '_>, instance: u32, attribute: u32) -> Outcome {
-    let attributes = object.attributes(context.device);
+fn get(
+    object: &dyn CipObject,
+    context: &RequestContext<'_>,
+    instance: u32,
+    attribute: u32,
+) -> AttributeValue {
+    let attributes = object.attributes(context.device());
     if instance != 0 {
-        require(attributes.contains(&attribute), General::AttributeNotSupported)?;
+        require(attributes.contains(&attribute), GeneralStatus::AttributeNotSupported)?;
         return object.get(context, instance, attribute);
     }
-    let instances = object.instances(context.device);
+    let instances = object.instances(context.device());
     Ok(match attribute {
         class_attribute::REVISION => uints([object.revision().into()]),
         class_attribute::MAX_INSTANCE => uints(instances.iter().copied().max()),
         class_attribute::INSTANCE_COUNT => uints([instances.len() as u32]),
-        class_attribute::OPTIONAL_ATTRIBUTES => {
-            counted_uints(object.optional_attributes(context.device).ok_or(General::AttributeNotSupported)?)
-        }
+        class_attribute::OPTIONAL_ATTRIBUTES => counted_uints(
+            object.optional_attributes(context.device()).ok_or(GeneralStatus::AttributeNotSupported)?,
+        ),
         class_attribute::MAX_CLASS_ATTRIBUTE => uints([object
             .own_class_attributes()
             .last()
@@ -228,24 +224,28 @@ fn get(object: &dyn Object, context: &Context<'_, '_>, instance: u32, attribute:
             .unwrap_or(class_attribute::MAX_INSTANCE_ATTRIBUTE)]),
         class_attribute::MAX_INSTANCE_ATTRIBUTE => uints(attributes.last().copied()),
         _ if object.own_class_attributes().contains(&attribute) => object.get(context, 0, attribute)?,
-        _ => return Err(General::AttributeNotSupported.into()),
+        _ => return Err(GeneralStatus::AttributeNotSupported.into()),
     })
 }
 
-fn get_list(object: &dyn Object, context: &Context<'_, '_>, request: &Request<'_>) -> Outcome {
+fn get_list(object: &dyn CipObject, context: &RequestContext<'_>, request: &CipRequest<'_>) -> ServiceResult {
     let mut cursor = Cursor::new(request.data);
     let count = cursor.u16_le()?;
-    let (mut reply, mut all_found) = (uints([count.into()]), true);
+    let mut reply = uints([count.into()]);
+    let mut all_found = true;
     for _ in 0..count {
         let id = cursor.u16_le()?.into();
         let (status, value) = match get(object, context, request.instance, id) {
-            Ok(value) => (0, value),
-            Err(Stop::Fail(failure)) => (failure.general as u32, Vec::new()),
-            Err(Stop::Wait) => return Err(Stop::Wait),
+            Ok(value) => (SUCCESS, value),
+            Err(reason) => (reason.status().general as u8, Vec::new()),
         };
-        all_found &= status == 0;
-        reply.extend([uints([id, status]), value].concat());
+        all_found &= status == SUCCESS;
+        reply.extend([uints([id, status.into()]), value].concat());
     }
-    no_data(cursor.rest())?;
-    if all_found { Ok(reply) } else { Err(General::AttributeListError.with_data(&[], reply)) }
+    expect_no_data(cursor.rest())?;
+    if all_found {
+        Ok(reply)
+    } else {
+        Err(ServiceStop::Refuse { reason: GeneralStatus::AttributeListError.into(), data: reply })
+    }
 }

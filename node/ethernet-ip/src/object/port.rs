@@ -1,17 +1,18 @@
 //! The Port object, class 0xF4: the backplane that a route may name, and the Ethernet port.
 
-use super::{Object, class, class_attribute, instance_path, short_string, uints};
-use crate::context::Context;
-use crate::device::Device;
-use crate::status::Outcome;
+use super::{AttributeValue, CipObject, class, class_attribute, instance_path, short_string, uints};
+use crate::context::RequestContext;
+use crate::device::CipDevice;
 
-/// Each is a port's instance and its number.
+// The two ports. Each port's instance is also its port number.
 const BACKPLANE: u32 = 1;
 const ETHERNET: u32 = 2;
 
+// The class attributes.
 const ENTRY_PORT: u32 = 8;
 const INSTANCE_INFO: u32 = 9;
 
+// The instance attributes.
 const TYPE: u32 = 1;
 const NUMBER: u32 = 2;
 const LINK_OBJECT: u32 = 3;
@@ -20,21 +21,21 @@ const NODE_ADDRESS: u32 = 7;
 
 const TYPE_BACKPLANE: u32 = 1;
 const TYPE_ETHERNET_IP: u32 = 4;
-/// In a port segment: the link address has a length of its own.
+/// The bit of a port segment that says that the link address has a length of its own.
 const EXTENDED_LINK: u8 = 0x10;
 
 pub(super) struct PortObject;
 
-impl Object for PortObject {
+impl CipObject for PortObject {
     fn revision(&self) -> u16 {
         1
     }
 
-    fn instances(&self, _device: &Device) -> Vec<u32> {
+    fn instances(&self, _device: &CipDevice) -> Vec<u32> {
         vec![BACKPLANE, ETHERNET]
     }
 
-    fn attributes(&self, _device: &Device) -> Vec<u32> {
+    fn attributes(&self, _device: &CipDevice) -> Vec<u32> {
         vec![TYPE, NUMBER, LINK_OBJECT, NAME, NODE_ADDRESS]
     }
 
@@ -42,19 +43,19 @@ impl Object for PortObject {
         &[ENTRY_PORT, INSTANCE_INFO]
     }
 
-    fn gets_all(&self) -> bool {
+    fn has_get_attributes_all(&self) -> bool {
         true
     }
 
-    fn class_summary(&self) -> &'static [u32] {
+    fn class_attributes_all(&self) -> &'static [u32] {
         use class_attribute::*;
         &[REVISION, MAX_INSTANCE, INSTANCE_COUNT, ENTRY_PORT, INSTANCE_INFO]
     }
 
-    fn get(&self, context: &Context<'_, '_>, instance: u32, attribute: u32) -> Outcome {
+    fn get(&self, context: &RequestContext<'_>, instance: u32, attribute: u32) -> AttributeValue {
         Ok(match (instance, attribute) {
             (0, ENTRY_PORT) => uints([ETHERNET]),
-            // It is indexed by instance, from zero.
+            // Port Instance Info is indexed by instance, so it begins with an empty pair for instance 0.
             (0, _) => uints([0, 0, TYPE_BACKPLANE, BACKPLANE, TYPE_ETHERNET_IP, ETHERNET]),
             (_, NUMBER) => uints([instance]),
             (BACKPLANE, TYPE) => uints([TYPE_BACKPLANE]),

@@ -2,9 +2,14 @@
 
 use encoder_core::Change;
 
-use crate::context::Context;
-use crate::status::{General, Outcome, Stop, no_data};
+use crate::context::{RequestContext, ServiceResult};
+use crate::refusal::{RefusalReason, expect_no_data};
+use crate::status::GeneralStatus;
 
+const TYPE_POWER_CYCLE: u8 = 0;
+const TYPE_TO_DEFAULTS: u8 = 1;
+
+/// The type of a Reset.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Reset {
     PowerCycle,
@@ -12,20 +17,20 @@ pub(super) enum Reset {
 }
 
 impl Reset {
-    /// The type may be left out.
-    pub(super) fn parse(data: &[u8]) -> Result<Self, Stop> {
+    /// Reads the Reset service's data. A request that leaves the type out asks for a power cycle.
+    pub(super) fn parse(data: &[u8]) -> Result<Self, RefusalReason> {
         match *data {
-            [0] => Ok(Self::PowerCycle),
-            [1] => Ok(Self::ToDefaults),
-            [_] => Err(General::InvalidParameter.into()),
-            _ => no_data(data).map(|()| Self::PowerCycle),
+            [TYPE_POWER_CYCLE] => Ok(Self::PowerCycle),
+            [TYPE_TO_DEFAULTS] => Ok(Self::ToDefaults),
+            [_] => Err(GeneralStatus::InvalidParameter.into()),
+            _ => expect_no_data(data).map(|()| Self::PowerCycle),
         }
     }
 
     /// Leaves the channel as a restart would find it, and restarts once the reply is out.
-    pub(super) fn restart(self, context: &mut Context<'_, '_>) -> Outcome {
+    pub(super) fn restart(self, context: &mut RequestContext<'_>) -> ServiceResult {
         context.change(if self == Self::ToDefaults { Change::FactoryReset } else { Change::Restore })?;
-        context.job.restart = true;
+        context.progress.restart = true;
         Ok(Vec::new())
     }
 }

@@ -5,7 +5,8 @@ use crate::encoder::*;
 
 #[test]
 fn every_input_is_produced_for_every_heartbeat() {
-    let (position, speed) = (&START.to_le_bytes()[..], &[0; 4][..]);
+    let position = &START.to_le_bytes()[..];
+    let speed = &[0; 4][..];
     let inputs = [
         (1, vec![position]),
         (2, vec![position, &[0]]),
@@ -13,7 +14,8 @@ fn every_input_is_produced_for_every_heartbeat() {
         (110, vec![position, speed, &[0]]),
     ];
     for (input, parts) in inputs {
-        let (mut encoder, data) = (Encoder::new(ST13_MT16), parts.concat());
+        let mut encoder = Encoder::new(ST13_MT16);
+        let data = parts.concat();
         let open = |point: u8| connection(point.into(), [107, point, input], data.len() as u16).request();
         assert_eq!([199, 255].map(|point| encoder.ask(&open(point)).codes()), [(0x01, 0x0119); 2]);
         assert_eq!([198, 254, 199, 255].map(|point| encoder.ask(&open(point)).status), [0; 4]);

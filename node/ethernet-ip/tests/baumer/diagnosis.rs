@@ -16,7 +16,7 @@ impl Encoder {
         assert_eq!(flags, self.get((46, 1)) | self.get((49, 1)) << 1);
         let words =
             [self.get((44, 2)), self.get((47, 2)), flags, self.read(1, 1, (5, 2)), self.read(1, 1, (8, 1))];
-        (words, self.rig.adapter.lights(&self.rig.channel, Usable).0)
+        (words, self.rig.adapter.lights(&self.rig.channel, Usable).module)
     }
 
     fn set_temperature(&mut self, millicelsius: Option<i32>) {
@@ -110,17 +110,17 @@ fn the_network_led_of_each_map() {
     for (mut rig, open, after_timeout) in maps {
         let lights = |rig: &Rig, address| rig.adapter.lights(&rig.channel, address);
         assert_eq!(
-            [Missing, Duplicate, Usable].map(|address| lights(&rig, address).1),
+            [Missing, Duplicate, Usable].map(|address| lights(&rig, address).network),
             [Off, Red, FlashingGreen]
         );
         let client = rig.register();
         rig.open(client, &open);
-        assert_eq!(lights(&rig, Usable), (Green, Green));
+        assert_eq!(lights(&rig, Usable), encoder_enip::StatusLights { module: Green, network: Green });
         rig.run_for(41 * SECOND);
-        assert_eq!(lights(&rig, Usable).1, after_timeout);
+        assert_eq!(lights(&rig, Usable).network, after_timeout);
         rig.fault = Some(Fault::Device);
         rig.poll();
-        assert_eq!(lights(&rig, Usable).0, Red);
+        assert_eq!(lights(&rig, Usable).module, Red);
     }
 }
 
@@ -128,7 +128,8 @@ fn the_network_led_of_each_map() {
 fn the_logbook_has_each_change_with_its_time_and_outlasts_a_factory_reset() {
     let mut encoder = Encoder::new(ST13_MT16);
     for (time, fault) in [(3, Some(Fault::Checksum)), (4, Some(Fault::Checksum)), (9, None), (10, None)] {
-        (encoder.rig.operating_time, encoder.rig.fault) = (time, fault);
+        encoder.rig.operating_time = time;
+        encoder.rig.fault = fault;
         encoder.place(START);
     }
     assert_eq!(encoder.call(RESET, &[1]), (0, 0));

@@ -73,7 +73,8 @@ pub fn multiple(requests: &[Vec<u8>]) -> Vec<u8> {
 }
 
 pub fn unconnected_send(request: &[u8]) -> Vec<u8> {
-    let (size, pad) = ((request.len() as u16).to_le_bytes(), &[0][..request.len() % 2]);
+    let size = (request.len() as u16).to_le_bytes();
+    let pad = &[0][..request.len() % 2];
     service(0x52, 6, &[&[10, 14], &size, request, pad, &[1, 0, 1, 0]].concat())
 }
 

@@ -20,7 +20,7 @@ impl Rig {
         self.register_from(PEER)
     }
 
-    pub fn register_from(&mut self, peer: Peer) -> Client {
+    pub fn register_from(&mut self, peer: TcpEndpoints) -> Client {
         let id = self.adapter.connect(peer, self.now_ns).unwrap();
         self.write(id, &encapsulate(REGISTER_SESSION, 0, &[1, 0, 0, 0]));
         let reply = self.read(id).unwrap();

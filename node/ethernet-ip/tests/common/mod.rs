@@ -14,13 +14,14 @@ use encoder_core::{
     Tracker,
 };
 pub use encoder_core::{MICROSECOND_NS as US, MILLISECOND_NS as MS, SECOND_NS as SECOND};
-use encoder_enip::network::{self, Method, Network, Order, Settings};
+use encoder_enip::network::{self, ConfigurationMethod, Network, NetworkSettings, PortAction};
 use encoder_enip::{
-    Action, Adapter, Cyclic, Datagram, Event, Frame, Identity, Node, ObjectMap, Peer, SessionId, Setup,
+    Action, Adapter, AdapterContext, AdapterSetup, CyclicEngine, CyclicEvent, Datagram, Identity, IoFrame,
+    ObjectMap, SessionId, TcpEndpoints,
 };
 use encoder_wire::{IpSuite, PortState};
 
-pub const PEER: Peer = Peer {
+pub const PEER: TcpEndpoints = TcpEndpoints {
     local: Ipv4Addr::new(192, 0, 2, 2),
     netmask: Ipv4Addr::new(255, 255, 255, 0),
     remote: Ipv4Addr::new(192, 0, 2, 1),
@@ -39,7 +40,7 @@ pub struct Client {
 pub struct Rig {
     pub adapter: Adapter,
     pub channel: Channel,
-    pub cyclic: Cyclic,
+    pub cyclic: CyclicEngine,
     pub map: &'static ObjectMap,
     tracker: Tracker,
     filter: Filter,
@@ -57,10 +58,10 @@ pub struct Rig {
     /// What a restart would find.
     pub on_disk: Recovered,
     pub sent: BTreeMap<SessionId, VecDeque<Vec<u8>>>,
-    pub orders: Vec<Order>,
+    pub orders: Vec<PortAction>,
     pub closed: Vec<SessionId>,
     pub datagrams: Vec<(u64, Datagram)>,
-    pub frames: Vec<(u64, Frame)>,
+    pub frames: Vec<(u64, IoFrame)>,
 }
 
 impl Rig {
@@ -85,12 +86,16 @@ impl Rig {
         let product_name = "test".into();
         let identity =
             Identity { vendor_id: 9, product_code: 1, revision: (1, 1), serial_number: 1, product_name };
-        let mut network =
-            Network::new(network::Setup::default(), map, Retained::new(Settings::default(), false));
+        let mut network = Network::new(
+            network::NetworkSetup::default(),
+            map,
+            Retained::new(NetworkSettings::default(), false),
+        );
         network.set_port(PortState::default(), OWN_IP);
-        let (vendor_name, heartbeats) = ("test".into(), map.heartbeats());
+        let vendor_name = "test".into();
+        let heartbeats = map.heartbeats();
         let adapter = Adapter::new(
-            &Setup {
+            &AdapterSetup {
                 identity,
                 vendor_name,
                 map,
@@ -103,7 +108,7 @@ impl Rig {
             1,
         );
         let mut rig = Self {
-            cyclic: Cyclic::new(&adapter.plan(&channel), SECOND),
+            cyclic: CyclicEngine::new(&adapter.plan(&channel), SECOND),
             tracker: Tracker::new(
                 geometry,
                 Tolerance { run_length: 1, stale_after_ns: MS, impossible_speed: None },
@@ -133,10 +138,13 @@ impl Rig {
 
     /// The node manages the port, and is using its stored address. It looks for no conflicts.
     pub fn managed(mut self, switches: Option<u8>) -> Self {
-        let mut settings =
-            Settings { method: Method::Stored, configuration: OWN_IP.into(), ..Settings::default() };
+        let mut settings = NetworkSettings {
+            method: ConfigurationMethod::Stored,
+            configuration: OWN_IP.into(),
+            ..NetworkSettings::default()
+        };
         settings.startup.detects_conflicts = false;
-        let setup = network::Setup { owns_address: true, switches, ..Default::default() };
+        let setup = network::NetworkSetup { owns_address: true, switches, ..Default::default() };
         *self.adapter.network_mut() = Network::new(setup, self.map, Retained::new(settings, false));
         self.poll();
         self.orders.clear();
@@ -160,8 +168,11 @@ impl Rig {
     pub fn poll(&mut self) {
         let observation = self.observe();
         self.channel.observe(&observation, self.now_ns);
-        let mut node =
-            Node { channel: &mut self.channel, now_ns: self.now_ns, operating_time: self.operating_time };
+        let mut node = AdapterContext {
+            channel: &mut self.channel,
+            now_ns: self.now_ns,
+            operating_time: self.operating_time,
+        };
         for action in self.adapter.poll(&mut node) {
             match action {
                 Action::Send(id, bytes) => self.sent.entry(id).or_default().push_back(bytes),
@@ -197,7 +208,8 @@ impl Rig {
             let receive_ns = self.cyclic.receive_interval_ns().map(|interval_ns| self.now_ns + interval_ns);
             let wakes = [self.adapter.next_deadline_ns(), self.cyclic.next_due_ns(), receive_ns];
             self.now_ns = wakes.into_iter().flatten().fold(end_ns, u64::min).max(self.now_ns);
-            let (observation, now_ns) = (self.observe(), self.now_ns);
+            let observation = self.observe();
+            let now_ns = self.now_ns;
             self.frames.extend(self.cyclic.produce(&observation, now_ns).iter().map(|f| (now_ns, f.clone())));
             self.with_events(|cyclic, report| cyclic.watch(now_ns, report));
             if self.adapter.next_deadline_ns().is_some_and(|deadline_ns| deadline_ns <= now_ns) {
@@ -209,7 +221,10 @@ impl Rig {
         }
     }
 
-    fn with_events<T>(&mut self, call: impl FnOnce(&mut Cyclic, &mut dyn FnMut(Event) -> bool) -> T) -> T {
+    fn with_events<T>(
+        &mut self,
+        call: impl FnOnce(&mut CyclicEngine, &mut dyn FnMut(CyclicEvent) -> bool) -> T,
+    ) -> T {
         let mut any = false;
         let result = call(&mut self.cyclic, &mut |event| {
             self.adapter.receive_event(event);

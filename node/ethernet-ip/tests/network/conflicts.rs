@@ -1,7 +1,7 @@
 //! Address conflict detection.
 
 use encoder_core::Retained;
-use encoder_enip::network::{Progress, Settings, Setup};
+use encoder_enip::network::{AddressProgress, NetworkSettings, NetworkSetup};
 use encoder_wire::IpSuite;
 
 use crate::frames::*;
@@ -20,11 +20,12 @@ fn claim(from: u8) -> Vec<u8> {
 
 #[test]
 fn four_probes_and_two_announcements_come_before_the_ongoing_probes() {
-    let (probe, announcement) =
-        (arp(ARP_REQUEST, OWN, NOBODY, ADDRESS), arp(ARP_REQUEST, OWN, ADDRESS, ADDRESS));
+    let probe = arp(ARP_REQUEST, OWN, NOBODY, ADDRESS);
+    let announcement = arp(ARP_REQUEST, OWN, ADDRESS, ADDRESS);
     for seed in 0..20 {
-        let mut link = Link::start(Setup { seed, ..owner() }, "tr-rotary", Retained::new(stored(), false));
-        assert_eq!(link.network.progress(), Progress::Probing);
+        let mut link =
+            Link::start(NetworkSetup { seed, ..owner() }, "tr-rotary", Retained::new(stored(), false));
+        assert_eq!(link.network.progress(), AddressProgress::Probing);
         link.run_until(600 * SECOND);
         let (times, frames): (Vec<_>, Vec<_>) =
             link.arps.iter().map(|(at_ns, frame)| (*at_ns, frame)).unzip();
@@ -50,7 +51,7 @@ fn an_answer_or_a_rival_probe_bars_the_address_until_the_link_breaks() {
         link.run_for(3600 * SECOND);
         assert_eq!(
             (link.network.progress(), link.ip, link.arps.len()),
-            (Progress::Duplicate, IpSuite::NONE, 0)
+            (AddressProgress::Duplicate, IpSuite::NONE, 0)
         );
         let conflict = link.network.settings.get().last_conflict.unwrap();
         assert_eq!((conflict.was_probing, conflict.mac(), conflict.address()), (true, OTHER, ADDRESS));
@@ -59,7 +60,7 @@ fn an_answer_or_a_rival_probe_bars_the_address_until_the_link_breaks() {
         // A break so short that only the count shows it.
         link.set_carrier(true);
         link.run_for(SECOND);
-        assert_eq!((link.network.progress(), link.ip), (Progress::InUse, IP));
+        assert_eq!((link.network.progress(), link.ip), (AddressProgress::InUse, IP));
     }
 }
 
@@ -87,7 +88,10 @@ fn the_address_is_defended_once_and_given_up_at_a_second_claim_within_two_second
     assert!(!link.network.last_conflict().unwrap().was_probing);
     link.run_for(2 * SECOND - 1);
     link.receive(&claim(1));
-    assert_eq!((link.network.progress(), link.ip, link.arps.len()), (Progress::Duplicate, IpSuite::NONE, 0));
+    assert_eq!(
+        (link.network.progress(), link.ip, link.arps.len()),
+        (AddressProgress::Duplicate, IpSuite::NONE, 0)
+    );
 }
 
 #[test]
@@ -97,7 +101,7 @@ fn probing_waits_for_the_link_and_begins_again_after_a_break() {
     link.set_carrier(false);
     link.arps.clear();
     link.run_for(300 * SECOND);
-    assert_eq!((link.network.progress(), link.arps.len()), (Progress::Waiting, 0));
+    assert_eq!((link.network.progress(), link.arps.len()), (AddressProgress::Waiting, 0));
     link.set_carrier(true);
     link.run_for(SECOND);
     assert_eq!((link.ip, link.arps.len()), (IP, 5));
@@ -141,7 +145,7 @@ fn a_failed_record_is_tried_again_but_none_hides_a_damaged_file() {
     link.run_for(60 * SECOND);
     assert!(!link.network.settings.is_faulty() && link.network.settings.get().last_conflict.is_some());
 
-    let mut link = Link::start(owner(), "tr-rotary", Retained::<Settings>::new(stored(), true));
+    let mut link = Link::start(owner(), "tr-rotary", Retained::<NetworkSettings>::new(stored(), true));
     link.receive(&claim(1));
     link.run_for(600 * SECOND);
     assert!(link.network.settings.is_faulty() && link.network.last_conflict().is_some());

@@ -2,7 +2,7 @@
 
 use std::net::Ipv4Addr;
 
-use encoder_enip::{Light, Peer};
+use encoder_enip::{Light, TcpEndpoints};
 use encoder_wire::IpSuite;
 
 use crate::common::*;
@@ -35,10 +35,10 @@ fn multicast_and_qos_settings_wait_for_a_reset() {
         assert_eq!(rig.ask(client, &get(TCP_IP, 1, 1)).data, [status, 0, 0, 0]);
         rig.open(client, &multicast(1));
         rig.run_for(10 * MS);
-        let (sent, explicit) =
-            (rig.frames.pop().unwrap().1.destination, rig.adapter.network().explicit_dscp());
+        let sent = rig.frames.pop().unwrap().1.destination;
+        let explicit = rig.adapter.network().explicit_dscp();
         assert_eq!((sent.to.ip().octets(), sent.ttl, sent.dscp, sent.tag_priority, explicit), expected);
-        let remote = rig.register_from(Peer { remote: Ipv4Addr::new(198, 51, 100, 1), ..PEER });
+        let remote = rig.register_from(TcpEndpoints { remote: Ipv4Addr::new(198, 51, 100, 1), ..PEER });
         assert_eq!(rig.ask(remote, &multicast(2).request()).codes(), far);
         client = reset(&mut rig, client);
     }
@@ -51,7 +51,8 @@ fn multicast_and_qos_settings_wait_for_a_reset() {
 fn the_inactivity_timeout_applies_at_once_and_zero_is_none() {
     for (timeout_s, silence_s, is_closed) in [(5_u16, 4, false), (5, 5, true), (0, 86_400, false)] {
         let mut rig = Rig::new();
-        let (idle, client) = (rig.register(), rig.register());
+        let idle = rig.register();
+        let client = rig.register();
         assert_eq!(rig.ask(client, &set(TCP_IP, 1, 13, &timeout_s.to_le_bytes())).status, 0);
         rig.run_for(silence_s * SECOND);
         assert_eq!(rig.closed.contains(&idle.id), is_closed);
@@ -80,10 +81,8 @@ fn a_lost_address_ends_its_connections_and_the_led_shows_it() {
     let client = reset(&mut rig, client);
     rig.open(client, &Open::input_only(1));
     rig.run_for(5 * SECOND);
-    let (led, claim) = (
-        |rig: &Rig| rig.adapter.lights(&rig.channel, rig.adapter.network().address_state()).1,
-        arp(ARP_REPLY, OTHER, PEER.local, NOBODY),
-    );
+    let led = |rig: &Rig| rig.adapter.lights(&rig.channel, rig.adapter.network().address_state()).network;
+    let claim = arp(ARP_REPLY, OTHER, PEER.local, NOBODY);
 
     rig.adapter.network_mut().receive_frame(&claim, rig.now_ns);
     assert_eq!(rig.ask(client, &get(TCP_IP, 1, 1)).data, [0x41, 0, 0, 0]);

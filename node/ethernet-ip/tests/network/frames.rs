@@ -58,14 +58,16 @@ impl Message {
             (&[1, 1, 6, 0][..], &OWN[..], &COOKIE[..])
         );
         assert!(bytes.len() >= 300);
-        let (mut options, mut rest) = (BTreeMap::new(), &bytes[240..]);
+        let mut options = BTreeMap::new();
+        let mut rest = &bytes[240..];
         while rest[0] != 255 {
             let (value, after) = rest[2..].split_at(rest[1].into());
             options.insert(rest[0], value.to_vec());
             rest = after;
         }
         let four = |at: usize| <[u8; 4]>::try_from(&bytes[at..at + 4]).unwrap();
-        let (from, to) = (*frame.source.ip(), *frame.destination.ip());
+        let from = *frame.source.ip();
+        let to = *frame.destination.ip();
         Self {
             at_ns,
             next_hop: frame.destination_mac,
@@ -110,7 +112,8 @@ impl Message {
 }
 
 pub(crate) fn from_server(payload: &[u8]) -> Vec<u8> {
-    let (source, destination) = (SocketAddrV4::new(SERVER, 67), SocketAddrV4::new(Ipv4Addr::BROADCAST, 68));
+    let source = SocketAddrV4::new(SERVER, 67);
+    let destination = SocketAddrV4::new(Ipv4Addr::BROADCAST, 68);
     let frame = udp::Frame {
         destination_mac: OWN,
         source_mac: OTHER,

@@ -2,7 +2,7 @@
 
 use std::net::Ipv4Addr;
 
-use encoder_enip::network::{Method, Progress, Settings};
+use encoder_enip::network::{AddressProgress, ConfigurationMethod, NetworkSettings};
 use encoder_wire::IpSuite;
 
 use crate::frames::*;
@@ -13,7 +13,7 @@ const SERVER_ID: u8 = 54;
 
 #[test]
 fn discovery_backs_off_to_a_minute_and_never_stops() {
-    let mut link = Link::new(Settings { host_name: "axis-1".into(), ..Settings::default() });
+    let mut link = Link::new(NetworkSettings { host_name: "axis-1".into(), ..NetworkSettings::default() });
     link.run_until(3600 * SECOND);
     for (pair, due_s) in link.messages.windows(2).zip([4, 8, 16, 32].into_iter().chain(std::iter::repeat(64)))
     {
@@ -26,13 +26,13 @@ fn discovery_backs_off_to_a_minute_and_never_stops() {
 
 #[test]
 fn an_offer_is_requested_then_probed_then_used() {
-    let mut link = Link::new(Settings::default());
+    let mut link = Link::new(NetworkSettings::default());
     link.answer(|discover| discover.grant(OFFER, 1000, &[]));
     let [discover, request] = &link.messages[..] else { panic!("{:?}", link.messages) };
     assert_eq!((request.kind(), request.id, request.client), (Some(REQUEST), discover.id, NOBODY));
     assert_eq!((request.address(REQUESTED), request.address(SERVER_ID)), (Some(ADDRESS), Some(SERVER)));
     link.answer(|request| request.grant(ACK, 1000, &[]));
-    assert_eq!((link.network.progress(), link.ip), (Progress::Probing, IpSuite::NONE));
+    assert_eq!((link.network.progress(), link.ip), (AddressProgress::Probing, IpSuite::NONE));
     link.run_until(SECOND);
     assert_eq!(link.addresses.last().map(|&(_, ip, lifetime_s)| (ip, lifetime_s)), Some((IP, Some(1000))));
     assert_eq!(link.writes, 0);
@@ -40,7 +40,7 @@ fn an_offer_is_requested_then_probed_then_used() {
 
 #[test]
 fn a_server_that_offers_and_falls_silent_is_given_up() {
-    let mut link = Link::new(Settings::default());
+    let mut link = Link::new(NetworkSettings::default());
     link.answer(|discover| discover.grant(OFFER, 1000, &[]));
     link.run_until(65 * SECOND);
     assert_eq!(link.kinds()[..6], [DISCOVER, REQUEST, REQUEST, REQUEST, REQUEST, DISCOVER]);
@@ -48,7 +48,7 @@ fn a_server_that_offers_and_falls_silent_is_given_up() {
 
 #[test]
 fn answers_to_others_and_useless_ones_are_ignored() {
-    let mut link = Link::new(Settings::default());
+    let mut link = Link::new(NetworkSettings::default());
     let offer = link.messages[0].grant(OFFER, 1000, &[]);
     // The operation, the id, the address twice, the hardware address, the cookie, the type and the mask.
     for (at, byte) in [(0, 1), (4, !offer[4]), (16, 127), (19, 255), (33, 9), (236, 0), (242, ACK), (252, 0)]
@@ -61,9 +61,9 @@ fn answers_to_others_and_useless_ones_are_ignored() {
     link.receive(&from_server(&offer));
     link.answer(|request| request.answer(NOBODY, &[53, 1, NAK, 54, 4, 192, 0, 2, 77]));
     link.answer(|request| request.answer(ADDRESS, &[53, 1, ACK]));
-    assert_eq!(link.network.progress(), Progress::Waiting);
+    assert_eq!(link.network.progress(), AddressProgress::Waiting);
     link.answer(|request| request.grant(ACK, 1000, &[]));
-    assert_eq!(link.network.progress(), Progress::Probing);
+    assert_eq!(link.network.progress(), AddressProgress::Probing);
 }
 
 #[test]
@@ -137,7 +137,7 @@ fn a_lease_ends_while_the_link_is_down() {
 
 #[test]
 fn an_address_in_use_elsewhere_is_declined_and_from_the_tenth_time_only_once_a_minute() {
-    let mut link = Link::new(Settings::default());
+    let mut link = Link::new(NetworkSettings::default());
     for pause_s in [10, 10, 10, 10, 10, 10, 10, 10, 10, 60, 60] {
         link.answer(|discover| discover.grant(OFFER, 1000, &[]));
         link.answer(|request| request.grant(ACK, 1000, &[]));
@@ -147,17 +147,18 @@ fn an_address_in_use_elsewhere_is_declined_and_from_the_tenth_time_only_once_a_m
         let [decline, discover] = &link.messages[..] else { panic!("{:?}", link.messages) };
         assert_eq!((decline.address(REQUESTED), decline.address(SERVER_ID)), (Some(ADDRESS), Some(SERVER)));
         assert_eq!((decline.kind(), discover.at_ns), (Some(DECLINE), link.now_ns));
-        assert_eq!(link.network.progress(), Progress::Duplicate);
+        assert_eq!(link.network.progress(), AddressProgress::Duplicate);
     }
     link.answer(|discover| discover.grant(OFFER, 1000, &[]));
     link.answer(|request| request.grant(ACK, 1000, &[]));
     link.run_for(SECOND);
-    assert_eq!(link.network.progress(), Progress::InUse);
+    assert_eq!(link.network.progress(), AddressProgress::InUse);
 }
 
 #[test]
 fn bootp_takes_one_reply_for_good_and_makes_do_without_a_mask_or_with_a_foreign_gateway() {
-    let mut link = Link::new(Settings { method: Method::Bootp, ..Settings::default() });
+    let mut link =
+        Link::new(NetworkSettings { method: ConfigurationMethod::Bootp, ..NetworkSettings::default() });
     assert!(link.messages[0].options.is_empty());
     link.answer(|request| request.grant(OFFER, 1000, &[]));
     link.answer(|request| request.answer([172, 16, 5, 5].into(), &[3, 4, 10, 0, 0, 1]));

@@ -3,17 +3,28 @@
 pub(crate) use encoder_core::{MILLISECOND_NS as MS, SECOND_NS as SECOND};
 use encoder_core::{Retained, Ticket};
 use encoder_enip::ObjectMap;
-use encoder_enip::network::{Method, Network, Order, Settings, Setup};
+use encoder_enip::network::{ConfigurationMethod, Network, NetworkSettings, NetworkSetup, PortAction};
 use encoder_wire::{IpSuite, LinkMode, PortState};
 
 use crate::frames::*;
 
-pub(crate) fn owner() -> Setup {
-    Setup { label: "eth0".into(), second_label: None, mac: OWN, owns_address: true, switches: None, seed: 7 }
+pub(crate) fn owner() -> NetworkSetup {
+    NetworkSetup {
+        label: "eth0".into(),
+        second_label: None,
+        mac: OWN,
+        owns_address: true,
+        switches: None,
+        seed: 7,
+    }
 }
 
-pub(crate) fn stored() -> Settings {
-    Settings { method: Method::Stored, configuration: IP.into(), ..Settings::default() }
+pub(crate) fn stored() -> NetworkSettings {
+    NetworkSettings {
+        method: ConfigurationMethod::Stored,
+        configuration: IP.into(),
+        ..NetworkSettings::default()
+    }
 }
 
 pub(crate) struct Link {
@@ -31,11 +42,11 @@ pub(crate) struct Link {
 }
 
 impl Link {
-    pub(crate) fn new(settings: Settings) -> Self {
+    pub(crate) fn new(settings: NetworkSettings) -> Self {
         Self::start(owner(), "tr-rotary", Retained::new(settings, false))
     }
 
-    pub(crate) fn start(setup: Setup, map: &str, settings: Retained<Settings>) -> Self {
+    pub(crate) fn start(setup: NetworkSetup, map: &str, settings: Retained<NetworkSettings>) -> Self {
         let map = ObjectMap::all().iter().find(|known| known.name() == map).unwrap();
         let mut link = Self {
             network: Network::new(setup, map, settings),
@@ -55,7 +66,7 @@ impl Link {
 
     /// With a DHCP lease that was asked for at time zero, and with its probes done.
     pub(crate) fn leased(lease_s: u32, more: &[u8]) -> Self {
-        let mut link = Self::new(Settings::default());
+        let mut link = Self::new(NetworkSettings::default());
         link.answer(|discover| discover.grant(OFFER, lease_s, more));
         link.answer(|request| request.grant(ACK, lease_s, more));
         link.run_until(SECOND);
@@ -68,10 +79,10 @@ impl Link {
         self.network.set_port(self.port, self.ip);
         for order in self.network.poll(self.now_ns) {
             match order {
-                Order::SendFrame(frame) if is_arp(&frame) => self.arps.push((self.now_ns, frame)),
-                Order::SendFrame(frame) => self.messages.push(Message::of(self.now_ns, &frame)),
-                Order::SetLinkMode(_, mode) => self.modes.push(mode),
-                Order::SetAddress { ip, lifetime_s } => {
+                PortAction::SendFrame(frame) if is_arp(&frame) => self.arps.push((self.now_ns, frame)),
+                PortAction::SendFrame(frame) => self.messages.push(Message::of(self.now_ns, &frame)),
+                PortAction::SetLinkMode(_, mode) => self.modes.push(mode),
+                PortAction::SetAddress { ip, lifetime_s } => {
                     self.ip = ip;
                     self.addresses.push((self.now_ns, ip, lifetime_s));
                 }
@@ -110,11 +121,12 @@ impl Link {
     }
 
     pub(crate) fn set_carrier(&mut self, is_up: bool) {
-        (self.port.is_up, self.port.carrier_changes) = (is_up, self.port.carrier_changes + 1);
+        self.port.is_up = is_up;
+        self.port.carrier_changes += 1;
         self.poll();
     }
 
-    pub(crate) fn change(&mut self, edit: impl FnOnce(&mut Settings)) {
+    pub(crate) fn change(&mut self, edit: impl FnOnce(&mut NetworkSettings)) {
         assert!(self.network.settings.request(&mut Ticket::default(), edit).is_pending());
         self.poll();
     }

@@ -1,6 +1,7 @@
-//! Damaged frames and requests must not panic the node, make it spin, or give it an address that no host can have.
+//! Damaged frames and requests must not panic the node, make it spin, or give it an address that no host can
+//! have.
 
-use encoder_enip::network::{Method, Settings};
+use encoder_enip::network::{ConfigurationMethod, NetworkSettings};
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::Index;
@@ -31,8 +32,8 @@ proptest! {
 
     #[test]
     fn damaged_server_messages(is_bootp: bool, steps in vec((damage(), any::<bool>(), 0..30u64), 1..8)) {
-        let method = if is_bootp { Method::Bootp } else { Method::Dhcp };
-        let mut link = Link::new(Settings { method, ..Settings::default() });
+        let method = if is_bootp { ConfigurationMethod::Bootp } else { ConfigurationMethod::Dhcp };
+        let mut link = Link::new(NetworkSettings { method, ..NetworkSettings::default() });
         for (damage, in_headers, wait_s) in steps {
             let last = link.messages.last().unwrap();
             let payload = match last.kind() {
@@ -65,7 +66,8 @@ proptest! {
         let mut rig = Rig::new().managed(None);
         rig.adapter.network_mut().set_port(fast_ethernet(), crate::common::OWN_IP);
         for (index, damage) in steps {
-            let (client, before) = (rig.register(), rig.adapter.network().settings.get().clone());
+let client = rig.register();
+let before = rig.adapter.network().settings.get().clone();
             let request = damaged(index.get(&requests).clone(), &damage);
             let is_refused = request.is_empty() || rig.ask(client, &request).status != 0;
             let after = rig.adapter.network().settings.get();

@@ -1,7 +1,7 @@
 //! Reading and writing the network objects.
 
 use encoder_core::Recovered;
-use encoder_enip::network::{Order, Settings};
+use encoder_enip::network::{NetworkSettings, PortAction};
 use encoder_wire::{Abilities, IpSuite, LinkMode, PortState};
 
 use crate::common::*;
@@ -105,7 +105,8 @@ fn baumers_tables_for_the_switches() {
 #[test]
 fn a_write_is_answered_once_it_is_stored_and_a_failed_one_changes_nothing() {
     let mut rig = Rig::new().managed(None);
-    let (client, new) = (rig.register(), [interface(3, [1, 2, 0, 192], b"example.org"), vec![0]].concat());
+    let client = rig.register();
+    let new = [interface(3, [1, 2, 0, 192], b"example.org"), vec![0]].concat();
     rig.store = None;
     for (is_stored, status, expected) in [(false, 0x19, interface(2, [0; 4], b"")), (true, 0, new.clone())] {
         rig.send(client, &set(TCP_IP, 1, 5, &new));
@@ -138,12 +139,16 @@ fn a_forced_mode_follows_its_reply() {
     assert_eq!(read(&mut rig, LINK, 11), [0x0A, 0, 0, 0, 4, 10, 0, 0, 10, 0, 1, 100, 0, 0, 100, 0, 1]);
     assert_eq!((write(&mut rig, LINK, 6, &[0, 0, 10, 0]), rig.orders.len()), (0, 0));
     rig.run_for(SECOND);
-    assert_eq!(rig.orders, [Order::SetLinkMode(0, Some(LinkMode { speed_mbps: 10, is_full_duplex: false }))]);
+    assert_eq!(
+        rig.orders,
+        [PortAction::SetLinkMode(0, Some(LinkMode { speed_mbps: 10, is_full_duplex: false }))]
+    );
 }
 
 #[test]
 fn gigabit_on_copper_cannot_be_forced() {
-    let (mut rig, mut port) = (Rig::new().managed(None), fast_ethernet());
+    let mut rig = Rig::new().managed(None);
+    let mut port = fast_ethernet();
     port.abilities.modes.fill(true);
     rig.adapter.network_mut().set_port(port, OWN_IP);
     assert_eq!(write(&mut rig, LINK, 6, &[2, 0, 0xE8, 3]), 0x09);
@@ -153,8 +158,10 @@ fn gigabit_on_copper_cannot_be_forced() {
 #[test]
 fn get_and_clear_loses_no_count_and_clears_only_its_own() {
     let mut rig = Rig::new();
-    let (client, mut port) = (rig.register(), PortState::default());
-    (port.received.octets, port.media.checksum) = ((1 << 32) + 5, 3);
+    let client = rig.register();
+    let mut port = PortState::default();
+    port.received.octets = (1 << 32) + 5;
+    port.media.checksum = 3;
     rig.adapter.network_mut().set_port(port, OWN_IP);
     assert_eq!(read(&mut rig, LINK, 12)[..8], [5, 0, 0, 0, 1, 0, 0, 0]);
     let clear = |attribute| [0x4C, 3, 0x20, LINK, 0x24, 1, 0x30, attribute];
@@ -174,10 +181,10 @@ fn only_the_identitys_reset_of_type_1_forgets_the_settings() {
         let client = rig.register();
         assert_eq!(rig.ask(client, &service(0x05, class, &[kind])).status, 0);
         assert_eq!(
-            (*rig.adapter.network().settings.get() == Settings::default(), rig.orders.len()),
+            (*rig.adapter.network().settings.get() == NetworkSettings::default(), rig.orders.len()),
             (is_default, 0)
         );
     }
     rig.run_for(SECOND);
-    assert_eq!(rig.orders, [Order::SetAddress { ip: IpSuite::NONE, lifetime_s: None }]);
+    assert_eq!(rig.orders, [PortAction::SetAddress { ip: IpSuite::NONE, lifetime_s: None }]);
 }

@@ -3,7 +3,7 @@
 use std::net::Ipv4Addr;
 
 use encoder_core::Retained;
-use encoder_enip::network::{Progress, Settings, Setup};
+use encoder_enip::network::{AddressProgress, NetworkSettings, NetworkSetup};
 use encoder_wire::{IpSuite, LinkMode};
 
 use crate::frames::*;
@@ -24,8 +24,11 @@ fn the_switches_follow_each_manual() {
         ("baumer-rotary", 0x42, dialled(66, NOBODY)),
         ("baumer-rotary", 0xFF, IpSuite::NONE),
     ] {
-        let mut link =
-            Link::start(Setup { switches: Some(switches), ..owner() }, map, Retained::new(stored(), false));
+        let mut link = Link::start(
+            NetworkSetup { switches: Some(switches), ..owner() },
+            map,
+            Retained::new(stored(), false),
+        );
         link.run_until(SECOND);
         let asks_a_server = link.kinds() == [DISCOVER];
         assert_eq!((link.ip, asks_a_server), (expected, expected == IpSuite::NONE), "{map} at {switches:#x}");
@@ -34,24 +37,25 @@ fn the_switches_follow_each_manual() {
 
 #[test]
 fn a_port_that_is_not_the_nodes_is_left_alone() {
-    let setup = Setup { owns_address: false, switches: Some(0x42), ..owner() };
+    let setup = NetworkSetup { owns_address: false, switches: Some(0x42), ..owner() };
     let forced_mode = Some(LinkMode::ALL[0]);
     let mut link = Link::start(
         setup,
         "tr-rotary",
-        Retained::new(Settings { forced_modes: [forced_mode, None], ..stored() }, false),
+        Retained::new(NetworkSettings { forced_modes: [forced_mode, None], ..stored() }, false),
     );
-    assert_eq!(link.network.progress(), Progress::Waiting);
+    assert_eq!(link.network.progress(), AddressProgress::Waiting);
     link.ip = IpSuite { address: SERVER, ..IP };
     link.receive(&arp(ARP_REPLY, OTHER, SERVER, NOBODY));
     link.run_for(600 * SECOND);
-    assert_eq!((link.network.ip(), link.network.progress()), (link.ip, Progress::InUse));
+    assert_eq!((link.network.ip(), link.network.progress()), (link.ip, AddressProgress::InUse));
     assert_eq!((link.addresses.len(), link.modes.len(), link.arps.len(), link.messages.len()), (0, 0, 0, 0));
 }
 
 #[test]
 fn a_new_address_leaves_time_for_the_reply_and_is_probed_first() {
-    let (mut link, new) = (Link::new(stored()), IpSuite { address: Ipv4Addr::new(192, 0, 2, 3), ..IP });
+    let mut link = Link::new(stored());
+    let new = IpSuite { address: Ipv4Addr::new(192, 0, 2, 3), ..IP };
     link.run_until(10 * SECOND);
     link.change(|settings| settings.configuration.ip = new);
     link.run_for(299 * MS);
@@ -74,12 +78,13 @@ fn an_address_that_someone_removes_is_put_back() {
 #[test]
 fn a_stored_mode_is_forced_at_start_and_a_reset_returns_to_negotiation_and_dhcp() {
     let forced_mode = Some(LinkMode { speed_mbps: 100, is_full_duplex: true });
-    let mut link = Link::new(Settings { forced_modes: [forced_mode, None], ..stored() });
-    (link.port.is_negotiating, link.port.abilities.can_negotiate) = (false, true);
+    let mut link = Link::new(NetworkSettings { forced_modes: [forced_mode, None], ..stored() });
+    link.port.is_negotiating = false;
+    link.port.abilities.can_negotiate = true;
     link.run_until(10 * SECOND);
     link.network.reset();
     link.poll();
     link.run_for(SECOND);
-    assert_eq!(*link.network.settings.get(), Settings::default());
+    assert_eq!(*link.network.settings.get(), NetworkSettings::default());
     assert_eq!((link.kinds(), link.ip, link.modes), (vec![DISCOVER], IpSuite::NONE, vec![forced_mode, None]));
 }

@@ -3,8 +3,8 @@
 use std::net::Ipv4Addr;
 
 use encoder_core::{Recovered, Retained};
-use encoder_enip::dlr::{State, Status};
-use encoder_enip::network::{Network, Order, Progress, Setup};
+use encoder_enip::dlr::{RingState, RingStatus};
+use encoder_enip::network::{AddressProgress, Network, NetworkSetup, PortAction};
 use encoder_wire::{LinkMode, PortState};
 
 use crate::common::{Rig, get, set};
@@ -14,13 +14,14 @@ use crate::objects::{LINK, TCP_IP, fast_ethernet};
 
 const DLR: u8 = 0x47;
 
-fn two_ports() -> Setup {
-    Setup { second_label: Some("eth1".into()), ..owner() }
+fn two_ports() -> NetworkSetup {
+    NetworkSetup { second_label: Some("eth1".into()), ..owner() }
 }
 
 fn with_two_ports(mut rig: Rig) -> Rig {
     let mut settings = stored();
-    (settings.configuration, settings.startup.detects_conflicts) = (crate::common::OWN_IP.into(), false);
+    settings.configuration = crate::common::OWN_IP.into();
+    settings.startup.detects_conflicts = false;
     let mut network = Network::new(two_ports(), rig.map, Retained::new(settings, false));
     network.set_port(fast_ethernet(), crate::common::OWN_IP);
     network.set_links([fast_ethernet(); 2]);
@@ -53,14 +54,17 @@ fn each_port_has_its_own_state_and_mode() {
     let client = rig.register();
     assert_eq!(rig.ask(client, &set(LINK, 2, 6, &[2, 0, 10, 0])).status, 0);
     rig.run_for(SECOND);
-    assert_eq!(rig.orders, [Order::SetLinkMode(1, Some(LinkMode { speed_mbps: 10, is_full_duplex: true }))]);
+    assert_eq!(
+        rig.orders,
+        [PortAction::SetLinkMode(1, Some(LinkMode { speed_mbps: 10, is_full_duplex: true }))]
+    );
     assert_eq!([1, 2].map(|port| read(&mut rig, LINK, port, 6).1), [[1, 0, 0, 0], [2, 0, 10, 0]]);
 }
 
 #[test]
 fn the_physical_link_path_is_each_manuals() {
-    let (mut tr, mut baumer) =
-        (with_two_ports(Rig::new()), with_two_ports(Rig::baumer(8192, 65536, Recovered::default())));
+    let mut tr = with_two_ports(Rig::new());
+    let mut baumer = with_two_ports(Rig::baumer(8192, 65536, Recovered::default()));
     assert_eq!(read(&mut tr, TCP_IP, 1, 4).1, [2, 0, 0x20, 0xF6, 0x24, 1]);
     assert_eq!(read(&mut baumer, TCP_IP, 1, 4).1, [0, 0]);
 }
@@ -72,12 +76,12 @@ fn the_dlr_object_has_the_manuals_values() {
     let supervisor = Some((Ipv4Addr::new(192, 0, 2, 1), OTHER));
     let known = [&[1, 2, 0, 192][..], &OTHER].concat();
     for (state, supervisor, expected) in [
-        (State::Line, None, [vec![0], vec![0], vec![0; 10]]),
-        (State::Loop, None, [vec![0], vec![2], vec![0; 10]]),
-        (State::Fault, supervisor, [vec![1], vec![1], known.clone()]),
-        (State::Normal, supervisor, [vec![1], vec![0], known.clone()]),
+        (RingState::Line, None, [vec![0], vec![0], vec![0; 10]]),
+        (RingState::Loop, None, [vec![0], vec![2], vec![0; 10]]),
+        (RingState::Fault, supervisor, [vec![1], vec![1], known.clone()]),
+        (RingState::Normal, supervisor, [vec![1], vec![0], known.clone()]),
     ] {
-        rig.adapter.network_mut().ring = Status { state, supervisor };
+        rig.adapter.network_mut().ring = RingStatus { state, supervisor };
         assert_eq!([1, 2, 10].map(|id| read(&mut rig, DLR, 1, id).1), expected);
     }
 }
@@ -111,12 +115,12 @@ fn a_second_link_brings_two_probes_and_its_loss_none() {
 fn a_rival_behind_the_second_link_is_first_defended_against_and_that_link_ends_the_bar() {
     let mut link = on_first_port();
     plug_second(&mut link, true, 1);
-    for progress in [Progress::InUse, Progress::Duplicate] {
+    for progress in [AddressProgress::InUse, AddressProgress::Duplicate] {
         link.run_for(200 * MS);
         link.receive(&arp(ARP_REPLY, OTHER, ADDRESS, NOBODY));
         assert_eq!(link.network.progress(), progress);
     }
     plug_second(&mut link, true, 3);
     link.run_for(2 * SECOND);
-    assert_eq!((link.network.progress(), link.ip), (Progress::InUse, IP));
+    assert_eq!((link.network.progress(), link.ip), (AddressProgress::InUse, IP));
 }

@@ -1,21 +1,26 @@
-//! The control block, which marks the steps of a relation's start-up and its end.
+//! The control block (IODControlReq, IOXControlReq, IODReleaseReq and their responses), which marks the steps
+//! of an AR's start-up and its end.
 
-use super::request::Terms;
+use super::request::ArBlockReq;
 use crate::block::Writer;
 
-pub(crate) const PARAMETER_END: u16 = 1;
-pub(super) const READY: u16 = 2;
-pub(crate) const RELEASE: u16 = 4;
-pub(crate) const DONE: u16 = 8;
-pub(super) const READY_FOR_CLASS_3: u16 = 0x20;
+/// The bits of ControlCommand.
+pub(crate) mod control_command {
+    pub(crate) const PRM_END: u16 = 1;
+    pub(crate) const APPLICATION_READY: u16 = 1 << 1;
+    pub(crate) const RELEASE: u16 = 1 << 2;
+    pub(crate) const DONE: u16 = 1 << 3;
+    pub(crate) const READY_FOR_RT_CLASS_3: u16 = 1 << 5;
+}
 
+/// Writes a control block: the ARUUID, the SessionKey, the ControlCommand, and empty ControlBlockProperties.
 pub(crate) fn control_block<'w>(
     writer: &'w mut Writer,
-    kind: u16,
-    terms: &Terms,
+    block_type: u16,
+    ar_block: &ArBlockReq,
     command: u16,
 ) -> &'w mut Writer {
-    writer.block(kind, |w| {
-        w.u16(0).bytes(&terms.uuid.to_be_bytes()).u16(terms.session_key).u16(0).u16(command).u16(0)
+    writer.block(block_type, |w| {
+        w.u16(0).bytes(&ar_block.ar_uuid.to_be_bytes()).u16(ar_block.session_key).u16(0).u16(command).u16(0)
     })
 }

@@ -1,132 +1,160 @@
-//! Application relations: one controller's, and a few supervisors' beside it.
+//! Application relations (ARs): one controller's, and a few supervisors' beside it.
 
 mod alarm;
 pub(crate) mod control;
-pub(crate) mod difference;
-mod draft;
-mod early;
+pub(crate) mod module_diff;
+mod pending_adjustments;
 pub(crate) mod request;
+mod start_up_pnus;
 
 use std::net::SocketAddrV4;
 
-pub(crate) use alarm::{ALARM_FRAME_HIGH, ALARM_FRAME_LOW, Alarms, LOCAL_REFERENCE};
-pub(crate) use draft::Draft;
-pub(crate) use early::{EarlyWrites, overlay};
+pub(crate) use alarm::{ALARM_HIGH_FRAME_ID, ALARM_LOW_FRAME_ID, AlarmChannel, LOCAL_ALARM_REFERENCE};
+use control::{control_block, control_command};
 use encoder_core::Edit;
-use request::{Cr, Expected, Terms};
+use encoder_core::outcome::Peer;
+pub(crate) use pending_adjustments::PendingAdjustments;
+use request::{ArBlockReq, ExpectedSubmodule, IocrBlockReq};
+pub(crate) use start_up_pnus::{StartUpPnuWrites, overlay};
 
 use crate::action::Action;
-use crate::block::{Uuid, Writer, kind};
-use crate::catalog::{ACCESS_POINT, Address, Plugged};
-use crate::rpc::{self, Header, Kind, Order, flag, operation};
-use crate::status::Abort;
+use crate::block::{Uuid, Writer, block_type};
+use crate::catalog::{DEVICE_ACCESS_POINT, FIRST_SUBSLOT, PluggedSubmodule, SubmoduleAddress};
+use crate::pnio_status::{AbortReason, PNIO_OK};
+use crate::rpc::{self, ByteOrder, PacketType, RpcHeader, flag, opnum};
 
+/// How many supervisors can have device access at one time.
 pub(crate) const MAX_SUPERVISORS: usize = 4;
 
-/// What every relation has.
+// The RPC sequence numbers of the two calls that the device makes to a controller.
+pub(crate) const APPLICATION_READY_CALL: u32 = 0;
+const READY_FOR_RT_CLASS_3_CALL: u32 = 1;
+
+/// What every AR has, whether it is a controller's or a supervisor's.
 #[derive(Debug)]
-pub(crate) struct Relation {
-    pub(crate) terms: Terms,
-    /// The activity that its Connect came from.
+pub(crate) struct Ar {
+    pub(crate) ar_block: ArBlockReq,
+    /// The RPC activity that the Connect came from.
     pub(crate) caller: Uuid,
-    /// Where the other side takes calls.
+    /// Where the initiator takes RPC calls.
     pub(crate) peer: SocketAddrV4,
-    /// When it ends unless a call comes first. `None` once cyclic frames watch over it.
+    /// When the AR ends unless a call comes first. `None` once the data hold timer watches the AR instead.
     pub(crate) expires_ns: Option<u64>,
-    /// The answer to a parameter request, until it is read.
+    /// The response to a PROFIdrive parameter request, until it is read.
     pub(crate) parameter_response: Option<Vec<u8>>,
 }
 
+/// How far a controller's AR has come in its start-up.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Phase {
-    Parameters,
-    /// RT_CLASS_3 waits for its frames to go as planned. In advanced start-up that comes before
+pub(crate) enum ArState {
+    /// The controller is writing its start-up records.
+    AwaitingPrmEnd,
+    /// An RT_CLASS_3 AR waits until its frames go as planned. In advanced start-up this state comes before
     /// ApplicationReady. In legacy start-up it comes after, and ReadyForRT_CLASS_3 follows.
-    Synchronising,
-    /// Such a call goes out at this time, and again until it is answered or the other time has come.
-    Ready {
-        send_ns: u64,
-        give_up_ns: u64,
-    },
-    Data,
+    AwaitingRtClass3,
+    /// ApplicationReady or ReadyForRT_CLASS_3 goes out at `send_ns`, and again until the controller answers
+    /// or `give_up_ns` has come.
+    AwaitingReadyResponse { send_ns: u64, give_up_ns: u64 },
+    /// Start-up is over.
+    DataExchange,
 }
 
-/// The relation that exchanges cyclic data.
+/// An IO controller's AR (IOCAR): the one AR that exchanges cyclic data.
 #[derive(Debug)]
-pub(crate) struct Io {
-    pub(crate) relation: Relation,
-    /// Tells this relation's events from those of the one before.
+pub(crate) struct IocAr {
+    pub(crate) ar: Ar,
+    /// A random number that tells this AR's cyclic events from those of the AR before.
     pub(crate) serial: u32,
-    pub(crate) order: Order,
-    /// Of the calls to the controller.
+    /// The byte order of the controller's Connect, which the device's own calls use too.
+    pub(crate) order: ByteOrder,
+    /// The RPC activity of the device's calls to the controller.
     pub(crate) activity: Uuid,
-    /// The sequence number of the current one: 0 for ApplicationReady, and 1 for ReadyForRT_CLASS_3.
+    /// The sequence number of the device's current call: ApplicationReady, or ReadyForRT_CLASS_3.
     pub(crate) call: u32,
-    /// How many of that call's fragments the controller has acknowledged.
-    pub(crate) fragments_arrived: u16,
-    pub(crate) phase: Phase,
-    pub(crate) input: Cr,
-    pub(crate) output: Cr,
-    pub(crate) expected: Vec<Expected>,
-    /// The submodules that are as expected.
-    pub(crate) owned: Vec<Plugged>,
-    pub(crate) alarms: Alarms,
-    /// The parameters that have come so far. They take effect together, at PrmEnd.
+    /// How many fragments of the current call the controller has acknowledged.
+    pub(crate) acknowledged_fragments: u16,
+    pub(crate) state: ArState,
+    pub(crate) input: IocrBlockReq,
+    pub(crate) output: IocrBlockReq,
+    pub(crate) expected: Vec<ExpectedSubmodule>,
+    /// The plugged submodules that are as the controller expects. Only these belong to the AR.
+    pub(crate) owned: Vec<PluggedSubmodule>,
+    pub(crate) alarms: AlarmChannel,
+    /// The values of the parameter records that have come so far. They take effect together, at PrmEnd.
     pub(crate) edits: Vec<Edit>,
-    pub(crate) early_writes: EarlyWrites,
-    pub(crate) adjustments: Draft,
+    pub(crate) pnu_writes: StartUpPnuWrites,
+    pub(crate) adjustments: PendingAdjustments,
     /// The indexes of parameter records that were refused and have not been written since.
     pub(crate) refused_records: Vec<u16>,
     /// The parameters were good, but are not in force because the store failed.
     pub(crate) has_failed_to_store: bool,
-    pub(crate) has_heard_frames: bool,
-    /// A frame has gone with data.
-    pub(crate) is_under_way: bool,
-    /// The IRT plan that the Connect has named.
-    pub(crate) plan_uuid: Option<Uuid>,
+    /// The controller's first valid output frame has come.
+    pub(crate) has_received_output: bool,
+    /// An input frame has gone with data and a good IOPS.
+    pub(crate) is_providing_data: bool,
+    /// The IRDataUUID of the IRT plan that the Connect has named.
+    pub(crate) ir_data_uuid: Option<Uuid>,
 }
 
+/// All the ARs that exist.
 #[derive(Debug, Default)]
-pub(crate) struct Relations {
-    pub(crate) io: Option<Io>,
-    pub(crate) supervisors: Vec<Relation>,
+pub(crate) struct ArTable {
+    pub(crate) ioc_ar: Option<IocAr>,
+    pub(crate) supervisors: Vec<Ar>,
 }
 
-impl Relations {
-    /// The controller's relation, while its start-up records are coming.
-    pub(crate) fn starting(&mut self) -> Option<&mut Io> {
-        self.io.as_mut().filter(|io| io.phase == Phase::Parameters)
+impl ArTable {
+    /// The controller's AR, while its start-up records are coming.
+    pub(crate) fn awaiting_prm_end(&self) -> Option<&IocAr> {
+        self.ioc_ar.as_ref().filter(|ioc_ar| ioc_ar.state == ArState::AwaitingPrmEnd)
     }
 
-    pub(crate) fn all(&self) -> impl Iterator<Item = &Relation> {
-        self.io.iter().map(|io| &io.relation).chain(&self.supervisors)
+    pub(crate) fn awaiting_prm_end_mut(&mut self) -> Option<&mut IocAr> {
+        self.ioc_ar.as_mut().filter(|ioc_ar| ioc_ar.state == ArState::AwaitingPrmEnd)
     }
 
-    pub(crate) fn find(&mut self, uuid: Uuid) -> Option<&mut Relation> {
-        self.io
+    pub(crate) fn all(&self) -> impl Iterator<Item = &Ar> {
+        self.ioc_ar.iter().map(|ioc_ar| &ioc_ar.ar).chain(&self.supervisors)
+    }
+
+    pub(crate) fn find(&self, uuid: Uuid) -> Option<&Ar> {
+        self.all().find(|ar| ar.ar_block.ar_uuid == uuid)
+    }
+
+    pub(crate) fn find_mut(&mut self, uuid: Uuid) -> Option<&mut Ar> {
+        self.ioc_ar
             .iter_mut()
-            .map(|io| &mut io.relation)
+            .map(|ioc_ar| &mut ioc_ar.ar)
             .chain(&mut self.supervisors)
-            .find(|r| r.terms.uuid == uuid)
+            .find(|ar| ar.ar_block.ar_uuid == uuid)
     }
 
-    pub(crate) fn io_of(&mut self, uuid: Uuid) -> Option<&mut Io> {
-        self.io.as_mut().filter(|io| io.relation.terms.uuid == uuid)
+    pub(crate) fn ioc_ar_with(&self, uuid: Uuid) -> Option<&IocAr> {
+        self.ioc_ar.as_ref().filter(|ioc_ar| ioc_ar.ar.ar_block.ar_uuid == uuid)
     }
 
     pub(crate) fn next_deadline_ns(&self) -> Option<u64> {
-        let ready = self
-            .io
-            .iter()
-            .filter_map(|io| if let Phase::Ready { send_ns, .. } = io.phase { Some(send_ns) } else { None });
-        let alarms = self.io.iter().filter_map(|io| io.alarms.next_deadline_ns());
-        self.all().filter_map(|relation| relation.expires_ns).chain(ready).chain(alarms).min()
+        let ready = self.ioc_ar.iter().filter_map(|ioc_ar| {
+            if let ArState::AwaitingReadyResponse { send_ns, .. } = ioc_ar.state {
+                Some(send_ns)
+            } else {
+                None
+            }
+        });
+        let alarms = self.ioc_ar.iter().filter_map(|ioc_ar| ioc_ar.alarms.next_deadline_ns());
+        self.all().filter_map(|ar| ar.expires_ns).chain(ready).chain(alarms).min()
     }
 }
 
-impl Relation {
-    pub(crate) fn heard(&mut self, now_ns: u64) {
-        self.expires_ns = self.expires_ns.map(|_| now_ns + self.terms.activity_timeout_ns);
+impl Ar {
+    /// The initiator, as an outcome names it.
+    pub(crate) fn initiator(&self) -> Peer {
+        Peer::Ip(*self.peer.ip())
+    }
+
+    /// Starts the activity timeout anew, unless the data hold timer has taken over.
+    pub(crate) fn restart_activity_timer(&mut self, now_ns: u64) {
+        self.expires_ns = self.expires_ns.map(|_| now_ns + self.ar_block.activity_timeout_ns);
     }
 
     pub(crate) fn has_expired(&self, now_ns: u64) -> bool {
@@ -134,70 +162,93 @@ impl Relation {
     }
 }
 
-impl Io {
-    pub(crate) fn owns(&self, address: Address) -> bool {
+impl IocAr {
+    pub(crate) fn owns(&self, address: SubmoduleAddress) -> bool {
         self.owned.iter().any(|plugged| plugged.address() == address)
     }
 
     /// Whether the channel runs on other parameters than this controller has asked for.
     pub(crate) fn has_parameter_error(&self) -> bool {
-        // Subslot 1 takes the scaling. If it is not as expected, that cannot have arrived.
+        // The first subslot takes the scaling record. If that submodule is not as expected, no scaling has
+        // arrived.
         let lacks_scaling = self.owned.iter().any(|plugged| {
-            let first = Address { subslot: 1, ..plugged.address() };
+            let first = SubmoduleAddress { subslot: FIRST_SUBSLOT, ..plugged.address() };
             let is_expected = self.expected.iter().any(|expected| expected.address == first);
-            *plugged.module != ACCESS_POINT && is_expected && !self.owns(first)
+            *plugged.module != DEVICE_ACCESS_POINT && is_expected && !self.owns(first)
         });
         self.has_failed_to_store || !self.refused_records.is_empty() || lacks_scaling
     }
 
-    pub(crate) fn ready_at(&self, send_ns: u64) -> Phase {
-        Phase::Ready { send_ns, give_up_ns: send_ns + self.relation.terms.activity_timeout_ns }
+    pub(crate) fn awaiting_ready_response(&self, send_ns: u64) -> ArState {
+        ArState::AwaitingReadyResponse { send_ns, give_up_ns: send_ns + self.ar.ar_block.activity_timeout_ns }
     }
 
-    /// Takes what may be the controller's answer to the current call.
-    pub(crate) fn receive_answer(&mut self, header: &Header, body: &[u8]) -> Result<(), Abort> {
-        let Phase::Ready { send_ns, .. } = &mut self.phase else { return Ok(()) };
-        let has_second_call = self.input.is_class_3() && !self.relation.terms.is_advanced();
-        match header.kind {
+    /// Takes an RPC packet that may be the controller's answer to ApplicationReady or ReadyForRT_CLASS_3.
+    pub(crate) fn receive_ready_response(
+        &mut self,
+        header: &RpcHeader,
+        body: &[u8],
+    ) -> Result<(), AbortReason> {
+        let ArState::AwaitingReadyResponse { send_ns, .. } = &mut self.state else { return Ok(()) };
+        let has_second_call = self.input.is_rt_class_3() && !self.ar.ar_block.has_advanced_startup();
+        let is_ok = body.starts_with(&PNIO_OK.to_be_bytes());
+        match header.packet_type {
             _ if header.activity != self.activity || has_second_call && header.sequence != self.call => {}
-            Kind::FragmentAck if header.fragment == self.fragments_arrived => {
-                (self.fragments_arrived, *send_ns) = (self.fragments_arrived.saturating_add(1), 0);
+            PacketType::FragmentAck if header.fragment == self.acknowledged_fragments => {
+                self.acknowledged_fragments = self.acknowledged_fragments.saturating_add(1);
+                // The next fragment goes at once.
+                *send_ns = 0;
             }
-            Kind::Response if body.starts_with(&[0; 4]) && has_second_call && self.call == 0 => {
-                (self.phase, self.call, self.fragments_arrived) = (Phase::Synchronising, 1, 0);
+            PacketType::Response if is_ok && has_second_call && self.call == APPLICATION_READY_CALL => {
+                self.state = ArState::AwaitingRtClass3;
+                self.call = READY_FOR_RT_CLASS_3_CALL;
+                self.acknowledged_fragments = 0;
             }
-            Kind::Response if body.starts_with(&[0; 4]) => self.phase = Phase::Data,
-            Kind::Response | Kind::Reject | Kind::Fault => return Err(Abort::ReadyRefused),
+            PacketType::Response if is_ok => self.state = ArState::DataExchange,
+            PacketType::Response | PacketType::Reject | PacketType::Fault => {
+                return Err(AbortReason::ReadyRefused);
+            }
             _ => {}
         }
         Ok(())
     }
 
-    pub(crate) fn ready_call(&self, plugged: &[Plugged]) -> Action {
-        const MOST_IN_ANSWER: u32 = 1024;
-        let terms = &self.relation.terms;
+    /// The next fragment of the current call, which is ApplicationReady or ReadyForRT_CLASS_3.
+    pub(crate) fn ready_request(&self, plugged: &[PluggedSubmodule]) -> Action {
+        const MIN_ARGS_MAXIMUM: u32 = 1024;
+        let ar_block = &self.ar.ar_block;
         let arguments = Writer::build(|w| match self.call {
-            0 => control::control_block(w, kind::APPLICATION_READY, terms, control::READY)
-                .bytes(&difference::block(&self.expected, plugged)),
-            _ => control::control_block(w, kind::READY_FOR_CLASS_3, terms, control::READY_FOR_CLASS_3),
+            APPLICATION_READY_CALL => control_block(
+                w,
+                block_type::APPLICATION_READY_REQ,
+                ar_block,
+                control_command::APPLICATION_READY,
+            )
+            .bytes(&module_diff::block(&module_diff::differences(&self.expected, plugged))),
+            _ => control_block(
+                w,
+                block_type::READY_FOR_RT_CLASS_3_REQ,
+                ar_block,
+                control_command::READY_FOR_RT_CLASS_3,
+            ),
         });
-        let header = Header {
-            kind: Kind::Request,
+        let header = RpcHeader {
+            packet_type: PacketType::Request,
             flags: flag::IDEMPOTENT,
             order: self.order,
             serial: 0,
-            object: terms.object,
+            object: ar_block.initiator_object_uuid,
             interface: rpc::CONTROLLER_INTERFACE,
             activity: self.activity,
             boot_time: 0,
-            interface_version: 1,
+            interface_version: rpc::INTERFACE_VERSION.into(),
             sequence: self.call,
-            operation: operation::CONTROL,
+            opnum: opnum::CONTROL,
             fragment: 0,
         };
-        let most = MOST_IN_ANSWER.max(arguments.len() as u32);
-        let message = rpc::wrap(self.order, most, most, &arguments);
+        let args_maximum = MIN_ARGS_MAXIMUM.max(arguments.len() as u32);
+        let message = rpc::ndr_body(self.order, args_maximum, args_maximum, &arguments);
         let last = (message.len().div_ceil(rpc::FRAGMENT_SIZE) - 1) as u16;
-        Action::SendRpc(self.relation.peer, header.part(&message, self.fragments_arrived.min(last)))
+        Action::SendRpc(self.ar.peer, header.part(&message, self.acknowledged_fragments.min(last)))
     }
 }

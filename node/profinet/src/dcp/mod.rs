@@ -1,55 +1,69 @@
-//! DCP: finding the station, and reading its name and address.
+//! DCP, the Discovery and Configuration Protocol: Identify and Get. Set and Hello have modules of their own.
 
 mod hello;
 mod set;
 
 use encoder_core::MILLISECOND_NS;
+use encoder_core::outcome::Peer;
 use encoder_wire::{Cursor, IpSuite, Mac, Truncated};
-pub(crate) use hello::Greeter;
-pub(crate) use set::Setter;
+pub(crate) use hello::HelloSender;
+pub(crate) use set::SetHandler;
 
 use crate::ETHER_TYPE;
 use crate::block::Writer;
+use crate::refusal::{BlockError, DCP_SERVICE_NOT_SUPPORTED, DcpCause, DcpRefusal, Refusal};
+use crate::state::DeviceState;
 use crate::station::Station;
 
-pub(crate) const GET_SET_FRAME: u16 = 0xFEFD;
-pub(crate) const IDENTIFY_FRAME: u16 = 0xFEFE;
-const IDENTIFY_RESPONSE_FRAME: u16 = 0xFEFF;
+pub(crate) const GET_SET_FRAME_ID: u16 = 0xFEFD;
+pub(crate) const IDENTIFY_FRAME_ID: u16 = 0xFEFE;
+const IDENTIFY_RESPONSE_FRAME_ID: u16 = 0xFEFF;
 
+// The values of ServiceID.
 const GET: u8 = 3;
 const SET: u8 = 4;
 const IDENTIFY: u8 = 5;
+// The values of ServiceType.
 const REQUEST: u8 = 0;
 const SUCCESS: u8 = 1;
-const NOT_SUPPORTED: u8 = 5;
 
-/// An option and its suboption.
-type Topic = [u8; 2];
-const MAC_ADDRESS: Topic = [1, 1];
-const IP_PARAMETERS: Topic = [1, 2];
-const FULL_IP_SUITE: Topic = [1, 3];
-const STATION_TYPE: Topic = [2, 1];
-const NAME: Topic = [2, 2];
-const DEVICE_ID: Topic = [2, 3];
-const ROLE: Topic = [2, 4];
-const OPTIONS: Topic = [2, 5];
-const ALIAS: Topic = [2, 6];
-const INSTANCE: Topic = [2, 7];
-const START_TRANSACTION: Topic = [5, 1];
-const END_TRANSACTION: Topic = [5, 2];
-const SIGNAL: Topic = [5, 3];
-const RESPONSE: Topic = [5, 4];
-const FACTORY_RESET: Topic = [5, 5];
-const RESET_TO_FACTORY: Topic = [5, 6];
-const INITIATIVE: Topic = [6, 1];
-const ALL: Topic = [0xFF, 0xFF];
+/// An Option and its Suboption, which together name a block.
+type DcpOption = [u8; 2];
+const MAC_ADDRESS: DcpOption = [1, 1];
+const IP_PARAMETERS: DcpOption = [1, 2];
+const FULL_IP_SUITE: DcpOption = [1, 3];
+const TYPE_OF_STATION: DcpOption = [2, 1];
+const NAME_OF_STATION: DcpOption = [2, 2];
+const DEVICE_ID: DcpOption = [2, 3];
+const DEVICE_ROLE: DcpOption = [2, 4];
+const DEVICE_OPTIONS: DcpOption = [2, 5];
+const ALIAS_NAME: DcpOption = [2, 6];
+const DEVICE_INSTANCE: DcpOption = [2, 7];
+const START_TRANSACTION: DcpOption = [5, 1];
+const END_TRANSACTION: DcpOption = [5, 2];
+const SIGNAL: DcpOption = [5, 3];
+const RESPONSE: DcpOption = [5, 4];
+const FACTORY_RESET: DcpOption = [5, 5];
+const RESET_TO_FACTORY: DcpOption = [5, 6];
+const DEVICE_INITIATIVE: DcpOption = [6, 1];
+const ALL_SELECTOR: DcpOption = [0xFF, 0xFF];
 
-const IDENTIFYING: [Topic; 8] =
-    [OPTIONS, STATION_TYPE, NAME, DEVICE_ID, ROLE, INSTANCE, IP_PARAMETERS, INITIATIVE];
-const OTHERS: [Topic; 8] = [
+/// The blocks of an Identify response, and of a Get of everything.
+const IDENTIFY_OPTIONS: [DcpOption; 8] = [
+    DEVICE_OPTIONS,
+    TYPE_OF_STATION,
+    NAME_OF_STATION,
+    DEVICE_ID,
+    DEVICE_ROLE,
+    DEVICE_INSTANCE,
+    IP_PARAMETERS,
+    DEVICE_INITIATIVE,
+];
+/// The further blocks that DeviceOptions lists.
+const OTHER_OPTIONS: [DcpOption; 8] = [
     MAC_ADDRESS,
     FULL_IP_SUITE,
-    ALIAS,
+    ALIAS_NAME,
     START_TRANSACTION,
     END_TRANSACTION,
     SIGNAL,
@@ -57,157 +71,190 @@ const OTHERS: [Topic; 8] = [
     RESET_TO_FACTORY,
 ];
 
+/// The DeviceRoleDetails of an IO device.
 const ROLE_DEVICE: u8 = 1;
+/// The highest ResponseDelayFactor.
 const MAX_DELAY_FACTOR: u16 = 6400;
+const DELAY_UNIT_NS: u64 = 10 * MILLISECOND_NS;
+/// The four DNS server addresses that end a full IP suite. The node resolves no names, so they are zero.
+const NO_DNS_SERVERS: [[u8; 4]; 4] = [[0; 4]; 4];
+/// Blocks are padded to an even length.
+const BLOCK_ALIGNMENT: usize = 2;
 /// What fits one frame after the DCP header.
 const MAX_DATA: usize = 1416;
 
-/// How one block of a request ended.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-enum Verdict {
-    Done = 0,
-    OptionUnsupported = 1,
-    SuboptionUnsupported = 2,
-    NotSet = 3,
-    ResourceError = 4,
-    LocalReasons = 5,
-    InOperation = 6,
+/// An Identify response that waits for its response delay.
+pub(crate) struct DelayedResponse {
+    pub(crate) due_ns: u64,
+    pub(crate) frame: Vec<u8>,
 }
 
-impl Verdict {
-    fn unsupported([option, _]: Topic) -> Self {
-        let is_known = IDENTIFYING.iter().chain(&OTHERS).any(|known| known[0] == option);
-        if is_known { Self::SuboptionUnsupported } else { Self::OptionUnsupported }
-    }
+/// Why the device cannot serve this block: it lacks either the whole option or only the suboption.
+fn unsupported([option, _]: DcpOption) -> DcpCause {
+    let is_known = IDENTIFY_OPTIONS.iter().chain(&OTHER_OPTIONS).any(|&[known, _]| known == option);
+    if is_known { DcpCause::UnknownSuboption } else { DcpCause::UnknownOption }
 }
 
+/// A DCP request: the fields of its header, and its blocks as they came.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub(crate) struct Request {
+pub(crate) struct DcpRequest {
     from: Mac,
-    service: u8,
-    transaction: u32,
-    delay_factor: u16,
+    service_id: u8,
+    xid: u32,
+    response_delay_factor: u16,
     data: Vec<u8>,
 }
 
-impl Request {
-    /// `None` for a response, or for what is cut short.
+impl DcpRequest {
+    /// Reads a request from its ServiceID on. Returns `None` for a response, and for a frame that is cut
+    /// short.
     pub(crate) fn parse(from: Mac, mut cursor: Cursor<'_>) -> Option<Self> {
-        let [service, kind] = cursor.array().ok()?;
-        let (transaction, delay_factor, length) =
-            (cursor.u32_be().ok()?, cursor.u16_be().ok()?, cursor.u16_be().ok()?);
+        let [service_id, service_type] = cursor.array().ok()?;
+        let xid = cursor.u32_be().ok()?;
+        let response_delay_factor = cursor.u16_be().ok()?;
+        let length = cursor.u16_be().ok()?;
         let data = cursor.take(length.into()).ok()?.to_vec();
-        (kind == REQUEST).then_some(Self { from, service, transaction, delay_factor, data })
+        (service_type == REQUEST).then_some(Self { from, service_id, xid, response_delay_factor, data })
     }
 
     pub(crate) fn is_set(&self) -> bool {
-        self.service == SET
+        self.service_id == SET
     }
 
-    fn blocks(&self) -> Result<Vec<(Topic, &[u8])>, Truncated> {
-        let (mut cursor, mut blocks) = (Cursor::new(&self.data), Vec::new());
+    fn blocks(&self) -> Result<Vec<(DcpOption, &[u8])>, Truncated> {
+        let mut cursor = Cursor::new(&self.data);
+        let mut blocks = Vec::new();
         while !cursor.rest().is_empty() {
-            let (topic, length) = (cursor.array()?, usize::from(cursor.u16_be()?));
-            blocks.push((topic, cursor.take(length)?));
+            let option = cursor.array()?;
+            let length = usize::from(cursor.u16_be()?);
+            blocks.push((option, cursor.take(length)?));
             // The last block's padding is often left out of the length.
-            cursor.take((length % 2).min(cursor.rest().len()))?;
+            cursor.take((length % BLOCK_ALIGNMENT).min(cursor.rest().len()))?;
         }
         Ok(blocks)
     }
 
-    fn reply(&self, station: &Station, kind: u8, data: &[u8]) -> Vec<u8> {
-        let frame_id = if self.service == IDENTIFY { IDENTIFY_RESPONSE_FRAME } else { GET_SET_FRAME };
-        let payload = message(frame_id, [self.service, kind], self.transaction, data);
+    fn reply(&self, station: &Station, service_type: u8, data: &[u8]) -> Vec<u8> {
+        let frame_id =
+            if self.service_id == IDENTIFY { IDENTIFY_RESPONSE_FRAME_ID } else { GET_SET_FRAME_ID };
+        let payload = message(frame_id, self.service_id, service_type, self.xid, data);
         station.frame(self.from, None, ETHER_TYPE, &payload)
     }
 
-    /// The answer to an Identify whose every filter matches, and how long to hold it back.
-    pub(crate) fn identify(&self, station: &Station) -> Option<(u64, Vec<u8>)> {
-        let filters = self.blocks().ok().filter(|filters| self.service == IDENTIFY && !filters.is_empty())?;
-        let matches = |&(topic, wanted): &(Topic, &[u8])| match topic {
-            ALL => true,
-            ALIAS => aliases(station).any(|alias| alias == wanted),
-            _ => value(station, topic).is_some_and(|value| value == wanted),
+    /// Reports that one block of this request has failed.
+    fn refuse(&self, state: &mut DeviceState, [option, suboption]: DcpOption, cause: DcpCause) {
+        let refusal = DcpRefusal { is_set: self.is_set(), option, suboption, cause };
+        state.refuse(Peer::Mac(self.from), Refusal::Dcp(refusal));
+    }
+
+    /// The response to an Identify request, if all its filters match.
+    pub(crate) fn identify(&self, station: &Station, now_ns: u64) -> Option<DelayedResponse> {
+        let filters =
+            self.blocks().ok().filter(|filters| self.service_id == IDENTIFY && !filters.is_empty())?;
+        let matches = |&(option, wanted): &(DcpOption, &[u8])| match option {
+            ALL_SELECTOR => true,
+            ALIAS_NAME => aliases(station).any(|alias| alias == wanted),
+            _ => value(station, option).is_some_and(|value| value == wanted),
         };
         if !filters.iter().all(matches) {
             return None;
         }
-        let by_alias = filters.iter().find(|&&(topic, _)| topic == ALIAS);
+        let by_alias = filters.iter().find(|&&(option, _)| option == ALIAS_NAME);
         let data = Writer::build(|w| {
-            w.each(IDENTIFYING, |w, topic| describe(w, station, topic))
-                .each(by_alias, |w, (_, alias)| block(w, ALIAS, 0, alias))
+            w.bytes(&describe(station, &IDENTIFY_OPTIONS))
+                .each(by_alias, |w, (_, alias)| block(w, ALIAS_NAME, 0, alias))
         });
         // Stations spread their answers by their own address, so that they do not all come at once.
         let [.., high, low] = station.mac;
-        let spread = match self.delay_factor {
+        let spread = match self.response_delay_factor {
             factor @ 2..=MAX_DELAY_FACTOR => u16::from_be_bytes([high, low]) % factor,
             _ => 0,
         };
-        Some((u64::from(spread) * 10 * MILLISECOND_NS, self.reply(station, SUCCESS, &data)))
+        let due_ns = now_ns + u64::from(spread) * DELAY_UNIT_NS;
+        Some(DelayedResponse { due_ns, frame: self.reply(station, SUCCESS, &data) })
     }
 
-    /// The answer to a unicast request other than Set.
-    pub(crate) fn get(&self, station: &Station) -> Vec<u8> {
-        if self.service != GET {
-            return self.reply(station, NOT_SUPPORTED, &[]);
+    /// The response to a unicast request other than Set. Blocks that do not fit the frame are left out.
+    pub(crate) fn get(&self, state: &mut DeviceState) -> Vec<u8> {
+        if self.service_id != GET {
+            state.refuse(Peer::Mac(self.from), Refusal::DcpService { service_id: self.service_id });
+            return self.reply(&state.station, DCP_SERVICE_NOT_SUPPORTED, &[]);
         }
-        // Some clients give each topic a length of zero, which reads as a topic of zeros.
-        let topics = self.data.as_chunks().0.iter().filter(|&&topic| topic != [0, 0]);
+        // Some clients follow each option with a length of zero, which reads as an option of zeros.
+        let (options, _) = self.data.as_chunks();
+        let options = options.iter().filter(|&&option| option != [0, 0]).flat_map(|option| {
+            if *option == ALL_SELECTOR { &IDENTIFY_OPTIONS[..] } else { std::slice::from_ref(option) }
+        });
         let mut data = Vec::new();
-        for &topic in topics
-            .flat_map(|topic| if *topic == ALL { &IDENTIFYING[..] } else { std::slice::from_ref(topic) })
-        {
-            let block = Writer::build(|w| describe(w, station, topic));
+        for &option in options {
+            let result = get_block(&state.station, option);
+            let block = result.clone().unwrap_or_else(|cause| response_block(option, cause.block_error()));
             if data.len() + block.len() <= MAX_DATA {
                 data.extend(block);
+                if let Err(cause) = result {
+                    self.refuse(state, option, cause);
+                }
             }
         }
-        self.reply(station, SUCCESS, &data)
+        self.reply(&state.station, SUCCESS, &data)
     }
 }
 
-/// A request or a response, from the frame id on.
-fn message(frame_id: u16, service_and_kind: [u8; 2], transaction: u32, data: &[u8]) -> Vec<u8> {
+/// A request or a response, from the FrameID on.
+fn message(frame_id: u16, service_id: u8, service_type: u8, xid: u32, data: &[u8]) -> Vec<u8> {
     Writer::build(|w| {
-        w.u16(frame_id).bytes(&service_and_kind).u32(transaction).u16(0).u16(data.len() as u16).bytes(data)
+        w.u16(frame_id).u8(service_id).u8(service_type).u32(xid).u16(0).u16(data.len() as u16).bytes(data)
     })
 }
 
-/// One for each neighbour.
+/// The station's alias names: one for each neighbour.
 fn aliases(station: &Station) -> impl Iterator<Item = Vec<u8>> {
     station.ports.iter().flat_map(|port| &port.neighbour).map(|neighbour| neighbour.alias())
 }
 
-fn value(station: &Station, topic: Topic) -> Option<Vec<u8>> {
+/// The value of a block, without its BlockInfo, or `None` if the station has none.
+fn value(station: &Station, option: DcpOption) -> Option<Vec<u8>> {
     let identity = &station.identity;
-    Some(match topic {
+    Some(match option {
         MAC_ADDRESS => station.mac.to_vec(),
         IP_PARAMETERS => station.ip_bytes(),
-        FULL_IP_SUITE => [station.ip_bytes(), vec![0; 16]].concat(),
-        STATION_TYPE => identity.product_name.clone().into_bytes(),
-        NAME => station.name.clone().into_bytes(),
+        FULL_IP_SUITE => [station.ip_bytes(), NO_DNS_SERVERS.concat()].concat(),
+        TYPE_OF_STATION => identity.product_name.clone().into_bytes(),
+        NAME_OF_STATION => station.name.clone().into_bytes(),
         DEVICE_ID => [identity.vendor_id.to_be_bytes(), identity.device_id.to_be_bytes()].concat(),
-        ROLE => vec![ROLE_DEVICE, 0],
-        OPTIONS => [IDENTIFYING.concat(), OTHERS.concat()].concat(),
-        ALIAS => aliases(station).next()?,
-        INITIATIVE => u16::from(station.adjusted.hello.is_some()).to_be_bytes().to_vec(),
-        INSTANCE => crate::rpc::INSTANCE.to_be_bytes().to_vec(),
+        DEVICE_ROLE => vec![ROLE_DEVICE, 0],
+        DEVICE_OPTIONS => [IDENTIFY_OPTIONS.concat(), OTHER_OPTIONS.concat()].concat(),
+        ALIAS_NAME => aliases(station).next()?,
+        DEVICE_INITIATIVE => u16::from(station.adjusted.hello.is_some()).to_be_bytes().to_vec(),
+        DEVICE_INSTANCE => crate::rpc::INSTANCE.to_be_bytes().to_vec(),
         _ => return None,
     })
 }
 
-fn describe<'w>(writer: &'w mut Writer, station: &Station, topic: Topic) -> &'w mut Writer {
-    let Some(value) = value(station, topic) else {
-        return verdict(writer, topic, Verdict::unsupported(topic));
-    };
-    let is_address_set = matches!(topic, IP_PARAMETERS | FULL_IP_SUITE) && station.ip != IpSuite::NONE;
-    block(writer, topic, is_address_set.into(), &value)
+/// The block that gives the station's value of `option`.
+fn get_block(station: &Station, option: DcpOption) -> Result<Vec<u8>, DcpCause> {
+    let value = value(station, option).ok_or_else(|| unsupported(option))?;
+    // The BlockInfo of the IP blocks says whether an address is set. That of the others is reserved.
+    let is_address_set = matches!(option, IP_PARAMETERS | FULL_IP_SUITE) && station.ip != IpSuite::NONE;
+    Ok(Writer::build(|w| block(w, option, is_address_set.into(), &value)))
 }
 
-fn block<'w>(writer: &'w mut Writer, topic: Topic, info: u16, value: &[u8]) -> &'w mut Writer {
-    writer.bytes(&topic).u16(2 + value.len() as u16).u16(info).bytes(value).align(2)
+/// The blocks of an Identify response or a Hello. The station has a value for each of their options.
+fn describe(station: &Station, options: &[DcpOption]) -> Vec<u8> {
+    options.iter().flat_map(|&option| get_block(station, option)).flatten().collect()
 }
 
-fn verdict(writer: &mut Writer, topic: Topic, verdict: Verdict) -> &mut Writer {
-    writer.bytes(&RESPONSE).u16(3).bytes(&topic).u8(verdict as u8).align(2)
+fn block<'w>(writer: &'w mut Writer, option: DcpOption, info: u16, value: &[u8]) -> &'w mut Writer {
+    writer
+        .bytes(&option)
+        .u16((size_of_val(&info) + value.len()) as u16)
+        .u16(info)
+        .bytes(value)
+        .align(BLOCK_ALIGNMENT)
+}
+
+/// The Control/Response block, which says how the block `option` of a request has ended.
+fn response_block([option, suboption]: DcpOption, error: BlockError) -> Vec<u8> {
+    let content = [option, suboption, error as u8];
+    Writer::build(|w| w.bytes(&RESPONSE).u16(content.len() as u16).bytes(&content).align(BLOCK_ALIGNMENT))
 }

@@ -3,52 +3,68 @@
 use encoder_core::Channel;
 
 use super::Device;
-use crate::ar::{Io, Phase};
-use crate::catalog::{Address, Plugged};
-use crate::cyclic::{Class, Exchange, Placed, Plan, Timing};
-use crate::state::State;
+use crate::ar::request::{FrameOffset, IocrBlockReq};
+use crate::ar::{ArState, IocAr};
+use crate::catalog::PluggedSubmodule;
+use crate::cyclic::{CyclicExchange, CyclicPlan, FrameTiming, IocrFrame, RtClass, SubmoduleOffsets};
+use crate::state::DeviceState;
 
 impl Device {
     /// What the cyclic engine must do now. Hand it over before carrying out the actions of the same
     /// poll, so that no frame after an acknowledgement shows the state before it.
-    pub fn plan(&self, channel: &Channel) -> Plan {
-        let io = self.state.relations.io.as_ref();
-        Plan {
-            orders: self.state.encoder.orders(channel, io.is_some_and(Io::has_parameter_error)),
-            exchange: io.map(|io| self.state.exchange(io, channel)),
+    pub fn plan(&self, channel: &Channel) -> CyclicPlan {
+        let ioc_ar = self.state.ars.ioc_ar.as_ref();
+        CyclicPlan {
+            settings: self
+                .state
+                .application
+                .settings(channel, ioc_ar.is_some_and(IocAr::has_parameter_error)),
+            exchange: ioc_ar.map(|ioc_ar| self.state.exchange(ioc_ar, channel)),
         }
     }
 }
 
-impl State {
-    fn exchange(&self, io: &Io, channel: &Channel) -> Exchange {
-        let at = |places: &[(Address, u16)], plugged: &Plugged| {
-            places.iter().find(|(address, _)| *address == plugged.address()).map(|&(_, offset)| offset)
+impl DeviceState {
+    fn exchange(&self, ioc_ar: &IocAr, channel: &Channel) -> CyclicExchange {
+        let offset_in = |offsets: &[FrameOffset], plugged: &PluggedSubmodule| {
+            offsets.iter().find(|entry| entry.address == plugged.address()).map(|entry| entry.offset)
         };
-        let place = |plugged: &Plugged| Placed {
+        let offsets = |plugged: &PluggedSubmodule| SubmoduleOffsets {
             submodule: plugged.submodule,
-            input_at: at(&io.input.data, plugged),
-            output_at: at(&io.output.data, plugged),
-            consumer_status_at: at(&io.input.consumer_status, plugged),
+            input_offset: offset_in(&ioc_ar.input.io_data_objects, plugged),
+            output_offset: offset_in(&ioc_ar.output.io_data_objects, plugged),
+            iocs_offset: offset_in(&ioc_ar.input.iocs, plugged),
         };
-        let class = match io.input.is_class_3() {
-            true => Class::Red(self.irt.red(&self.station, io)),
-            false => Class::Green { tag: io.input.tag, offset_ns: io.input.offset_ns.map_or(0, u64::from) },
+        let frame = |iocr: &IocrBlockReq| IocrFrame {
+            frame_id: iocr.frame_id,
+            data_length: iocr.data_length.into(),
+            period_ns: iocr.period_ns(),
         };
-        Exchange {
-            serial: io.serial,
-            controller: io.relation.terms.mac,
+        let class = match ioc_ar.input.is_rt_class_3() {
+            true => RtClass::Class3(self.irt.rt_class_3_timing(&self.station, ioc_ar)),
+            false => RtClass::Class1Or2 {
+                tag: ioc_ar.input.tag_header,
+                offset_ns: ioc_ar.input.offset_ns.map_or(0, u64::from),
+            },
+        };
+        CyclicExchange {
+            serial: ioc_ar.serial,
+            controller: ioc_ar.ar.ar_block.initiator_mac,
             own: self.station.mac,
-            timing: Timing { period_ns: io.input.period_ns(), phase_ns: io.input.phase_ns(), class },
-            input: (io.input.frame_id, io.input.length.into()),
-            output: (io.output.frame_id, io.output.length.into(), io.output.period_ns()),
-            hold_ns: io.output.period_ns() * u64::from(io.output.hold_factor),
-            placed: io.owned.iter().map(place).collect(),
-            is_parameterised: io.phase != Phase::Parameters,
+            timing: FrameTiming {
+                period_ns: ioc_ar.input.period_ns(),
+                phase_ns: ioc_ar.input.phase_ns(),
+                class,
+            },
+            input: frame(&ioc_ar.input),
+            output: frame(&ioc_ar.output),
+            data_hold_ns: ioc_ar.output.data_hold_ns(),
+            submodules: ioc_ar.owned.iter().map(offsets).collect(),
+            is_parameterised: ioc_ar.state != ArState::AwaitingPrmEnd,
             has_diagnosis: self
                 .diagnoses(channel)
                 .iter()
-                .any(|diagnosis| io.owned.contains(&diagnosis.source)),
+                .any(|diagnosis| ioc_ar.owned.contains(&diagnosis.source)),
         }
     }
 }

@@ -6,18 +6,19 @@ use encoder_wire::{Cursor, PortState};
 use super::Device;
 use crate::LLDP_ETHER_TYPE;
 use crate::action::Action;
-use crate::mrp::RingSettings;
+use crate::ethernet::is_multicast;
+use crate::mrp::MrpSettings;
 use crate::port::neighbour::Neighbour;
-use crate::ptcp::{Message, Stamp};
-use crate::state::State;
+use crate::ptcp::{PtcpPdu, Timestamp};
+use crate::state::DeviceState;
 
 impl Device {
-    /// What the [`RingClient`](crate::RingClient) must run on now.
-    pub fn ring_settings(&self) -> &RingSettings {
+    /// The settings that the [`MrpClient`](crate::MrpClient) must run on now.
+    pub fn mrp_settings(&self) -> &MrpSettings {
         &self.state.station.adjusted.ring
     }
 
-    /// A port, counted from 0, as the kernel has it now.
+    /// Tells the device the state of a port, counted from 0, as the kernel has it now.
     pub fn set_port(&mut self, index: usize, state: PortState) {
         if let Some(port) = self.state.station.ports.get_mut(index) {
             port.state = state;
@@ -25,13 +26,13 @@ impl Device {
         }
     }
 
-    /// A frame that has come no further than from the neighbour on this port: LLDP.
+    /// Takes an LLDP frame from the neighbour on a port.
     pub fn receive_on_port(&mut self, index: usize, frame: &[u8], now_ns: u64) {
         let mut cursor = Cursor::new(frame);
         if let Some(port) = self.state.station.ports.get_mut(index)
             && let Ok(Header { source, ether_type: LLDP_ETHER_TYPE, .. }) = Header::parse(&mut cursor)
             && source != port.mac
-            && source[0] & 1 == 0
+            && !is_multicast(source)
             && let Ok(neighbour) = Neighbour::parse(source, cursor, now_ns)
             && port.neighbour.replace(neighbour).is_none()
         {
@@ -39,16 +40,16 @@ impl Device {
         }
     }
 
-    /// A PTCP frame that has arrived on a port.
-    pub fn receive_stamped(&mut self, index: usize, frame: &[u8], stamp: Stamp) {
-        let State { station, irt, .. } = &mut self.state;
+    /// Takes a PTCP frame that has arrived on a port.
+    pub fn receive_stamped(&mut self, index: usize, frame: &[u8], stamp: Timestamp) {
+        let DeviceState { station, irt, .. } = &mut self.state;
         irt.receive(station, index, frame, stamp, &mut self.actions);
     }
 
-    /// The frame of an [`Action::SendStamped`] has left.
-    pub fn finish_stamped(&mut self, index: usize, frame: &[u8], stamp: Stamp) {
+    /// Tells the device when the frame of an [`Action::SendStamped`] has left.
+    pub fn finish_stamped(&mut self, index: usize, frame: &[u8], stamp: Timestamp) {
         let line = self.state.station.ports.get_mut(index).and_then(|port| port.line.as_mut());
-        let next = line.zip(Message::parse(frame)).and_then(|(line, message)| line.sent(&message, stamp));
+        let next = line.zip(PtcpPdu::parse(frame)).and_then(|(line, message)| line.sent(&message, stamp));
         self.actions.extend(next.map(|frame| Action::SendStamped(index, frame)));
     }
 }

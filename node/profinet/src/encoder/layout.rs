@@ -3,7 +3,7 @@
 use encoder_core::{Edit, Parameter, Values, outputs};
 
 use super::parameters::*;
-use crate::status::{Error, require};
+use crate::pnio_status::{PnioError, require};
 
 /// A record may end in reserved bytes, up to this size.
 const MAX_SIZE: usize = 64;
@@ -16,12 +16,19 @@ pub(crate) enum Form {
         first: u8,
         count: u8,
     },
-    /// Of this many bytes.
+    /// An unsigned number of this many bytes.
     Unsigned(usize),
-    /// Of this many bytes, and offering only part of the parameter's range.
-    Within(usize, i128, i128),
-    /// Of this many bytes, selecting one of these values by its place.
-    Listed(usize, &'static [i128]),
+    /// An unsigned number of `size` bytes that offers only part of the parameter's range.
+    Within {
+        size: usize,
+        low: i128,
+        high: i128,
+    },
+    /// An unsigned number of `size` bytes that selects one of `values` by its place.
+    Listed {
+        size: usize,
+        values: &'static [i128],
+    },
     /// A position of the gear module: 32 bits in 8 bytes. TR's manual puts the lowest 16-bit word first
     /// and a GSDML's Unsigned64 puts it last. The half that is zero tells which was meant.
     Position,
@@ -34,16 +41,17 @@ pub(crate) struct Field {
     pub(crate) offset: usize,
     pub(crate) form: Form,
     pub(crate) parameter: &'static Parameter,
-    /// What an engineering tool calls it.
+    /// The name that an engineering tool shows for the field.
     pub(crate) text: &'static str,
 }
 
+/// The layout of one parameter record.
 #[derive(Debug)]
 pub(crate) struct Layout {
     pub(crate) index: u16,
     pub(crate) name: &'static str,
     pub(crate) size: usize,
-    /// The least that is accepted. Fields beyond the end keep their values.
+    /// The shortest length that is accepted. Fields beyond a record's end keep their values.
     shortest: usize,
     pub(crate) fields: &'static [Field],
 }
@@ -52,7 +60,7 @@ impl Form {
     pub(crate) fn size(self) -> usize {
         match self {
             Self::Bits { .. } => 1,
-            Self::Unsigned(size) | Self::Within(size, ..) | Self::Listed(size, _) => size,
+            Self::Unsigned(size) | Self::Within { size, .. } | Self::Listed { size, .. } => size,
             Self::Position => 8,
             Self::Float => 4,
         }
@@ -63,8 +71,8 @@ impl Form {
         match self {
             Self::Bits { first, count } => Some((raw >> first & ((1 << count) - 1)).into()),
             Self::Unsigned(_) => Some(raw.into()),
-            Self::Within(_, low, high) => Some(raw.into()).filter(|value| (low..=high).contains(value)),
-            Self::Listed(_, values) => values.get(usize::try_from(raw).ok()?).copied(),
+            Self::Within { low, high, .. } => Some(raw.into()).filter(|value| (low..=high).contains(value)),
+            Self::Listed { values, .. } => values.get(usize::try_from(raw).ok()?).copied(),
             Self::Position => match ((raw >> 32) as u32, raw as u32) {
                 (0, value) => Some(value.into()),
                 (words, 0) => Some(words.rotate_left(16).into()),
@@ -76,12 +84,13 @@ impl Form {
         }
     }
 
-    /// A value that the list lacks reads as the nearest that it has.
+    /// What stands in the field's bytes for `value`. A value that a list lacks reads as the nearest that it
+    /// has.
     pub(crate) fn encode(self, value: i128) -> u64 {
         match self {
             Self::Bits { first, .. } => (value as u64) << first,
-            Self::Unsigned(_) | Self::Within(..) | Self::Position => value as u64,
-            Self::Listed(_, values) => {
+            Self::Unsigned(_) | Self::Within { .. } | Self::Position => value as u64,
+            Self::Listed { values, .. } => {
                 (0..values.len()).min_by_key(|&place| values[place].abs_diff(value)).unwrap_or(0) as u64
             }
             Self::Float => ((value as f64 / MICRO) as f32).to_bits().into(),
@@ -90,15 +99,16 @@ impl Form {
 }
 
 impl Layout {
-    pub(crate) fn decode(&self, data: &[u8]) -> Result<Vec<Edit>, Error> {
-        require((self.shortest..=MAX_SIZE).contains(&data.len()), Error::WRONG_LENGTH)?;
+    pub(crate) fn decode(&self, data: &[u8]) -> Result<Vec<Edit>, PnioError> {
+        let lengths = self.shortest..=MAX_SIZE;
+        require(lengths.contains(&data.len()), PnioError::wrong_length(data.len(), lengths))?;
         let present = self
             .fields
             .iter()
             .filter_map(|field| Some((field, data.get(field.offset..field.offset + field.form.size())?)));
         let edit = |(field, bytes): (&Field, &[u8])| {
             let raw = bytes.iter().fold(0, |raw, &byte| raw << 8 | u64::from(byte));
-            Ok((field.parameter, field.form.decode(raw).ok_or(Error::INVALID_PARAMETER)?))
+            Ok((field.parameter, field.form.decode(raw).ok_or(PnioError::INVALID_PARAMETER)?))
         };
         present.map(edit).collect()
     }
@@ -205,10 +215,10 @@ pub(crate) static SSI: Layout = Layout {
     shortest: 8,
     fields: &[
         field(2, Unsigned(1), &outputs::SSI_CODE, "SSI code"),
-        field(3, Within(1, 1, 63), &outputs::SSI_BITS, "SSI data bits"),
+        field(3, Within { size: 1, low: 1, high: 63 }, &outputs::SSI_BITS, "SSI data bits"),
         field(
             4,
-            Form::Listed(2, &[20, 15, 50, 500]),
+            Form::Listed { size: 2, values: &[20, 15, 50, 500] },
             &outputs::SSI_MONOFLOP,
             "SSI monoflop time in microseconds",
         ),
@@ -245,7 +255,7 @@ pub(crate) static INCREMENTAL: Layout = Layout {
     shortest: 10,
     fields: &[
         field(2, Unsigned(1), &outputs::PHASE, "Phase of K1 and K2"),
-        field(3, Within(4, 4, 36_000), &outputs::PULSES, "Pulses per revolution"),
+        field(3, Within { size: 4, low: 4, high: 36_000 }, &outputs::PULSES, "Pulses per revolution"),
         field(7, Unsigned(1), &outputs::K0_CONDITION, "Levels of K1 and K2 at K0"),
         field(8, Unsigned(1), &outputs::LEVEL, "Signal level"),
         field(9, Unsigned(1), &outputs::K0_LENGTH, "Length of K0 in periods"),
@@ -264,13 +274,14 @@ fn end_of_values(data: &[u8]) -> usize {
 }
 
 /// What a written record asks to change, given the stored values.
-pub(crate) fn edits(layout: &Layout, data: &[u8], stored: &Values) -> Result<Vec<Edit>, Error> {
+pub(crate) fn edits(layout: &Layout, data: &[u8], stored: &Values) -> Result<Vec<Edit>, PnioError> {
     let mut edits = layout.decode(data)?;
     if layout.index != PROFILE.index {
         return Ok(edits);
     }
     let end = end_of_values(data);
-    // What an earlier record's parameter control has switched on does end with a zero in its place.
+    // A zero parameter control is not reserved if an earlier record has set that byte: it switches those bits
+    // off.
     let is_reserved = |field: &&Field| {
         field.offset >= end && (field.offset != PARAMETER_CONTROL_AT || stored[&CONTROL_IN_RECORD] == 0)
     };

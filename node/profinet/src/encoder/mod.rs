@@ -2,4 +2,5 @@
 
 pub(crate) mod layout;
 pub(crate) mod parameters;
+pub(crate) mod profile;
 mod unused;

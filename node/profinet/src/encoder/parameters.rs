@@ -1,16 +1,11 @@
-//! The channel's parameters for both modules, and what they mean.
+//! The channel's parameters, for the profile's module and for the gear module.
 
 use encoder_core::Amount::{Fixed, OfSensor};
 use encoder_core::Effect::{Immediate, Recorded};
-use encoder_core::{
-    Allowed, Bounds, Direction, Gear, Geometry, MILLISECOND_NS, Parameter, Profile, SECOND_NS, Scale,
-    Settings, SpeedUnit, SpeedWindow, Unused, Values,
-};
+use encoder_core::{Allowed, Direction, Geometry, Parameter, Values};
 
 const MIN_STEPS: i128 = 16;
 const MAX_U32: i128 = u32::MAX as i128;
-/// Warmer than this raises the profile's warning, for which it has no parameter.
-const HIGHEST_CELSIUS: i128 = 85;
 
 fn sensor_steps(geometry: Geometry) -> i128 {
     let Geometry::Rotary(shaft) = geometry else { return MIN_STEPS };
@@ -78,59 +73,12 @@ pub(crate) const STEPS_PER_WINDOW: i128 = 3;
 pub(crate) static GEAR_SPEED_FACTOR: Parameter = Parameter::number("gear_speed_factor", 1, 1000, 1);
 pub(crate) static GEAR_SPEED_WINDOW: Parameter = Parameter::number("gear_speed_window_ms", 1, 1000, 32);
 
-/// The parameters of a PROFINET channel. They need a rotary sensor.
-#[derive(Debug, Clone, Copy)]
-pub struct Parameters;
+/// Whether the channel runs on the gear module's parameters, and not on the profile's.
+pub(crate) fn is_gear_module(values: &Values) -> bool {
+    values[&MODULE] == 1
+}
 
-impl Profile for Parameters {
-    fn parameters(&self) -> Vec<&'static Parameter> {
-        let of_records =
-            super::layout::ALL.iter().flat_map(|layout| layout.fields).map(|field| field.parameter);
-        let mut parameters = vec![&MODULE, &CONTROL_IN_RECORD];
-        for parameter in of_records {
-            if !parameters.contains(&parameter) {
-                parameters.push(parameter);
-            }
-        }
-        parameters
-    }
-
-    fn unused(&self, parameter: &Parameter, values: &Values) -> Option<Unused> {
-        super::unused::find(parameter, values)
-    }
-
-    /// The values have passed their parameters' checks, so the casts lose nothing.
-    fn settings(&self, values: &Values, geometry: Geometry) -> Option<Settings> {
-        let Geometry::Rotary(shaft) = geometry else { return None };
-        let value = |parameter: &Parameter| values[parameter] as u64;
-        let (is_gear, is_class_4) = (value(&MODULE) == 1, value(&CLASS_4) == 1);
-        let gear = if is_gear {
-            Gear::new(shaft, value(&GEAR_RANGE), value(&GEAR_NUMERATOR), value(&GEAR_DENOMINATOR))
-        } else if is_class_4 && value(&SCALING) == 1 {
-            Gear::new(shaft, value(&TOTAL_RANGE), value(&TOTAL_RANGE), value(&STEPS_PER_REVOLUTION))
-        } else {
-            Gear::new(shaft, shaft.range(), shaft.revolutions(), 1)
-        };
-        let is_reversed = value(&DIRECTION) == 1 && (is_gear || is_class_4);
-        let mut settings = Settings::new(
-            if is_reversed { Direction::Reverse } else { Direction::Forward },
-            Scale::Rotary(gear?),
-        );
-        settings.limits.temperature = Bounds { high: HIGHEST_CELSIUS, ..Bounds::NONE };
-
-        let revolutions = |seconds: u64| SpeedUnit::Revolutions { per_ns: seconds * SECOND_NS };
-        let steps = |ms: u64| SpeedUnit::Steps { per_ns: ms * MILLISECOND_NS };
-        if is_gear {
-            let (factor, window_ms) = (value(&GEAR_SPEED_FACTOR), value(&GEAR_SPEED_WINDOW));
-            settings.speed_window = SpeedWindow::sliding(window_ms as u16);
-            let units =
-                [revolutions(factor), revolutions(60 * factor), revolutions(3600 * factor), steps(window_ms)];
-            settings.speed_unit = units[value(&GEAR_SPEED_UNIT) as usize];
-        } else {
-            let normalised = SpeedUnit::OfReference { micro_rpm: value(&SPEED_REFERENCE) };
-            settings.speed_unit = [steps(1000), steps(100), steps(10), revolutions(60), normalised]
-                [value(&SPEED_UNIT) as usize];
-        }
-        Some(settings)
-    }
+/// Whether compatibility with version 3.1 of the profile is on. That switch is on at zero.
+pub(crate) fn is_v3_1_compatible(values: &Values) -> bool {
+    values[&COMPATIBILITY] == 0
 }

@@ -6,13 +6,21 @@ use super::parameters::*;
 
 type Group = &'static [&'static Parameter];
 
-/// What does the same job in the profile's module, and in the gear module.
-static COUNTERPARTS: [[Group; 2]; 4] = [
-    [&[&SCALING, &STEPS_PER_REVOLUTION, &TOTAL_RANGE], &[&GEAR_RANGE, &GEAR_NUMERATOR, &GEAR_DENOMINATOR]],
-    [&[&SPEED_UNIT, &SPEED_REFERENCE], &[&GEAR_SPEED_UNIT, &GEAR_SPEED_FACTOR]],
-    [&[], &[&GEAR_SPEED_WINDOW]],
-    [
-        &[
+/// Parameters that do the same job in the profile's module and in the gear module.
+struct Counterparts {
+    profile: Group,
+    gear: Group,
+}
+
+static COUNTERPARTS: [Counterparts; 4] = [
+    Counterparts {
+        profile: &[&SCALING, &STEPS_PER_REVOLUTION, &TOTAL_RANGE],
+        gear: &[&GEAR_RANGE, &GEAR_NUMERATOR, &GEAR_DENOMINATOR],
+    },
+    Counterparts { profile: &[&SPEED_UNIT, &SPEED_REFERENCE], gear: &[&GEAR_SPEED_UNIT, &GEAR_SPEED_FACTOR] },
+    Counterparts { profile: &[], gear: &[&GEAR_SPEED_WINDOW] },
+    Counterparts {
+        profile: &[
             &CLASS_4,
             &PRESET_AFFECTS_XIST1,
             &ALARM_CHANNEL,
@@ -24,22 +32,30 @@ static COUNTERPARTS: [[Group; 2]; 4] = [
             &PROTECT_CONTROL,
             &PROTECT_RESET,
         ],
-        &[],
-    ],
+        gear: &[],
+    },
 ];
 
-/// The module is named before a switch within it, and class 4 before the scaling that it enables.
+/// A parameter that leaves others without an effect while it is off.
+struct Switch<'a> {
+    parameter: &'static Parameter,
+    is_off: bool,
+    enables: &'a [&'static Parameter],
+}
+
+/// The setting that leaves `parameter` without an effect, if there is one. The module is named before a
+/// switch within it, and class 4 before the scaling that it enables.
 pub(super) fn find(parameter: &Parameter, values: &Values) -> Option<Unused> {
-    let is_gear = values[&MODULE] == 1;
-    let of_other_module = COUNTERPARTS.iter().find_map(|&[profile, gear]| {
+    let is_gear = is_gear_module(values);
+    let of_other_module = COUNTERPARTS.iter().find_map(|&Counterparts { profile, gear }| {
         let (idle, instead) = if is_gear { (profile, gear) } else { (gear, profile) };
         idle.contains(&parameter).then_some(Unused { switch: &MODULE, instead })
     });
-    let switches: [(&'static Parameter, bool, &[&Parameter]); 5] = [
-        (
-            &CLASS_4,
-            !is_gear && values[&CLASS_4] == 0,
-            &[
+    let switches = [
+        Switch {
+            parameter: &CLASS_4,
+            is_off: !is_gear && values[&CLASS_4] == 0,
+            enables: &[
                 &DIRECTION,
                 &SCALING,
                 &STEPS_PER_REVOLUTION,
@@ -47,13 +63,25 @@ pub(super) fn find(parameter: &Parameter, values: &Values) -> Option<Unused> {
                 &PRESET_VALUE,
                 &PRESET_AFFECTS_XIST1,
             ],
-        ),
-        (&SCALING, values[&SCALING] == 0, &[&STEPS_PER_REVOLUTION, &TOTAL_RANGE]),
-        (&SPEED_UNIT, values[&SPEED_UNIT] != NORMALISED, &[&SPEED_REFERENCE]),
-        // Compatibility is off at 1.
-        (&COMPATIBILITY, values[&COMPATIBILITY] == 1, &[&ALARM_CHANNEL]),
-        (&GEAR_SPEED_UNIT, values[&GEAR_SPEED_UNIT] == STEPS_PER_WINDOW, &[&GEAR_SPEED_FACTOR]),
+        },
+        Switch {
+            parameter: &SCALING,
+            is_off: values[&SCALING] == 0,
+            enables: &[&STEPS_PER_REVOLUTION, &TOTAL_RANGE],
+        },
+        Switch {
+            parameter: &SPEED_UNIT,
+            is_off: values[&SPEED_UNIT] != NORMALISED,
+            enables: &[&SPEED_REFERENCE],
+        },
+        Switch { parameter: &COMPATIBILITY, is_off: !is_v3_1_compatible(values), enables: &[&ALARM_CHANNEL] },
+        Switch {
+            parameter: &GEAR_SPEED_UNIT,
+            is_off: values[&GEAR_SPEED_UNIT] == STEPS_PER_WINDOW,
+            enables: &[&GEAR_SPEED_FACTOR],
+        },
     ];
-    let switched_off = switches.into_iter().find(|(_, is_off, idle)| *is_off && idle.contains(&parameter));
-    of_other_module.or(switched_off.map(|(switch, ..)| Unused { switch, instead: &[] }))
+    let switched_off =
+        switches.into_iter().find(|switch| switch.is_off && switch.enables.contains(&parameter));
+    of_other_module.or(switched_off.map(|switch| Unused { switch: switch.parameter, instead: &[] }))
 }

@@ -1,26 +1,21 @@
-//! The access point: what the device can do on the network.
-
-use std::iter::successors;
+//! The DeviceAccessPointItem: what the device can do on the network.
 
 use super::modules::{ident, info, module_id};
-use super::xml::{Element, Texts, element};
-use super::{Offer, irt};
-use crate::Identity;
+use super::xml::{Element, Texts, element, powers_of_two};
+use super::{GsdmlOffer, irt};
 use crate::adjust::FIXED_MODE;
 use crate::ar::MAX_SUPERVISORS;
-use crate::catalog::{ACCESS_POINT, ENCODER_MODULES, INTERFACE_SUBSLOT, PROFILE, Submodule, port_index};
-use crate::port::mau_type_of;
-use crate::send_clock::{MAX_REDUCTION, MAX_SEND_CLOCK};
+use crate::catalog::{
+    DEVICE_ACCESS_POINT, ENCODER_MODULES, INTERFACE_SUBSLOT, PROFILE, Submodule, port_index,
+};
+use crate::port::{mau_type, mau_type_of};
+use crate::send_clock::{MAX_REDUCTION_RATIO, MAX_SEND_CLOCK};
+use crate::station::Identity;
 
-/// Enough for any choice of submodules.
+/// MaxInputLength and MaxOutputLength, which are enough for any choice of submodules.
 const MAX_DATA_LENGTH: u16 = 40;
 /// Full-duplex copper at 100 Mbit/s and 1 Gbit/s.
-const MAU_TYPES: [u16; 2] = [16, 30];
-
-pub(super) fn powers_of_two(first: u16, last: u16) -> String {
-    let powers = successors(Some(first), |power| Some(power * 2)).take_while(|&power| power <= last);
-    powers.map(|power| power.to_string()).collect::<Vec<_>>().join(" ")
-}
+const MAU_TYPES: [u16; 2] = [mau_type::BASE_TX_100_FULL, mau_type::BASE_T_1000_FULL];
 
 fn system_item(kind: &'static str, submodule: &Submodule, texts: &mut Texts) -> Element {
     texts
@@ -30,10 +25,10 @@ fn system_item(kind: &'static str, submodule: &Submodule, texts: &mut Texts) -> 
         .set("SubmoduleIdentNumber", ident(submodule.ident))
 }
 
-fn interface(submodule: &Submodule, offer: Offer, texts: &mut Texts) -> Element {
+fn interface(submodule: &Submodule, offer: GsdmlOffer, texts: &mut Texts) -> Element {
     let timing = element("TimingProperties")
         .set("SendClock", powers_of_two(offer.min_send_clock.max(1), MAX_SEND_CLOCK))
-        .set("ReductionRatio", powers_of_two(1, MAX_REDUCTION));
+        .set("ReductionRatio", powers_of_two(1, MAX_REDUCTION_RATIO));
     let item = system_item("InterfaceSubmoduleItem", submodule, texts);
     let item = match offer.irt {
         None => item.set("SupportedRT_Classes", "RT_CLASS_1;RT_CLASS_2"),
@@ -52,7 +47,7 @@ fn interface(submodule: &Submodule, offer: Offer, texts: &mut Texts) -> Element 
         .with((offer.ports > 1).then(|| element("MediaRedundancy").set("SupportedRole", "Client")))
 }
 
-fn port(submodule: &Submodule, offer: Offer, texts: &mut Texts) -> Element {
+fn port(submodule: &Submodule, offer: GsdmlOffer, texts: &mut Texts) -> Element {
     let medium = |number| {
         let can_be_fixed = offer.sets_links && number == mau_type_of(FIXED_MODE);
         element("MAUTypeItem").set("Value", number).set("AdjustSupported", can_be_fixed)
@@ -70,7 +65,12 @@ fn port(submodule: &Submodule, offer: Offer, texts: &mut Texts) -> Element {
         .with([element("MAUTypeList").with(MAU_TYPES.map(medium))])
 }
 
-pub(super) fn access_point(identity: &Identity, offer: Offer, about: &str, texts: &mut Texts) -> Element {
+pub(super) fn access_point(
+    identity: &Identity,
+    offer: GsdmlOffer,
+    about: &str,
+    texts: &mut Texts,
+) -> Element {
     let value = |name, value: &str| element(name).set("Value", value);
     let (major, minor) = identity.revision;
     let details = info(&identity.product_name, about, texts).with([
@@ -79,7 +79,8 @@ pub(super) fn access_point(identity: &Identity, offer: Offer, about: &str, texts
         value("HardwareRelease", &identity.hardware_revision.to_string()),
         value("SoftwareRelease", &format!("V{major}.{minor}.0")),
     ]);
-    let submodules = || ACCESS_POINT.submodules.iter().filter(|submodule| submodule.exists_with(offer.ports));
+    let submodules =
+        || DEVICE_ACCESS_POINT.submodules.iter().filter(|submodule| submodule.exists_with(offer.ports));
     let labels: Vec<_> = submodules()
         .filter(|submodule| submodule.subslot >= INTERFACE_SUBSLOT)
         .map(|&Submodule { subslot, .. }| {
@@ -93,7 +94,8 @@ pub(super) fn access_point(identity: &Identity, offer: Offer, about: &str, texts
             .set("AllowedInSlots", module.slot);
         if *module == PROFILE { item.set("UsedInSlots", module.slot) } else { item }
     });
-    let (mut own, mut system) = (Vec::new(), Vec::new());
+    let mut own = Vec::new();
+    let mut system = Vec::new();
     for submodule in submodules() {
         match submodule.subslot {
             INTERFACE_SUBSLOT => system.push(interface(submodule, offer, texts)),
@@ -112,8 +114,8 @@ pub(super) fn access_point(identity: &Identity, offer: Offer, about: &str, texts
         .set("ID", "access-point")
         .set("PNIO_Version", "V2.3")
         .set("PhysicalSlots", "0..1")
-        .set("FixedInSlots", ACCESS_POINT.slot)
-        .set("ModuleIdentNumber", ident(ACCESS_POINT.ident))
+        .set("FixedInSlots", DEVICE_ACCESS_POINT.slot)
+        .set("ModuleIdentNumber", ident(DEVICE_ACCESS_POINT.ident))
         .set("MinDeviceInterval", offer.min_send_clock)
         .set("DNS_CompatibleName", "encoder")
         .set("ObjectUUID_LocalIndex", 1)

@@ -2,20 +2,20 @@
 
 use encoder_core::MICROSECOND_NS;
 
-use super::access_point::powers_of_two;
-use super::xml::{Element, element};
-use crate::IrtOffer;
-use crate::send_clock::{MAX_RED_REDUCTION, RED_SEND_CLOCKS, TICK_NS};
+use super::xml::{Element, element, powers_of_two};
+use crate::send_clock::{MAX_RT_CLASS_3_REDUCTION_RATIO, RT_CLASS_3_SEND_CLOCKS, TICK_NS};
+use crate::station::IrtOffer;
 
-/// A description has no word for a device that does not forward. A long delay is nearest the truth.
+/// MaxBridgeDelay. A GSDML has no word for a device that does not forward. A long delay is nearest the truth.
 const BRIDGE_DELAY_NS: u16 = u16::MAX;
-/// What a board must keep to for the usual window of 1 µs. No board has been measured.
+/// MaxLocalJitter: what a board must keep to for the usual window of 1 µs. No board has been measured.
 const JITTER_NS: u16 = 300;
 const WINDOW_NS: u16 = 1000;
-/// The relation's own two frames. With absolute forwarding, that leaves a tool no room to plan others.
+/// MaxNumberIR_FrameData: the AR's own two frames.
+/// With absolute forwarding, that leaves a tool no room to plan others.
 const FRAMES: u16 = 2;
 
-/// The children of the interface that come before its relations.
+/// The children of the interface that come before its ARs.
 pub(super) fn interface_properties() -> [Element; 2] {
     [
         element("RT_Class3Properties")
@@ -33,17 +33,18 @@ pub(super) fn interface_properties() -> [Element; 2] {
 
 pub(super) fn timing() -> Element {
     element("RT_Class3TimingProperties")
-        .set("SendClock", powers_of_two(*RED_SEND_CLOCKS.start(), *RED_SEND_CLOCKS.end()))
-        .set("ReductionRatio", powers_of_two(1, MAX_RED_REDUCTION))
+        .set("SendClock", powers_of_two(*RT_CLASS_3_SEND_CLOCKS.start(), *RT_CLASS_3_SEND_CLOCKS.end()))
+        .set("ReductionRatio", powers_of_two(1, MAX_RT_CLASS_3_REDUCTION_RATIO))
 }
 
-/// Cycles count in shortest send clocks, and the times within one in microseconds.
+/// The IsochroneMode element. Cycles count in shortest send clocks, and the times within one in microseconds.
 pub(super) fn isochronous_mode(offer: IrtOffer) -> Element {
-    let (base, input_ns) = (*RED_SEND_CLOCKS.start(), u64::from(offer.min_input_ns));
+    let base = *RT_CLASS_3_SEND_CLOCKS.start();
+    let input_ns = u64::from(offer.min_input_ns);
     element("IsochroneMode")
         .set("T_DC_Base", base)
         .set("T_DC_Min", input_ns / (u64::from(base) * TICK_NS) + 1)
-        .set("T_DC_Max", RED_SEND_CLOCKS.end() * MAX_RED_REDUCTION / base)
+        .set("T_DC_Max", RT_CLASS_3_SEND_CLOCKS.end() * MAX_RT_CLASS_3_REDUCTION_RATIO / base)
         .set("T_IO_Base", MICROSECOND_NS)
         .set("T_IO_InputMin", input_ns.div_ceil(MICROSECOND_NS))
         .set("T_IO_OutputMin", 1)

@@ -10,8 +10,8 @@ use encoder_core::Geometry;
 use xml::{Element, Texts, element};
 
 use crate::catalog::{ENCODER_MODULES, PROFILE_API};
-use crate::diagnosis::{Code, DESCRIBED, MANUFACTURER_DIAGNOSIS};
-use crate::{Identity, IrtOffer};
+use crate::diagnosis::{DIAGNOSIS_TEXTS, DiagnosisCode, DiagnosisText, MANUFACTURER_DIAGNOSIS};
+use crate::station::{Identity, IrtOffer};
 
 const SCHEMA: &str = "V2.34";
 const NAMESPACE: &str = "http://www.profibus.com/GSDML/2003/11/DeviceProfile";
@@ -23,7 +23,7 @@ const DIAGNOSIS_CODES: &str = "diagnosis_codes";
 #[derive(Debug, Clone, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Gsdml {
-    /// Tools take the file under no other name.
+    /// The file's name. Engineering tools take the file under no other.
     pub file_name: String,
     /// The XML.
     pub text: String,
@@ -31,39 +31,41 @@ pub struct Gsdml {
 
 /// What the board is configured for. A description offers nothing else.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Offer {
-    /// One or two.
+pub struct GsdmlOffer {
+    /// The number of ports: one or two.
     pub ports: usize,
     /// A controller may fix a port's speed.
     pub sets_links: bool,
     /// The node's SNMP agent runs.
     pub has_snmp: bool,
-    /// `None` without IRT.
+    /// The board's IRT figures, or `None` without IRT.
     pub irt: Option<IrtOffer>,
-    /// In units of 31.25 µs, and a power of two.
+    /// The least SendClockFactor, in units of 31.25 µs. It must be a power of two.
     pub min_send_clock: u16,
 }
 
 impl Gsdml {
     /// Describes the device with this identity and sensor.
-    pub fn new(identity: &Identity, geometry: Geometry, offer: Offer) -> Self {
+    pub fn new(identity: &Identity, geometry: Geometry, offer: GsdmlOffer) -> Self {
         let root = element("ISO15745Profile")
             .set("xmlns", NAMESPACE)
             .set("xmlns:xsi", "http://www.w3.org/2001/XMLSchema-instance")
             .set("xsi:schemaLocation", format!("{NAMESPACE} ..\\xsd\\GSDML-DeviceProfile-{SCHEMA}.xsd"))
             .with([header(), body(identity, geometry, offer)]);
-        let (vendor, family) = (name_part(&identity.vendor_name), name_part(&identity.product_name));
+        let vendor = name_part(&identity.vendor_name);
+        let family = name_part(&identity.product_name);
         Self { file_name: format!("GSDML-{SCHEMA}-{vendor}-{family}-{DATE}.xml"), text: root.into_document() }
     }
 }
 
-/// Hyphens divide the file's name, and a slash would lead out of its folder.
+/// Makes `text` fit for the file's name, in which hyphens divide the parts and a slash would lead out of the
+/// folder.
 fn name_part(text: &str) -> String {
     let words: Vec<_> = text.split(|c: char| !c.is_ascii_alphanumeric()).filter(|w| !w.is_empty()).collect();
     if words.is_empty() { "Encoder".into() } else { words.join("_") }
 }
 
-/// The same in every GSDML.
+/// The ProfileHeader, which is the same in every GSDML.
 fn header() -> Element {
     let entry = |(name, content)| element(name).holding(content);
     let profile = [
@@ -79,7 +81,7 @@ fn header() -> Element {
         .with([element("ISO15745Reference").with(reference.map(entry))])
 }
 
-fn body(identity: &Identity, geometry: Geometry, offer: Offer) -> Element {
+fn body(identity: &Identity, geometry: Geometry, offer: GsdmlOffer) -> Element {
     let mut texts = Texts::default();
     let about = match geometry {
         Geometry::Rotary(shaft) => format!(
@@ -102,7 +104,7 @@ fn body(identity: &Identity, geometry: Geometry, offer: Offer) -> Element {
     let submodules: Vec<_> = submodules
         .map(|(module, submodule)| modules::submodule(module, submodule, geometry, offer, &mut texts))
         .collect();
-    let [codes, channel_diagnoses, own_diagnoses] = diagnoses(&mut texts);
+    let DiagnosisElements { codes, channel_diagnoses, own_diagnoses } = diagnoses(&mut texts);
     let process = element("ApplicationProcess").with([
         element("DeviceAccessPointList").with([access_point]),
         element("ModuleList").with(modules),
@@ -115,19 +117,29 @@ fn body(identity: &Identity, geometry: Geometry, offer: Offer) -> Element {
     element("ProfileBody").with([who, element("DeviceFunction").with([family]), process])
 }
 
-/// The names of the maker's codes, the profile's diagnoses, and the maker's. Tools know the port's.
-fn diagnoses(texts: &mut Texts) -> [Element; 3] {
-    let (mut of_profile, mut codes) = (Vec::new(), Vec::new());
-    for (code, name, remedy) in DESCRIBED {
+/// The elements that describe the encoder's diagnoses. Tools know those of the ports by themselves.
+struct DiagnosisElements {
+    /// The ValueItem that names the maker's codes.
+    codes: Element,
+    /// The ChannelDiagList, with the profile's diagnoses.
+    channel_diagnoses: Element,
+    /// The UnitDiagTypeList, with the maker's diagnosis.
+    own_diagnoses: Element,
+}
+
+fn diagnoses(texts: &mut Texts) -> DiagnosisElements {
+    let mut of_profile = Vec::new();
+    let mut codes = Vec::new();
+    for DiagnosisText { code, name, remedy } in DIAGNOSIS_TEXTS {
         match code {
-            Code::Channel(error) => of_profile.push(
+            DiagnosisCode::Channel(error) => of_profile.push(
                 element("ProfileChannelDiagItem")
                     .set("ErrorType", error)
                     .set("API", PROFILE_API)
                     .with([texts.element("Name", name), texts.element("Help", remedy)]),
             ),
-            Code::Manufacturer(code) => codes.push((code.into(), format!("{name}. {remedy}"))),
-            Code::Standard(..) => {}
+            DiagnosisCode::Manufacturer(code) => codes.push((code.into(), format!("{name}. {remedy}"))),
+            DiagnosisCode::Standard { .. } => {}
         }
     }
     let code = texts
@@ -139,9 +151,9 @@ fn diagnoses(texts: &mut Texts) -> [Element; 3] {
     let own = element("UnitDiagTypeItem")
         .set("UserStructureIdentifier", MANUFACTURER_DIAGNOSIS)
         .with([texts.element("Name", "Encoder fault"), code]);
-    [
-        records::value_item(DIAGNOSIS_CODES, codes, texts),
-        element("ChannelDiagList").with(of_profile),
-        element("UnitDiagTypeList").with([own]),
-    ]
+    DiagnosisElements {
+        codes: records::value_item(DIAGNOSIS_CODES, codes, texts),
+        channel_diagnoses: element("ChannelDiagList").with(of_profile),
+        own_diagnoses: element("UnitDiagTypeList").with([own]),
+    }
 }

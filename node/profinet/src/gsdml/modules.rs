@@ -3,8 +3,8 @@
 use encoder_core::Geometry;
 
 use super::xml::{Element, Texts, element};
-use super::{Offer, irt, records};
-use crate::catalog::{self, Module, Signal, Submodule};
+use super::{GsdmlOffer, irt, records};
+use crate::catalog::{self, FIRST_SUBSLOT, Module, Signal, Submodule};
 
 pub(super) fn module_id(module: &Module) -> String {
     format!("module-{:x}", module.ident)
@@ -73,7 +73,7 @@ pub(super) fn submodule(
     module: &Module,
     submodule: &Submodule,
     geometry: Geometry,
-    offer: Offer,
+    offer: GsdmlOffer,
     texts: &mut Texts,
 ) -> Element {
     let io = element("IOData").with(data("Input", submodule.inputs, texts)).with(data(
@@ -100,7 +100,7 @@ pub(super) fn module(module: &Module, texts: &mut Texts) -> Element {
             .set("SubmoduleItemTarget", submodule_id(module, submodule))
             .set("AllowedInSubslots", submodule.subslot);
         match (submodule.subslot, place) {
-            (1, _) => item.set("FixedInSubslots", 1),
+            (FIRST_SUBSLOT, _) => item.set("FixedInSubslots", FIRST_SUBSLOT),
             (subslot, 0) => item.set("UsedInSubslots", subslot),
             _ => item,
         }

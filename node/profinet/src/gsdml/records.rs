@@ -9,7 +9,7 @@ use crate::encoder::layout::{self, Field, Form, Layout, MICRO};
 fn content(field: &Field, value: i128) -> String {
     match field.form {
         Form::Float => (value as f64 / MICRO).to_string(),
-        Form::Listed(..) => field.form.encode(value).to_string(),
+        Form::Listed { .. } => field.form.encode(value).to_string(),
         _ => value.to_string(),
     }
 }
@@ -17,7 +17,7 @@ fn content(field: &Field, value: i128) -> String {
 /// The values that have names, in the order of their contents.
 fn choices(field: &Field) -> Vec<(u64, String)> {
     let mut choices: Vec<_> = match (field.form, field.parameter.allowed) {
-        (Form::Listed(_, values), _) => (0..).zip(values.iter().map(i128::to_string)).collect(),
+        (Form::Listed { values, .. }, _) => (0..).zip(values.iter().map(i128::to_string)).collect(),
         (_, Allowed::Choice(choices)) => {
             choices.iter().map(|&(word, value)| (value as u64, word.replace('-', " "))).collect()
         }
@@ -43,7 +43,7 @@ fn reference(field: &Field, geometry: Geometry, texts: &mut Texts) -> Element {
         return item.set("AllowedValues", contents.join(" ")).set("ValueItemTarget", field.parameter.name);
     }
     let Bounds { low, high } = match field.form {
-        Form::Within(_, low, high) => Bounds { low, high },
+        Form::Within { low, high, .. } => Bounds { low, high },
         _ => field.parameter.bounds(geometry, Bounds { low: 0, high: u32::MAX.into() }),
     };
     item.set("AllowedValues", format!("{}..{}", content(field, low), content(field, high)))

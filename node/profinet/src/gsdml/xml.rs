@@ -33,7 +33,7 @@ impl Element {
         self
     }
 
-    /// The schema allows no empty list.
+    /// The element, if it has children. The schema allows no empty list.
     pub(super) fn unless_empty(self) -> Option<Self> {
         Some(self).filter(|element| !element.children.is_empty())
     }
@@ -77,4 +77,11 @@ impl Texts {
         let language = element("PrimaryLanguage").with(self.0.into_iter().enumerate().map(text));
         element("ExternalTextList").with([language])
     }
+}
+
+/// The powers of two from `first` to `last`, as the value of an attribute that lists them.
+pub(super) fn powers_of_two(first: u16, last: u16) -> String {
+    let powers =
+        std::iter::successors(Some(first), |power| Some(power * 2)).take_while(|&power| power <= last);
+    powers.map(|power| power.to_string()).collect::<Vec<_>>().join(" ")
 }

@@ -2,22 +2,24 @@
 
 use encoder_wire::Cursor;
 
-use super::isochronous::Isochronous;
-use super::plan::{self, RedPlan};
-use super::{Irt, sync_data};
-use crate::ar::{Phase, Relations};
-use crate::block::Block;
-use crate::catalog::{Address, INTERFACE_SUBSLOT, Plugged};
-use crate::ptcp::Slave;
+use super::isochronous::IsochronousModeData;
+use super::plan::{self, IrData};
+use super::{Irt, WrittenRecord, sync_data};
+use crate::ar::{ArState, ArTable};
+use crate::block::{ALIGNMENT, Block};
+use crate::catalog::{INTERFACE_SUBSLOT, PluggedSubmodule, SubmoduleAddress};
+use crate::pnio_status::{PnioError, require};
+use crate::ptcp::SyncSlave;
+use crate::refusal::RecordAddress;
 use crate::station::Station;
-use crate::status::{Error, require};
 
+// The indexes of PDIRSubframeData, PDIRData, PDSyncData and IsochronousModeData.
 const SUBFRAME_DATA: u16 = 0x8020;
 const IR_DATA: u16 = 0x802C;
 const SYNC_DATA: u16 = 0x802D;
 const ISOCHRONOUS_MODE: u16 = 0x8030;
 
-pub(crate) fn exists(station: &Station, plugged: Plugged, index: u16) -> bool {
+pub(crate) fn exists(station: &Station, plugged: PluggedSubmodule, index: u16) -> bool {
     let is_there = match index {
         SUBFRAME_DATA | IR_DATA | SYNC_DATA => plugged.submodule.subslot == INTERFACE_SUBSLOT,
         ISOCHRONOUS_MODE => plugged.submodule.can_be_latched(),
@@ -28,36 +30,47 @@ pub(crate) fn exists(station: &Station, plugged: Plugged, index: u16) -> bool {
 
 impl Irt {
     /// All that has been written to one submodule, or the one record with this `index`.
-    pub(crate) fn read(&self, address: Address, index: Option<u16>) -> Vec<u8> {
+    pub(crate) fn read(&self, address: SubmoduleAddress, index: Option<u16>) -> Vec<u8> {
         let is_wanted =
-            |&(at, number): &(Address, u16)| at == address && index.is_none_or(|index| index == number);
-        self.records.iter().filter(|(key, _)| is_wanted(key)).flat_map(|(_, data)| data.clone()).collect()
+            |at: RecordAddress| at.submodule == address && index.is_none_or(|index| index == at.index);
+        self.records
+            .iter()
+            .filter(|record| is_wanted(record.address))
+            .flat_map(|record| record.data.clone())
+            .collect()
     }
 }
 
-/// A relation's timing is settled at its start-up, and by its controller alone.
+/// Takes an IRT record. An AR's timing is settled at its start-up, and by its controller alone.
 pub(crate) fn write(
     irt: &mut Irt,
-    relations: &mut Relations,
+    ars: &mut ArTable,
     station: &Station,
-    address: Address,
+    address: SubmoduleAddress,
     index: u16,
     data: &[u8],
-) -> Result<(), Error> {
-    let io = relations.io.as_mut().filter(|io| io.phase == Phase::Parameters).ok_or(Error::WRONG_STATE)?;
-    let offer = station.irt.ok_or(Error::INVALID_INDEX)?;
+) -> Result<(), PnioError> {
+    let ioc_ar = ars
+        .ioc_ar
+        .as_mut()
+        .filter(|ioc_ar| ioc_ar.state == ArState::AwaitingPrmEnd)
+        .ok_or(PnioError::STATE_CONFLICT.because("IRT records are taken only before PrmEnd"))?;
+    let offer = station.irt.ok_or(PnioError::INVALID_INDEX)?;
     let mut take = || {
         let mut cursor = Cursor::new(data);
         let block = Block::parse(&mut cursor)?;
-        require(cursor.rest().len() < 4, Error::WRONG_LENGTH)?;
+        require(cursor.rest().len() < ALIGNMENT, PnioError::WRITE_LENGTH_ERROR)?;
         match index {
             SUBFRAME_DATA => plan::check_subframes(block)?,
-            IR_DATA => irt.plan = Some(RedPlan::parse(block, io, station.ports.len())?),
-            SYNC_DATA => irt.slave = Some(Slave::new(sync_data::parse(block, &io.input)?)),
+            IR_DATA => irt.plan = Some(IrData::parse(block, ioc_ar, station.ports.len())?),
+            SYNC_DATA => irt.slave = Some(SyncSlave::new(sync_data::parse(block, &ioc_ar.input)?)),
             _ => {
-                let new = Isochronous::parse(block, io, offer)?;
-                let has_other = irt.records.iter().any(|&((at, number), _)| number == index && at != address);
-                require(!has_other || irt.isochronous == Some(new), Error::INVALID_PARAMETER)?;
+                let new = IsochronousModeData::parse(block, ioc_ar, offer)?;
+                let has_other = irt
+                    .records
+                    .iter()
+                    .any(|record| record.address.index == index && record.address.submodule != address);
+                require(!has_other || irt.isochronous == Some(new), PnioError::INVALID_PARAMETER)?;
                 irt.isochronous = Some(new);
             }
         }
@@ -65,11 +78,12 @@ pub(crate) fn write(
     };
     let result = take();
     if result.is_ok() {
-        irt.records.retain(|(key, _)| *key != (address, index));
-        irt.records.push(((address, index), data.to_vec()));
-    } else if index == ISOCHRONOUS_MODE && !io.refused_records.contains(&index) {
+        let address = RecordAddress { submodule: address, index };
+        irt.records.retain(|record| record.address != address);
+        irt.records.push(WrittenRecord { address, data: data.to_vec() });
+    } else if index == ISOCHRONOUS_MODE && !ioc_ar.refused_records.contains(&index) {
         // A controller that carries on would take every position for a latched one.
-        io.refused_records.push(index);
+        ioc_ar.refused_records.push(index);
     }
     result
 }

@@ -1,36 +1,42 @@
-//! What neighbours tell each other of their timing through LLDP.
+//! PROFINET's LLDP TLVs for timing: the delay values, the port status and the PTCP status.
 
 use encoder_wire::{Cursor, Mac, Truncated};
 
-use crate::block::{Uuid, Writer};
-use crate::port::{Port, RedState, Status};
+use crate::block::{Writer, read_uuid};
+use crate::port::{PlannedPeriods, Port, PortTiming, RtClass3PortState, SyncSource};
 use crate::ptcp::PortDelays;
 
+// PROFINET's OUI, and the subtypes of the three TLVs.
 const PROFINET: [u8; 3] = [0x00, 0x0E, 0xCF];
 const DELAYS: u8 = 1;
 const PORT_STATUS: u8 = 2;
 const PTCP_STATUS: u8 = 6;
+/// The length of the four port delays that come before the cable delay.
+const PORT_DELAYS_SIZE: usize = 16;
+/// The State bits of RTClass3_PortStatus.
 const STATE_MASK: u16 = 7;
+/// The bit that marks a period's length or beginning as valid.
 const VALID: u32 = 1 << 31;
 
-impl Status {
-    /// Takes the value of an organisation's entry, if it is one of these.
-    pub(super) fn read_entry(&mut self, mut value: Cursor<'_>) -> Result<(), Truncated> {
+impl PortTiming {
+    /// Takes the value of an organisation-specific TLV, if it is one of the three for timing.
+    pub(super) fn read_tlv(&mut self, mut value: Cursor<'_>) -> Result<(), Truncated> {
         match (value.array()?, value.u8()?) {
             (PROFINET, DELAYS) => {
-                self.cable_ns = Some(value.take(16).and(value.u32_be())?).filter(|&ns| ns > 0)
+                self.cable_ns = Some(value.take(PORT_DELAYS_SIZE).and(value.u32_be())?).filter(|&ns| ns > 0)
             }
             (PROFINET, PORT_STATUS) => {
                 let state = value.u16_be().and(value.u16_be())? & STATE_MASK;
-                self.red = [RedState::Up, RedState::Run]
+                self.rt_class_3 = [RtClass3PortState::Up, RtClass3PortState::Run]
                     .into_iter()
                     .find(|&red| red as u16 == state)
                     .unwrap_or_default();
             }
             (PROFINET, PTCP_STATUS) => {
-                let (master, domain, plan) = (value.array()?, value.array()?, value.array()?);
-                self.master = (master != Mac::default()).then_some((master, Uuid::from_be_bytes(domain)));
-                self.plan = Some(Uuid::from_be_bytes(plan)).filter(|&plan| plan != 0);
+                let source = SyncSource { master: value.array()?, domain: read_uuid(&mut value)? };
+                let ir_data_uuid = read_uuid(&mut value)?;
+                self.master = Some(source).filter(|source| source.master != Mac::default());
+                self.ir_data_uuid = Some(ir_data_uuid).filter(|&uuid| uuid != 0);
             }
             _ => {}
         }
@@ -39,23 +45,26 @@ impl Status {
 }
 
 impl Port {
-    /// The values of its LLDP entries. `own` is `None` on a board without IRT.
-    pub(super) fn timing_entries(&self, own: Option<PortDelays>) -> Vec<Vec<u8>> {
-        let Status { red, master, plan, periods_ns, cable_ns } = self.status;
+    /// The values of the port's timing TLVs. `own` has the port's delays, or is `None` on a board without
+    /// IRT.
+    pub(super) fn timing_tlvs(&self, own: Option<PortDelays>) -> Vec<Vec<u8>> {
+        let PortTiming { rt_class_3, master, ir_data_uuid, periods, cable_ns } = self.timing;
         let delays = own.map(|own| {
-            let other = self.measured().map(|measured| measured.neighbour).unwrap_or_default();
+            let other = self.line_delay().map(|measured| measured.neighbour).unwrap_or_default();
             let all = [own.receive_ns, other.receive_ns, own.transmit_ns, other.transmit_ns];
             Writer::build(|w| w.bytes(&PROFINET).u8(DELAYS).each(all, Writer::u32).u32(cable_ns.unwrap_or(0)))
         });
-        let state = Writer::build(|w| w.bytes(&PROFINET).u8(PORT_STATUS).u16(0).u16(red as u16));
-        let ptcp = (master.is_some() || plan.is_some()).then(|| {
-            let (master, domain) = master.unwrap_or_default();
+        let state = Writer::build(|w| w.bytes(&PROFINET).u8(PORT_STATUS).u16(0).u16(rt_class_3 as u16));
+        let ptcp = (master.is_some() || ir_data_uuid.is_some()).then(|| {
+            let SyncSource { master, domain } = master.unwrap_or_default();
             // There is no orange period.
             let periods =
-                periods_ns.map_or([0; 4], |[all, red, green]| [VALID | all, VALID | red, 0, VALID | green]);
+                periods.map_or([0; 4], |PlannedPeriods { send_clock_ns, red_begin_ns, green_begin_ns }| {
+                    [VALID | send_clock_ns, VALID | red_begin_ns, 0, VALID | green_begin_ns]
+                });
             Writer::build(|w| {
                 w.bytes(&PROFINET).u8(PTCP_STATUS).bytes(&master).bytes(&domain.to_be_bytes());
-                w.bytes(&plan.unwrap_or(0).to_be_bytes()).each(periods, Writer::u32)
+                w.bytes(&ir_data_uuid.unwrap_or(0).to_be_bytes()).each(periods, Writer::u32)
             })
         });
         [delays, Some(state), ptcp].into_iter().flatten().collect()

@@ -8,7 +8,7 @@ use encoder_core::MILLISECOND_NS;
 use encoder_wire::Mac;
 use encoder_wire::ring::{Frames, Link, Protocol, Side, Switch};
 
-use super::RingSettings;
+use super::MrpSettings;
 use super::frame::{ETHER_TYPE, LinkChange, TopologyChange};
 
 /// A link change that is being reported.
@@ -24,23 +24,25 @@ struct Report {
 
 /// An MRP client, which runs beside the switch.
 #[derive(Debug)]
-pub struct RingClient {
+pub struct MrpClient {
     station: Mac,
     ports: [Mac; 2],
     can_block: bool,
-    settings: RingSettings,
+    settings: MrpSettings,
     links: [Link; 2],
     report: Option<Report>,
-    /// Its own manager has announced a topology since the links last changed.
+    /// The manager of this client's domain has announced a topology since the links last changed.
     has_heard_manager: bool,
     flush_ns: Option<u64>,
     sequence: u16,
 }
 
-impl RingClient {
-    /// `can_block` says whether the switch obeys [`Protocol::blocks`].
-    pub fn new(station: Mac, ports: [Mac; 2], can_block: bool, settings: RingSettings) -> Self {
-        let (links, report, flush_ns) = ([Link::Down; 2], None, None);
+impl MrpClient {
+    /// A client whose links are both down. `can_block` says whether the switch obeys [`Protocol::blocks`].
+    pub fn new(station: Mac, ports: [Mac; 2], can_block: bool, settings: MrpSettings) -> Self {
+        let links = [Link::Down; 2];
+        let report = None;
+        let flush_ns = None;
         Self {
             station,
             ports,
@@ -54,44 +56,47 @@ impl RingClient {
         }
     }
 
-    /// Ports that forward go on forwarding.
-    pub fn configure(&mut self, settings: RingSettings) {
+    /// Changes the settings. Ports that forward go on forwarding.
+    pub fn configure(&mut self, settings: MrpSettings) {
         self.report.take_if(|_| !settings.is_client);
         self.settings = settings;
     }
 
     fn send_report(&mut self, now_ns: u64, switch: &mut dyn Switch) {
         let Some(Report { side, is_up, repeats: Some(repeats), .. }) = self.report.take() else { return };
-        let (reporting, out) = (self.settings.reporting, side.other());
+        let client_params = self.settings.client_params;
+        let out = side.other();
         self.sequence = self.sequence.wrapping_add(1);
         let change = LinkChange {
             station: self.station,
             is_up,
-            remaining_ms: repeats * reporting.interval_ms(is_up),
+            remaining_ms: repeats * client_params.interval_ms(is_up),
             can_block: self.can_block,
             sequence: self.sequence,
             domain: self.settings.domain,
         };
         switch.send(out, &change.emit(self.ports[out.index()]));
-        let due_ns = now_ns + u64::from(reporting.interval_ms(is_up)) * MILLISECOND_NS;
+        let due_ns = now_ns + u64::from(client_params.interval_ms(is_up)) * MILLISECOND_NS;
         self.report = Some(Report { side, is_up, repeats: repeats.checked_sub(1), due_ns });
     }
 }
 
-impl Protocol for RingClient {
+impl Protocol for MrpClient {
     fn frames(&self) -> Frames {
         Frames { ether_type: ETHER_TYPE, neighbour_group: None }
     }
 
     fn set_link(&mut self, side: Side, link: Link, now_ns: u64, switch: &mut dyn Switch) {
-        (self.links[side.index()], self.has_heard_manager) = (link, false);
+        self.links[side.index()] = link;
+        self.has_heard_manager = false;
         let changed = match (link, self.links[side.other().index()]) {
             (_, Link::Down) | (Link::Inherited, Link::Inherited) => None,
-            // It was forwarding all along, so the other one is the newcomer.
+            // This port was forwarding all along, so the other port's link is the new one.
             (Link::Inherited, Link::Up) => Some(side.other()),
             _ => Some(side),
         };
-        let (is_up, repeats) = (link != Link::Down, Some(self.settings.reporting.repeats));
+        let is_up = link != Link::Down;
+        let repeats = Some(self.settings.client_params.repeats);
         self.report = changed.filter(|_| self.settings.is_client).map(|side| Report {
             side,
             is_up,
@@ -106,7 +111,8 @@ impl Protocol for RingClient {
         // A station that has not been configured yet is in another domain than its ring. Forgetting where
         // others are does no harm, but only its own manager may open a port early.
         if change.domain == self.settings.domain {
-            (self.report, self.has_heard_manager) = (None, true);
+            self.report = None;
+            self.has_heard_manager = true;
         }
         self.flush_ns = Some(now_ns + u64::from(change.remaining_ms) * MILLISECOND_NS);
         self.poll(now_ns, switch);

@@ -1,39 +1,46 @@
-//! The two frames that concern a client: its own report of a link, and the manager's topology change.
+//! The frames that concern a client: its own MRP_LinkDown and MRP_LinkUp, and the manager's
+//! MRP_TopologyChange.
 
 use encoder_wire::ethernet::Header;
 use encoder_wire::{Cursor, Mac};
 
-use super::{Domain, VERSION};
-use crate::block::Writer;
+use super::{DomainUuid, VERSION};
+use crate::block::{PADDING, Writer};
 use crate::ethernet::frame;
 
 pub(super) const ETHER_TYPE: u16 = 0x88E3;
 const CONTROL_GROUP: Mac = [0x01, 0x15, 0x4E, 0x00, 0x00, 0x02];
 
+// The TLV types.
 const END: u8 = 0;
 const COMMON: u8 = 1;
 const TOPOLOGY_CHANGE: u8 = 3;
 const LINK_DOWN: u8 = 4;
 const LINK_UP: u8 = 5;
-/// The port whose link has changed is always the secondary one by then.
+/// The MRP_PortRole in a report. The port whose link has changed is always the secondary one by then.
 const SECONDARY: u16 = 1;
 
+/// An MRP_LinkDown or MRP_LinkUp frame.
 pub(super) struct LinkChange {
     pub(super) station: Mac,
     pub(super) is_up: bool,
-    /// Until the last repeat.
+    /// MRP_Interval: the time until the last repeat.
     pub(super) remaining_ms: u16,
-    /// A blocked port of this client still passes the manager's frames.
+    /// MRP_Blocked: a blocked port of this client still passes the manager's frames.
     pub(super) can_block: bool,
     pub(super) sequence: u16,
-    pub(super) domain: Domain,
+    pub(super) domain: DomainUuid,
 }
 
 impl LinkChange {
     pub(super) fn emit(&self, port: Mac) -> Vec<u8> {
         let change = Writer::build(|w| {
-            // With its header it ends on a multiple of four, counted from the start of the frame.
-            w.bytes(&self.station).u16(SECONDARY).u16(self.remaining_ms).u16(self.can_block.into()).zeros(2)
+            // The padding makes the TLV end on a multiple of four, counted from the start of the frame.
+            w.bytes(&self.station)
+                .u16(SECONDARY)
+                .u16(self.remaining_ms)
+                .u16(self.can_block.into())
+                .zeros(PADDING)
         });
         let common = Writer::build(|w| w.u16(self.sequence).bytes(&self.domain));
         let payload = Writer::build(|w| {
@@ -45,13 +52,13 @@ impl LinkChange {
 }
 
 pub(super) struct TopologyChange {
-    /// Until the ring has its new shape.
+    /// MRP_Interval: the time until the ring has its new shape.
     pub(super) remaining_ms: u16,
-    pub(super) domain: Domain,
+    pub(super) domain: DomainUuid,
 }
 
 impl TopologyChange {
-    /// `None` for any other frame.
+    /// Reads an MRP_TopologyChange frame. Returns `None` for any other frame.
     pub(super) fn parse(frame: &[u8]) -> Option<Self> {
         let mut cursor = Cursor::new(frame);
         Header::parse(&mut cursor).ok().filter(|header| header.ether_type == ETHER_TYPE)?;
@@ -60,9 +67,11 @@ impl TopologyChange {
             let [_, length] = cursor.array().ok().filter(|&[kind, _]| kind == wanted)?;
             cursor.take(length.into()).ok().map(Cursor::new)
         };
-        let (mut change, mut common) = (entry(TOPOLOGY_CHANGE)?, entry(COMMON)?);
-        let (_priority, _manager, _sequence) =
-            (change.u16_be().ok()?, change.take(6).ok()?, common.u16_be().ok()?);
+        let mut change = entry(TOPOLOGY_CHANGE)?;
+        let mut common = entry(COMMON)?;
+        let _priority = change.u16_be().ok()?;
+        let _manager = change.take(size_of::<Mac>()).ok()?;
+        let _sequence = common.u16_be().ok()?;
         Some(Self { remaining_ms: change.u16_be().ok()?, domain: common.array().ok()? })
     }
 }

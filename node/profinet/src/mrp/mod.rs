@@ -4,8 +4,9 @@ mod client;
 mod frame;
 mod records;
 
-pub use client::RingClient;
-pub use records::RingSettings;
-pub(crate) use records::{Domain, check_port_record, checks_domain};
+pub use client::MrpClient;
+pub use records::MrpSettings;
+pub(crate) use records::{DomainUuid, check_port_record, checks_domain};
 
+/// MRP_Version.
 const VERSION: u16 = 1;

@@ -2,84 +2,94 @@
 
 use encoder_wire::Cursor;
 
-use crate::block::{Block, Writer, kind};
-use crate::status::{Error, require};
+use crate::block::{ALIGNMENT, Block, PADDING, Writer, block_type, version};
+use crate::pnio_status::{PnioError, require};
 
-pub(crate) type Domain = [u8; 16];
+pub(crate) type DomainUuid = [u8; 16];
 
-const DEFAULT_DOMAIN: Domain = [0xFF; 16];
+const DEFAULT_DOMAIN: DomainUuid = [0xFF; 16];
 const DEFAULT_NAME: &[u8] = b"default-mrpdomain";
+// The values of MRP_Role that the device takes.
 const DISABLED: u16 = 0;
 const CLIENT: u16 = 1;
+/// The MRP_DomainUUID bit of MRP_Check.
 const CHECK_DOMAIN: u32 = 2;
 const MAX_INTERVAL_MS: u16 = 1000;
 const MAX_REPEATS: u16 = 5;
 
-/// How a link change is reported. The defaults are those of a ring that recovers in 200 ms.
+/// MrpClientParams: MRP_LNKdownT, MRP_LNKupT and MRP_LNKNRmax, which say how a link change is reported.
+/// The defaults are those of a ring that recovers in 200 ms.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) struct Reporting {
+pub(super) struct MrpClientParams {
     down_interval_ms: u16,
     up_interval_ms: u16,
     pub(super) repeats: u16,
 }
 
-impl Reporting {
+impl MrpClientParams {
     pub(super) fn interval_ms(self, is_up: bool) -> u16 {
         if is_up { self.up_interval_ms } else { self.down_interval_ms }
     }
 }
 
-/// How a [`RingClient`](super::RingClient) is to behave.
+/// How an [`MrpClient`](super::MrpClient) is to behave.
 ///
 /// A station with two ports is a client in the default domain until a controller says otherwise, because
 /// a ring is plugged together before it is configured.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub struct RingSettings {
+pub struct MrpSettings {
     pub(crate) is_client: bool,
-    pub(crate) domain: Domain,
+    pub(crate) domain: DomainUuid,
     name: Vec<u8>,
-    pub(super) reporting: Reporting,
+    pub(super) client_params: MrpClientParams,
 }
 
-impl Default for RingSettings {
+impl Default for MrpSettings {
     fn default() -> Self {
-        let reporting = Reporting { down_interval_ms: 20, up_interval_ms: 20, repeats: 4 };
-        Self { is_client: true, domain: DEFAULT_DOMAIN, name: DEFAULT_NAME.into(), reporting }
+        let client_params = MrpClientParams { down_interval_ms: 20, up_interval_ms: 20, repeats: 4 };
+        Self { is_client: true, domain: DEFAULT_DOMAIN, name: DEFAULT_NAME.into(), client_params }
     }
 }
 
 /// The content of an interface's record, from the domain on. Version 1.1 wraps each ring in a block of
 /// its own, and two ports make one ring.
-fn only_ring(Block { version_low, mut body, .. }: Block<'_>, inner: u16) -> Result<Cursor<'_>, Error> {
+fn only_ring(Block { version_low, mut body, .. }: Block<'_>, inner: u16) -> Result<Cursor<'_>, PnioError> {
     let [_, count] = body.array()?;
-    if version_low == 0 {
+    if version_low == version::V1_0 {
         return Ok(body);
     }
-    require(count == 1, Error::NOT_SUPPORTED)?;
+    require(count == 1, PnioError::FEATURE_NOT_SUPPORTED)?;
     let mut ring = Block::parse(&mut body)?;
     let [_, instance] = ring.body.array()?;
-    require(ring.kind == inner && instance == 0, Error::INVALID_PARAMETER)?;
+    require(ring.block_type == inner && instance == 0, PnioError::INVALID_PARAMETER)?;
     Ok(ring.body)
 }
 
-impl RingSettings {
-    pub(crate) fn parse(block: Block<'_>, has_two_ports: bool) -> Result<Self, Error> {
-        let mut body = only_ring(block, kind::RING_INSTANCE_ADJUST)?;
-        let (domain, role, _padding, length) = (body.array()?, body.u16_be()?, body.take(2)?, body.u8()?);
-        require(role == DISABLED || role == CLIENT && has_two_ports, Error::NOT_SUPPORTED)?;
+impl MrpSettings {
+    pub(crate) fn parse(block: Block<'_>, has_two_ports: bool) -> Result<Self, PnioError> {
+        let mut body = only_ring(block, block_type::MRP_INSTANCE_DATA_ADJUST)?;
+        let domain = body.array()?;
+        let role = body.u16_be()?;
+        let _padding = body.take(PADDING)?;
+        let length = body.u8()?;
+        require(
+            role == DISABLED || role == CLIENT && has_two_ports,
+            PnioError::FEATURE_NOT_SUPPORTED
+                .because("the device can only be an MRP client, and only with two ports"),
+        )?;
         let name = body.take(length.into())?.to_vec();
-        body.take((3 - name.len() % 4).min(body.rest().len()))?;
+        body.take((ALIGNMENT - 1 - name.len() % ALIGNMENT).min(body.rest().len()))?;
         let mut settings = Self { is_client: role == CLIENT, domain, name, ..Self::default() };
         while body.rest().iter().any(|&byte| byte != 0) {
-            let Block { kind, body: mut content, .. } = Block::parse(&mut body)?;
-            match kind {
-                kind::RING_CLIENT => settings.reporting = reporting(content)?,
+            let Block { block_type, body: mut content, .. } = Block::parse(&mut body)?;
+            match block_type {
+                block_type::MRP_CLIENT_PARAMS => settings.client_params = client_params(content)?,
                 // The duplication of real-time frames, which early versions could switch on.
-                kind::RING_CLIENT_RT_MODE => {
-                    content.take(2)?;
-                    require(content.u32_be()? == 0, Error::NOT_SUPPORTED)?;
+                block_type::MRP_RT_MODE_CLIENT_DATA => {
+                    content.take(PADDING)?;
+                    require(content.u32_be()? == 0, PnioError::FEATURE_NOT_SUPPORTED)?;
                 }
-                _ => return Err(Error::INVALID_PARAMETER),
+                _ => return Err(PnioError::INVALID_PARAMETER),
             }
         }
         Ok(settings)
@@ -87,12 +97,14 @@ impl RingSettings {
 
     /// PDInterfaceMrpDataReal.
     pub(crate) fn real<'w>(&self, writer: &'w mut Writer) -> &'w mut Writer {
-        let Reporting { down_interval_ms, up_interval_ms, repeats } = self.reporting;
-        writer.block_version(kind::RING_REAL, 1, |w| {
-            w.zeros(2).bytes(&self.domain).u16(if self.is_client { CLIENT } else { DISABLED });
-            w.u16(super::VERSION).short_text(&self.name).align(4);
+        let MrpClientParams { down_interval_ms, up_interval_ms, repeats } = self.client_params;
+        writer.block_version(block_type::PD_INTERFACE_MRP_DATA_REAL, version::V1_1, |w| {
+            w.zeros(PADDING).bytes(&self.domain).u16(if self.is_client { CLIENT } else { DISABLED });
+            w.u16(super::VERSION).short_text(&self.name).align(ALIGNMENT);
             if self.is_client {
-                w.block(kind::RING_CLIENT, |w| w.u16(down_interval_ms).u16(up_interval_ms).u16(repeats));
+                w.block(block_type::MRP_CLIENT_PARAMS, |w| {
+                    w.u16(down_interval_ms).u16(up_interval_ms).u16(repeats)
+                });
             }
             w
         })
@@ -100,26 +112,31 @@ impl RingSettings {
 
     /// PDPortMrpDataReal.
     pub(crate) fn real_of_port<'w>(&self, writer: &'w mut Writer) -> &'w mut Writer {
-        writer.block(kind::RING_PORT_REAL, |w| w.zeros(2).bytes(&self.domain))
+        writer.block(block_type::PD_PORT_MRP_DATA_REAL, |w| w.zeros(PADDING).bytes(&self.domain))
     }
 }
 
-fn reporting(mut body: Cursor<'_>) -> Result<Reporting, Error> {
-    let (down_interval_ms, up_interval_ms, repeats) = (body.u16_be()?, body.u16_be()?, body.u16_be()?);
+fn client_params(mut body: Cursor<'_>) -> Result<MrpClientParams, PnioError> {
+    let down_interval_ms = body.u16_be()?;
+    let up_interval_ms = body.u16_be()?;
+    let repeats = body.u16_be()?;
     let is_timely = [down_interval_ms, up_interval_ms].iter().all(|ms| (1..=MAX_INTERVAL_MS).contains(ms));
-    require(is_timely && (1..=MAX_REPEATS).contains(&repeats), Error::INVALID_PARAMETER)?;
-    Ok(Reporting { down_interval_ms, up_interval_ms, repeats })
+    require(is_timely && (1..=MAX_REPEATS).contains(&repeats), PnioError::INVALID_PARAMETER)?;
+    Ok(MrpClientParams { down_interval_ms, up_interval_ms, repeats })
 }
 
-/// Whether a neighbour in another domain is a diagnosis. The record's other check is for managers.
-pub(crate) fn checks_domain(block: Block<'_>) -> Result<bool, Error> {
-    let mut body = only_ring(block, kind::RING_INSTANCE_CHECK)?;
-    body.take(size_of::<Domain>())?;
+/// Reads PDInterfaceMrpDataCheck: whether a neighbour in another domain is a diagnosis. The record's other
+/// check is for managers.
+pub(crate) fn checks_domain(block: Block<'_>) -> Result<bool, PnioError> {
+    let mut body = only_ring(block, block_type::MRP_INSTANCE_DATA_CHECK)?;
+    body.take(size_of::<DomainUuid>())?;
     Ok(body.u32_be()? & CHECK_DOMAIN != 0)
 }
 
-/// It makes a port a ring port, which both always are, in the interface's domain.
-pub(crate) fn check_port_record(Block { mut body, .. }: Block<'_>) -> Result<(), Error> {
-    let ([_, instance], _domain) = (body.array()?, body.take(size_of::<Domain>())?);
-    require(instance == 0, Error::INVALID_PARAMETER)
+/// Checks PDPortMrpDataAdjust. The record changes nothing: both ports always are ring ports of the
+/// interface's domain.
+pub(crate) fn check_port_record(Block { mut body, .. }: Block<'_>) -> Result<(), PnioError> {
+    let [_, instance] = body.array()?;
+    let _domain = body.take(size_of::<DomainUuid>())?;
+    require(instance == 0, PnioError::INVALID_PARAMETER)
 }

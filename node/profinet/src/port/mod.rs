@@ -1,34 +1,47 @@
 //! One of the station's Ethernet ports.
 
 pub(crate) mod neighbour;
-mod status;
+mod timing;
 
 use encoder_wire::{LinkMode, Mac, PortState};
 use neighbour::Neighbour;
-pub(crate) use status::{RedState, Status};
+pub(crate) use timing::{PlannedPeriods, PortTiming, RtClass3PortState, SyncSource};
 
 use crate::catalog::FIRST_PORT_SUBSLOT;
-use crate::ptcp::{Line, Measured};
+use crate::ptcp::{LineDelay, LineDelayMeter};
 
-/// A link's state, as the records code it.
+// LinkState.Link, which is the low byte of LinkState, and two of its values.
+pub(crate) const LINK_STATE_LINK_MASK: u16 = 0xFF;
 pub(crate) const LINK_UP: u16 = 1;
 pub(crate) const LINK_DOWN: u16 = 2;
 
+/// The values of MAUType for copper, as IANA numbers them.
+pub(crate) mod mau_type {
+    pub(crate) const UNKNOWN: u16 = 0;
+    pub(crate) const BASE_T_10_HALF: u16 = 10;
+    pub(crate) const BASE_T_10_FULL: u16 = 11;
+    pub(crate) const BASE_TX_100_HALF: u16 = 15;
+    pub(crate) const BASE_TX_100_FULL: u16 = 16;
+    pub(crate) const BASE_T_1000_HALF: u16 = 29;
+    pub(crate) const BASE_T_1000_FULL: u16 = 30;
+    pub(crate) const BASE_T_10G: u16 = 54;
+}
+
 #[derive(Debug, Clone)]
 pub(crate) struct Port {
-    /// From 0.
+    /// The port's index, counted from 0.
     pub(crate) index: usize,
     /// The source of the frames that go no further than the neighbour.
     pub(crate) mac: Mac,
     pub(crate) state: PortState,
     pub(crate) neighbour: Option<Neighbour>,
-    /// `None` on a board without IRT.
-    pub(crate) line: Option<Line>,
-    pub(crate) status: Status,
+    /// PTCP's measurement of the line delay, or `None` on a board without IRT.
+    pub(crate) line: Option<LineDelayMeter>,
+    pub(crate) timing: PortTiming,
 }
 
 impl Port {
-    /// From 1, as on the housing.
+    /// The port's number, counted from 1 as on the housing.
     pub(crate) fn number(&self) -> u32 {
         self.index as u32 + 1
     }
@@ -41,24 +54,31 @@ impl Port {
         FIRST_PORT_SUBSLOT + self.index as u16
     }
 
-    pub(crate) fn measured(&self) -> Option<Measured> {
-        self.line.as_ref()?.measured()
+    pub(crate) fn line_delay(&self) -> Option<LineDelay> {
+        self.line.as_ref()?.line_delay()
     }
 
-    /// Zero if it is not known.
+    /// The MAUType of the link as it is now.
     pub(crate) fn mau_type(&self) -> u16 {
-        if self.state.is_up { mau_type(self.state.speed_mbps, self.state.is_full_duplex) } else { 0 }
+        if self.state.is_up {
+            mau_type(self.state.speed_mbps, self.state.is_full_duplex)
+        } else {
+            mau_type::UNKNOWN
+        }
     }
 }
 
-/// IANA's number for a medium, taken to be copper.
+/// The MAUType of a link, which is taken to be copper.
 fn mau_type(speed_mbps: u32, is_full_duplex: bool) -> u16 {
-    match speed_mbps {
-        10 => 10 + u16::from(is_full_duplex),
-        100 => 15 + u16::from(is_full_duplex),
-        1_000 => 29 + u16::from(is_full_duplex),
-        10_000 => 54,
-        _ => 0,
+    match (speed_mbps, is_full_duplex) {
+        (10, false) => mau_type::BASE_T_10_HALF,
+        (10, true) => mau_type::BASE_T_10_FULL,
+        (100, false) => mau_type::BASE_TX_100_HALF,
+        (100, true) => mau_type::BASE_TX_100_FULL,
+        (1_000, false) => mau_type::BASE_T_1000_HALF,
+        (1_000, true) => mau_type::BASE_T_1000_FULL,
+        (10_000, _) => mau_type::BASE_T_10G,
+        _ => mau_type::UNKNOWN,
     }
 }
 

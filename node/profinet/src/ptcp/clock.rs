@@ -1,16 +1,16 @@
 //! The master's time as a function of the monotonic clock.
 
-/// A straight line through one instant.
+/// The master's time as a straight line through one instant, which is known on both clocks.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct Clock {
+pub(crate) struct MasterClock {
     pub(super) local_ns: u64,
     pub(super) master_ns: u64,
     /// What the master gains in each local nanosecond.
     pub(super) drift: f64,
 }
 
-impl Clock {
-    /// Without a master, the node's own time serves.
+impl MasterClock {
+    /// The clock that serves without a master: the node's own time.
     pub(crate) const OWN: Self = Self { local_ns: 0, master_ns: 0, drift: 0.0 };
 
     pub(crate) fn master_ns(&self, local_ns: u64) -> u64 {

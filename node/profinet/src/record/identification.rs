@@ -1,21 +1,23 @@
-//! The records that describe more than one submodule: what is plugged, what is wrong, and who is connected.
+//! The records that describe more than one submodule: identification, diagnosis, and ARData.
 
-use super::{Access, locate, port};
+use super::{RecordHeader, locate, port};
 use crate::ETHER_TYPE;
-use crate::ar::request::Cr;
-use crate::ar::{Io, LOCAL_REFERENCE, Relation, difference};
-use crate::block::{Uuid, Writer, grouped, kind};
-use crate::catalog::{Address, Plugged};
-use crate::context::Context;
-use crate::status::{Error, require};
+use crate::ar::request::{ALARM_CR_TYPE, ExpectedSubmodule, IocrBlockReq};
+use crate::ar::{Ar, IocAr, LOCAL_ALARM_REFERENCE, module_diff};
+use crate::block::{Uuid, Writer, block_type, grouped, version};
+use crate::catalog::{PluggedSubmodule, SubmoduleAddress};
+use crate::context::ServiceContext;
+use crate::cyclic::APDU_STATUS_SIZE;
+use crate::pnio_status::{PnioError, require};
 
-/// An index's top digit says how much it covers.
+/// The top hexadecimal digit of an index is its scope: how much of the device the record covers.
+const SCOPE_MASK: u16 = 0xF000;
 const SUBSLOT: u16 = 0x8000;
 const SLOT: u16 = 0xC000;
-const RELATION: u16 = 0xE000;
+const AR: u16 = 0xE000;
 const API: u16 = 0xF000;
 
-/// The other three say what it holds.
+// The other three digits of an index say what the record holds.
 const EXPECTED: u16 = 0x000;
 const REAL: u16 = 0x001;
 const DIFFERENCE: u16 = 0x002;
@@ -23,96 +25,123 @@ const CHANNEL_DIAGNOSES: u16 = 0x00A;
 const ALL_DIAGNOSES: std::ops::RangeInclusive<u16> = 0x00B..=0x00C;
 const MAINTENANCE: std::ops::RangeInclusive<u16> = 0x010..=0x013;
 
-const API_RELATIONS: u16 = 0xF020;
+// The indexes that do not follow that scheme.
+const AR_DATA_OF_API: u16 = 0xF020;
 const DEVICE_DIAGNOSES: u16 = 0xF80C;
-const DEVICE_RELATIONS: u16 = 0xF820;
-const APIS: u16 = 0xF821;
-const MAINTENANCE_FILTER: u16 = 0xF840;
-const PHYSICAL_REAL: u16 = 0xF841;
-const PHYSICAL_EXPECTED: u16 = 0xF842;
+const AR_DATA: u16 = 0xF820;
+const API_DATA: u16 = 0xF821;
+const IM_0_FILTER_DATA: u16 = 0xF840;
+const PD_REAL_DATA: u16 = 0xF841;
+const PD_EXPECTED_DATA: u16 = 0xF842;
 
-/// A submodule's address, and the idents of its module and itself.
-type Entry = (Address, u32, u32);
-
-fn entry(plugged: &Plugged) -> Entry {
-    (plugged.address(), plugged.module.ident, plugged.submodule.ident)
+/// One submodule in ExpectedIdentificationData or RealIdentificationData.
+struct Identification {
+    address: SubmoduleAddress,
+    module_ident: u32,
+    submodule_ident: u32,
 }
 
-/// `None` if the index is none of these records.
+impl Identification {
+    fn real(plugged: &PluggedSubmodule) -> Self {
+        Self {
+            address: plugged.address(),
+            module_ident: plugged.module.ident,
+            submodule_ident: plugged.submodule.ident,
+        }
+    }
+
+    fn expected(expected: &ExpectedSubmodule) -> Self {
+        Self {
+            address: expected.address,
+            module_ident: expected.module_ident,
+            submodule_ident: expected.shape.ident,
+        }
+    }
+}
+
+/// Reads the record that `header` names, or returns `None` if it is not one of this module's. `ar_uuid` is
+/// the ARUUID that a record with the scope of an AR is about.
 pub(super) fn read(
-    context: &Context<'_, '_>,
-    access: &Access,
-    relation: Uuid,
-) -> Option<Result<Vec<u8>, Error>> {
+    context: &ServiceContext<'_, '_>,
+    header: &RecordHeader,
+    ar_uuid: Uuid,
+) -> Option<Result<Vec<u8>, PnioError>> {
     let state = &*context.state;
     let diagnoses = |wanted: &dyn Fn(&crate::diagnosis::Diagnosis) -> bool| {
         let found = state.diagnoses(context.node.channel).into_iter().filter(wanted);
         Writer::build(|w| w.each(found, |w, diagnosis| diagnosis.block(w)))
     };
-    let real: Vec<_> = state.plugged.iter().map(entry).collect();
-    let data = match access.index {
+    let real: Vec<_> = state.plugged.iter().map(Identification::real).collect();
+    let data = match header.index {
         DEVICE_DIAGNOSES => diagnoses(&|_| true),
-        DEVICE_RELATIONS | API_RELATIONS => relations(context),
-        APIS => Writer::build(|w| {
-            w.block(kind::API_DATA, |w| w.counted(&grouped(&real, |e| e.0.api), |w, &(api, _)| w.u32(api)))
+        AR_DATA | AR_DATA_OF_API => ar_data(context),
+        API_DATA => Writer::build(|w| {
+            w.block(block_type::API_DATA, |w| {
+                w.counted(&grouped(&real, |e| e.address.api), |w, &(api, _)| w.u32(api))
+            })
         }),
         // The access point's first submodule stands for the whole device.
-        MAINTENANCE_FILTER => {
-            let kinds = [kind::FILTER_SUBMODULES, kind::FILTER_MODULES, kind::FILTER_DEVICE];
-            Writer::build(|w| w.each(kinds, |w, kind| w.block(kind, |w| tree(w, &real[..1]))))
+        IM_0_FILTER_DATA => {
+            let block_types = [
+                block_type::IM_0_FILTER_DATA_SUBMODULE,
+                block_type::IM_0_FILTER_DATA_MODULE,
+                block_type::IM_0_FILTER_DATA_DEVICE,
+            ];
+            Writer::build(|w| {
+                w.each(block_types, |w, block_type| w.block(block_type, |w| tree(w, &real[..1])))
+            })
         }
-        PHYSICAL_REAL => port::real_data(state),
-        PHYSICAL_EXPECTED => port::expected_data(state),
+        PD_REAL_DATA => port::real_data(state),
+        PD_EXPECTED_DATA => port::expected_data(state),
         index => {
-            let (scope, content) = (index & 0xF000, index & 0x0FFF);
+            let scope = index & SCOPE_MASK;
+            let content = index & !SCOPE_MASK;
             // At API level the real identification has the place that the expected one has elsewhere.
             let content = if index == API { REAL } else { content };
-            let is_known = matches!(
-                (scope, content),
-                (SUBSLOT | SLOT | RELATION, EXPECTED | REAL) | (RELATION, DIFFERENCE)
-            ) || index == API
-                || content == CHANNEL_DIAGNOSES
-                || ALL_DIAGNOSES.contains(&content)
-                || MAINTENANCE.contains(&content);
-            if !is_known || ![SUBSLOT, SLOT, RELATION, API].contains(&scope) {
+            let is_known =
+                matches!((scope, content), (SUBSLOT | SLOT | AR, EXPECTED | REAL) | (AR, DIFFERENCE))
+                    || index == API
+                    || content == CHANNEL_DIAGNOSES
+                    || ALL_DIAGNOSES.contains(&content)
+                    || MAINTENANCE.contains(&content);
+            if !is_known || ![SUBSLOT, SLOT, AR, API].contains(&scope) {
                 return None;
             }
-            let io = state
-                .relations
-                .io
+            let ioc_ar = state
+                .ars
+                .ioc_ar
                 .as_ref()
-                .filter(|io| scope != RELATION || io.relation.terms.uuid == relation);
-            if let Err(error) = check_scope(context, access.address, scope, relation) {
+                .filter(|ioc_ar| scope != AR || ioc_ar.ar.ar_block.ar_uuid == ar_uuid);
+            if let Err(error) = check_scope(context, header.address, scope, ar_uuid) {
                 return Some(Err(error));
             }
-            let covers = |address: Address| match scope {
-                SUBSLOT => address == access.address,
-                SLOT => (address.api, address.slot) == (access.address.api, access.address.slot),
-                RELATION => {
-                    io.is_some_and(|io| io.expected.iter().any(|expected| expected.address == address))
-                }
-                _ => address.api == access.address.api,
+            let covers = |address: SubmoduleAddress| match scope {
+                SUBSLOT => address == header.address,
+                SLOT => (address.api, address.slot) == (header.address.api, header.address.slot),
+                AR => ioc_ar
+                    .is_some_and(|ioc_ar| ioc_ar.expected.iter().any(|expected| expected.address == address)),
+                _ => address.api == header.address.api,
             };
-            let listing = |kind, entries: Vec<Entry>| {
-                let entries: Vec<_> = entries.into_iter().filter(|entry| covers(entry.0)).collect();
+            let listing = |block_type, entries: Vec<Identification>| {
+                let entries: Vec<_> = entries.into_iter().filter(|entry| covers(entry.address)).collect();
                 Writer::build(|w| {
                     w.each((!entries.is_empty()).then_some(()), |w, ()| {
-                        w.block_version(kind, 1, |w| tree(w, &entries))
+                        w.block_version(block_type, version::V1_1, |w| tree(w, &entries))
                     })
                 })
             };
-            let expected = io.map_or(&[][..], |io| &io.expected);
+            let expected = ioc_ar.map_or(&[][..], |ioc_ar| &ioc_ar.expected);
             match content {
                 EXPECTED => listing(
-                    kind::EXPECTED_IDENTIFICATION,
-                    expected.iter().map(|e| (e.address, e.module, e.submodule)).collect(),
+                    block_type::EXPECTED_IDENTIFICATION,
+                    expected.iter().map(Identification::expected).collect(),
                 ),
-                REAL => listing(kind::REAL_IDENTIFICATION, real),
-                DIFFERENCE => difference::block(expected, &state.plugged),
+                REAL => listing(block_type::REAL_IDENTIFICATION, real),
+                DIFFERENCE => module_diff::block(&module_diff::differences(expected, &state.plugged)),
                 CHANNEL_DIAGNOSES => {
                     diagnoses(&|found| covers(found.source.address()) && !found.is_manufacturer_specific())
                 }
-                // Nothing here ever asks for maintenance.
+                // The device never asks for maintenance, so the maintenance records are always empty.
                 _ => diagnoses(&|found| covers(found.source.address()) && ALL_DIAGNOSES.contains(&content)),
             }
         }
@@ -120,8 +149,13 @@ pub(super) fn read(
     Some(Ok(data))
 }
 
-/// Whether the subslot, slot, relation or API that is asked about exists.
-fn check_scope(context: &Context<'_, '_>, address: Address, scope: u16, relation: Uuid) -> Result<(), Error> {
+/// Whether the subslot, slot, AR or API that is asked about exists.
+fn check_scope(
+    context: &ServiceContext<'_, '_>,
+    address: SubmoduleAddress,
+    scope: u16,
+    ar_uuid: Uuid,
+) -> Result<(), PnioError> {
     let mut modules = context
         .state
         .plugged
@@ -130,61 +164,67 @@ fn check_scope(context: &Context<'_, '_>, address: Address, scope: u16, relation
         .filter(|module| module.api == address.api)
         .peekable();
     match scope {
-        RELATION => require(
-            context.state.relations.all().any(|known| known.terms.uuid == relation),
-            Error::AR_UNKNOWN,
+        AR => require(
+            context.state.ars.all().any(|known| known.ar_block.ar_uuid == ar_uuid),
+            PnioError::AR_UUID_UNKNOWN,
         ),
-        _ if modules.peek().is_none() => Err(Error::INVALID_API),
+        _ if modules.peek().is_none() => Err(PnioError::INVALID_AREA),
         SUBSLOT => locate(context, address).map(drop),
-        SLOT => require(modules.any(|module| module.slot == address.slot), Error::INVALID_SLOT),
+        SLOT => require(modules.any(|module| module.slot == address.slot), PnioError::INVALID_SLOT),
         _ => Ok(()),
     }
 }
 
 /// APIs, their slots, and those slots' submodules. The entries are in order of address.
-fn tree<'w>(writer: &'w mut Writer, entries: &[Entry]) -> &'w mut Writer {
-    writer.counted(&grouped(entries, |entry| entry.0.api), |w, &(api, entries)| {
+fn tree<'w>(writer: &'w mut Writer, entries: &[Identification]) -> &'w mut Writer {
+    writer.counted(&grouped(entries, |entry| entry.address.api), |w, &(api, entries)| {
         w.u32(api).counted(
-            &grouped(entries, |entry| (entry.0.slot, entry.1)),
+            &grouped(entries, |entry| (entry.address.slot, entry.module_ident)),
             |w, &((slot, module), entries)| {
                 w.u16(slot)
                     .u32(module)
-                    .counted(entries, |w, &(address, _, submodule)| w.u16(address.subslot).u32(submodule))
+                    .counted(entries, |w, entry| w.u16(entry.address.subslot).u32(entry.submodule_ident))
             },
         )
     })
 }
 
-fn relations(context: &Context<'_, '_>) -> Vec<u8> {
-    let relations = &context.state.relations;
-    let controller = relations.io.iter().map(|io| (&io.relation, Some(io)));
-    let all: Vec<(&Relation, Option<&Io>)> =
-        controller.chain(relations.supervisors.iter().map(|r| (r, None))).collect();
+/// ARData, or no bytes if there is no AR.
+fn ar_data(context: &ServiceContext<'_, '_>) -> Vec<u8> {
+    let ars = &context.state.ars;
+    let controller = ars.ioc_ar.iter().map(|ioc_ar| (&ioc_ar.ar, Some(ioc_ar)));
+    let all: Vec<(&Ar, Option<&IocAr>)> =
+        controller.chain(ars.supervisors.iter().map(|r| (r, None))).collect();
     if all.is_empty() {
         return Vec::new();
     }
     Writer::build(|w| {
-        w.block(kind::AR_DATA, |w| {
-            w.counted(&all, |w, &(Relation { terms, .. }, io)| {
-                w.bytes(&terms.uuid.to_be_bytes())
-                    .u16(terms.kind)
-                    .u32(terms.properties)
-                    .bytes(&terms.object.to_be_bytes());
-                w.u16(terms.name.len() as u16).bytes(&terms.name);
-                // The cyclic thread has the frames' current status, so that is left zero.
-                let crs: Vec<&Cr> = io.iter().flat_map(|io| [&io.input, &io.output]).collect();
-                w.counted(&crs, |w, cr| {
-                    w.u16(cr.kind)
-                        .u32(cr.properties)
-                        .u16(cr.frame_id)
-                        .zeros(4)
+        w.block(block_type::AR_DATA, |w| {
+            w.counted(&all, |w, &(Ar { ar_block, .. }, ioc_ar)| {
+                w.bytes(&ar_block.ar_uuid.to_be_bytes())
+                    .u16(ar_block.ar_type)
+                    .u32(ar_block.properties)
+                    .bytes(&ar_block.initiator_object_uuid.to_be_bytes());
+                w.u16(ar_block.initiator_station_name.len() as u16).bytes(&ar_block.initiator_station_name);
+                // Only the cyclic thread knows the current APDU status, so that field is left zero.
+                let iocrs: Vec<&IocrBlockReq> =
+                    ioc_ar.iter().flat_map(|ioc_ar| [&ioc_ar.input, &ioc_ar.output]).collect();
+                w.counted(&iocrs, |w, iocr| {
+                    w.u16(iocr.iocr_type)
+                        .u32(iocr.properties)
+                        .u16(iocr.frame_id)
+                        .zeros(APDU_STATUS_SIZE)
                         .u16(ETHER_TYPE)
                         .u16(ETHER_TYPE)
                 });
-                let alarms = io.map_or([0; 3], |io| [1, LOCAL_REFERENCE, io.alarms.cr.reference]);
+                let alarms = ioc_ar.map_or([0; 3], |ioc_ar| {
+                    [ALARM_CR_TYPE, LOCAL_ALARM_REFERENCE, ioc_ar.alarms.alarm_cr.local_alarm_reference]
+                });
                 // There is no parameter server, so its id and name are empty.
-                w.each(alarms, Writer::u16).zeros(16).u16(0);
-                let apis = grouped(io.map_or(&[][..], |io| &io.expected), |expected| expected.address.api);
+                w.each(alarms, Writer::u16).zeros(size_of::<Uuid>()).u16(0);
+                let apis = grouped(ioc_ar.map_or(&[][..], |ioc_ar| &ioc_ar.expected), |expected| {
+                    expected.address.api
+                });
                 w.counted(&apis, |w, &(api, _)| w.u32(api))
             })
         })

@@ -1,209 +1,253 @@
-//! Read and Write: finds the record that a request names, and frames the answer.
+//! The Read and Write services: finds the record that a request names, and frames the response.
 
 mod adjustments;
 mod identification;
-mod maintenance;
+mod im;
 mod parameters;
 mod pnu;
 mod port;
 
-use core::task::{Poll, ready};
-
-use encoder_core::Ticket;
+use encoder_core::outcome::Peer;
 use encoder_wire::{Cursor, Truncated};
 
-use crate::block::{Block, Uuid, Writer, kind};
-use crate::catalog::{Address, Plugged};
-use crate::context::Context;
-use crate::state::State;
-use crate::status::{Error, Faulty, Served, field, require, service};
+use crate::block::{ALIGNMENT, Block, PADDING, Uuid, Writer, block_type, read_uuid};
+use crate::catalog::{PluggedSubmodule, SubmoduleAddress};
+use crate::context::{CallContext, ServiceContext, ServiceResult, Waiting};
+use crate::pnio_status::{FaultyBlock, PNIO_OK, PnioError, Service, require};
+use crate::refusal::RecordAddress;
+use crate::state::DeviceState;
 use crate::{adjust, irt};
 
+/// The length of a record header, with its BlockHeader.
 const HEADER_SIZE: usize = 64;
+/// The index of a Write that carries several records, each with a header of its own.
 const MULTIPLE_WRITE: u16 = 0xE040;
 
-/// The header of a read or a write.
+/// IODReadReqHeader or IODWriteReqHeader.
 #[derive(Debug, Clone, Copy, Default)]
-struct Access {
+struct RecordHeader {
+    /// SeqNumber, which the response repeats.
     sequence: u16,
-    relation: Uuid,
-    address: Address,
+    ar_uuid: Uuid,
+    address: SubmoduleAddress,
     index: u16,
+    /// RecordDataLength: the length of a write's data, or the most that a read takes.
     length: usize,
-    /// For an implicit read: the relation that it asks about, if any.
-    target: Uuid,
+    /// TargetARUUID: the AR that a Read Implicit asks about, if any.
+    target_ar_uuid: Uuid,
 }
 
-impl Access {
-    fn parse(cursor: &mut Cursor<'_>, kind: u16) -> Result<Self, Error> {
-        let too_short = |Truncated| Faulty::Record.field(field::BLOCK_LENGTH);
+impl RecordHeader {
+    fn parse(cursor: &mut Cursor<'_>, block_type: u16) -> Result<Self, PnioError> {
+        let too_short = |Truncated| FaultyBlock::RecordHeader.length_error();
         let block = Block::parse(cursor).map_err(too_short)?;
-        Faulty::Record.check(block.kind == kind, field::BLOCK_TYPE)?;
-        Faulty::Record.check(block.has_known_version(), field::BLOCK_VERSION)?;
+        FaultyBlock::RecordHeader.check_type(block.block_type, block_type)?;
+        FaultyBlock::RecordHeader.check_version(block.has_known_version())?;
         Self::parse_body(block.body).map_err(too_short)
     }
 
     fn parse_body(mut body: Cursor<'_>) -> Result<Self, Truncated> {
-        let (sequence, relation) = (body.u16_be()?, Uuid::from_be_bytes(body.array()?));
-        let address = Address { api: body.u32_be()?, slot: body.u16_be()?, subslot: body.u16_be()? };
-        let (_padding, index, length) = (body.u16_be()?, body.u16_be()?, body.u32_be()? as usize);
-        Ok(Self { sequence, relation, address, index, length, target: Uuid::from_be_bytes(body.array()?) })
+        let sequence = body.u16_be()?;
+        let ar_uuid = read_uuid(&mut body)?;
+        let address = SubmoduleAddress { api: body.u32_be()?, slot: body.u16_be()?, subslot: body.u16_be()? };
+        body.take(PADDING)?;
+        let index = body.u16_be()?;
+        let length = body.u32_be()? as usize;
+        Ok(Self { sequence, ar_uuid, address, index, length, target_ar_uuid: read_uuid(&mut body)? })
     }
 
-    /// Only a write's answer has a status of its own. In a read's, that place is padding.
-    fn answer<'w>(&self, writer: &'w mut Writer, kind: u16, length: usize, status: u32) -> &'w mut Writer {
-        writer.block(kind | kind::RESPONSE, |w| {
-            w.u16(self.sequence)
-                .bytes(&self.relation.to_be_bytes())
-                .u32(self.address.api)
-                .u16(self.address.slot);
-            w.u16(self.address.subslot).u16(0).u16(self.index).u32(length as u32).u32(0).u32(status).zeros(16)
+    fn record(&self) -> RecordAddress {
+        RecordAddress { submodule: self.address, index: self.index }
+    }
+
+    /// Writes the IODReadResHeader or IODWriteResHeader that answers this header. Only the latter has a
+    /// PNIOStatus of its own. In the former, that place is padding.
+    fn response<'w>(
+        &self,
+        writer: &'w mut Writer,
+        request_type: u16,
+        length: usize,
+        status: u32,
+    ) -> &'w mut Writer {
+        const ADDITIONAL_VALUES: usize = 4;
+        const TRAILING_PADDING: usize = 16;
+        writer.block(request_type | block_type::RESPONSE, |w| {
+            w.u16(self.sequence).bytes(&self.ar_uuid.to_be_bytes());
+            w.u32(self.address.api).u16(self.address.slot).u16(self.address.subslot).zeros(PADDING);
+            w.u16(self.index).u32(length as u32).zeros(ADDITIONAL_VALUES).u32(status).zeros(TRAILING_PADDING)
         })
     }
 }
 
-/// How a read or write ended, and its answer. A refusal has an answer too, unless a read's header was broken.
-pub(crate) type Answer = (Result<(), Error>, Vec<u8>);
+/// What a service answers. A refused Read or Write has blocks too, unless the Read's header was broken.
+pub(crate) struct ServiceResponse {
+    /// The PNIOStatus.
+    pub(crate) status: u32,
+    pub(crate) blocks: Vec<u8>,
+}
 
 /// The submodule at this address.
-fn locate(context: &Context<'_, '_>, address: Address) -> Result<Plugged, Error> {
+fn locate(
+    context: &ServiceContext<'_, '_>,
+    address: SubmoduleAddress,
+) -> Result<PluggedSubmodule, PnioError> {
     let plugged = &context.state.plugged;
-    require(plugged.iter().any(|plugged| plugged.module.api == address.api), Error::INVALID_API)?;
-    plugged.iter().copied().find(|plugged| plugged.address() == address).ok_or(Error::INVALID_SLOT)
+    require(plugged.iter().any(|plugged| plugged.module.api == address.api), PnioError::INVALID_AREA)?;
+    plugged.iter().copied().find(|plugged| plugged.address() == address).ok_or(PnioError::INVALID_SLOT)
 }
 
-/// Checks that the relation exists, and counts this call as its sign of life.
-fn attend(context: &mut Context<'_, '_>, relation: Uuid) -> Result<(), Error> {
-    context
-        .state
-        .relations
-        .find(relation)
-        .ok_or(Error::AR_UNKNOWN)
-        .map(|relation| relation.heard(context.node.now_ns))
-}
-
+/// The Read and Read Implicit services. The record is cut to what the header and `args_maximum` allow.
 pub(crate) fn read(
-    context: &mut Context<'_, '_>,
+    context: &mut ServiceContext<'_, '_>,
+    peer: Peer,
     arguments: &[u8],
-    room: usize,
+    args_maximum: usize,
     is_implicit: bool,
-) -> Answer {
-    let access = match Access::parse(&mut Cursor::new(arguments), kind::READ_HEADER) {
-        Ok(access) => access,
-        Err(error) => return (Err(error), Vec::new()),
+) -> ServiceResponse {
+    let header = match RecordHeader::parse(&mut Cursor::new(arguments), block_type::IOD_READ_REQ_HEADER) {
+        Ok(header) => header,
+        Err(error) => {
+            let status = context.state.refuse_service(peer, Service::Read, None, error);
+            return ServiceResponse { status, blocks: Vec::new() };
+        }
     };
-    let attended = if is_implicit { Ok(()) } else { attend(context, access.relation) };
-    let relation = (!is_implicit).then_some(access.relation);
-    let result = attended.and_then(|()| {
-        identification::read(context, &access, relation.unwrap_or(access.target)).unwrap_or_else(|| {
-            let plugged = locate(context, access.address)?;
-            maintenance::read(context, access.index)
-                .or_else(|| port::read(context.state, plugged, access.index))
-                .or_else(|| {
-                    let exists = irt::records::exists(&context.state.station, plugged, access.index);
-                    exists.then(|| context.state.irt.read(access.address, Some(access.index)))
-                })
-                .map_or_else(|| parameters::read(context, relation, plugged, access.index), Ok)
-        })
-    });
-    let data = result.as_deref().unwrap_or_default();
-    let data = &data[..data.len().min(access.length).min(room.saturating_sub(HEADER_SIZE))];
-    let answer = Writer::build(|w| access.answer(w, kind::READ_HEADER, data.len(), 0).bytes(data));
-    (result.map(drop), answer)
+    let (status, mut data) = match read_one(context, &header, is_implicit) {
+        Ok(data) => (PNIO_OK, data),
+        Err(error) => {
+            (context.state.refuse_service(peer, Service::Read, Some(header.record()), error), Vec::new())
+        }
+    };
+    data.truncate(header.length.min(args_maximum.saturating_sub(HEADER_SIZE)));
+    let blocks =
+        Writer::build(|w| header.response(w, block_type::IOD_READ_REQ_HEADER, data.len(), 0).bytes(&data));
+    ServiceResponse { status, blocks }
 }
 
-/// What a write keeps while it waits for the store.
-#[derive(Debug, Default)]
-pub(crate) struct Progress {
-    pub(crate) ticket: Ticket,
-    /// When the write arrived, for all of its records.
-    moment: Option<encoder_core::Moment>,
-    /// The outcomes of the records that are done, so that none is written twice.
-    done: Vec<Result<(), Error>>,
-}
-
-pub(crate) fn write(
-    context: &mut Context<'_, '_>,
-    progress: &mut Progress,
-    arguments: &[u8],
-) -> Poll<Answer> {
-    let mut cursor = Cursor::new(arguments);
-    let outer = match Access::parse(&mut cursor, kind::WRITE_HEADER) {
-        Ok(access) => access,
-        Err(error) => return Poll::Ready((Err(error), blank_write_answer(error))),
-    };
-    let status = |result: &Result<(), Error>| result.err().map_or(0, |error| error.status(service::WRITE));
-    let records = attend(context, outer.relation).and_then(|()| records(outer, cursor));
-    for (access, data) in records.iter().flatten().skip(progress.done.len()) {
-        progress.ticket.date(*progress.moment.get_or_insert_with(|| context.node.channel.moment()));
-        let result = ready!(write_one(context, &mut progress.ticket, outer.relation, access, data));
-        progress.ticket = Ticket::default();
-        progress.done.push(result);
+fn read_one(
+    context: &mut ServiceContext<'_, '_>,
+    header: &RecordHeader,
+    is_implicit: bool,
+) -> Result<Vec<u8>, PnioError> {
+    let ar_uuid = (!is_implicit).then_some(header.ar_uuid);
+    if let Some(ar_uuid) = ar_uuid {
+        context.keep_ar_alive(ar_uuid)?;
     }
-    let result =
-        records.as_ref().map_err(|&error| error).and_then(|_| progress.done.iter().copied().collect());
-    let inner = records.iter().flatten().zip(&progress.done).filter(|_| outer.index == MULTIPLE_WRITE);
+    if let Some(result) = identification::read(context, header, ar_uuid.unwrap_or(header.target_ar_uuid)) {
+        return result;
+    }
+    let plugged = locate(context, header.address)?;
+    if let Some(data) =
+        im::read(context, header.index).or_else(|| port::read(context.state, plugged, header.index))
+    {
+        Ok(data)
+    } else if irt::records::exists(&context.state.station, plugged, header.index) {
+        Ok(context.state.irt.read(header.address, Some(header.index)))
+    } else {
+        parameters::read(context, ar_uuid, plugged, header.index)
+    }
+}
+
+/// The Write service, for one record or for a multiple write. Its status is that of the first record that
+/// fails.
+pub(crate) fn write(
+    mut context: CallContext<'_, '_>,
+    peer: Peer,
+    arguments: &[u8],
+) -> Result<ServiceResponse, Waiting> {
+    const HEADER: u16 = block_type::IOD_WRITE_REQ_HEADER;
+    let mut cursor = Cursor::new(arguments);
+    let outer = match RecordHeader::parse(&mut cursor, HEADER) {
+        Ok(header) => header,
+        Err(error) => {
+            let status = context.commit().state.refuse_service(peer, Service::Write, None, error);
+            return Ok(ServiceResponse { status, blocks: blank_write_response(status) });
+        }
+    };
+    let records = context.keep_ar_alive(outer.ar_uuid).and_then(|()| split_records(outer, cursor));
+    let mut statuses = Vec::new();
+    for (place, (header, data)) in records.iter().flatten().enumerate() {
+        let status = context.write_record_once(place, peer, header.record(), |context| {
+            write_one(context, outer.ar_uuid, header, data)
+        })?;
+        statuses.push(status);
+    }
+    let status = match records {
+        Ok(_) => statuses.iter().copied().find(|&status| status != PNIO_OK).unwrap_or(PNIO_OK),
+        Err(error) => {
+            context.commit().state.refuse_service(peer, Service::Write, Some(outer.record()), error)
+        }
+    };
+    let is_multiple = outer.index == MULTIPLE_WRITE;
+    let inner = records.iter().flatten().zip(&statuses).filter(|_| is_multiple);
     let inner = Writer::build(|w| {
-        w.each(inner, |w, ((access, _), done)| {
-            access.answer(w, kind::WRITE_HEADER, access.length, status(done))
-        })
+        w.each(inner, |w, ((header, _), &status)| header.response(w, HEADER, header.length, status))
     });
-    let length = if outer.index == MULTIPLE_WRITE { inner.len() } else { outer.length };
-    Poll::Ready((
-        result,
-        Writer::build(|w| outer.answer(w, kind::WRITE_HEADER, length, status(&result)).bytes(&inner)),
-    ))
+    let length = if is_multiple { inner.len() } else { outer.length };
+    let blocks = Writer::build(|w| outer.response(w, HEADER, length, status).bytes(&inner));
+    Ok(ServiceResponse { status, blocks })
 }
 
-/// For a write whose own header cannot be read. Decoders expect a header in every answer to a write.
-pub(crate) fn blank_write_answer(error: Error) -> Vec<u8> {
-    Writer::build(|w| Access::default().answer(w, kind::WRITE_HEADER, 0, error.status(service::WRITE)))
+/// The response to a Write whose own header cannot be read. Decoders expect a header in every IODWriteRes.
+pub(crate) fn blank_write_response(status: u32) -> Vec<u8> {
+    Writer::build(|w| RecordHeader::default().response(w, block_type::IOD_WRITE_REQ_HEADER, 0, status))
 }
 
-/// The one record of a write, or all of a multiple write. A broken one writes none.
-fn records(outer: Access, mut cursor: Cursor<'_>) -> Result<Vec<(Access, &[u8])>, Error> {
+/// The one record of a Write, or all those of a multiple write. If one header is broken, no record is
+/// written.
+fn split_records(
+    outer: RecordHeader,
+    mut cursor: Cursor<'_>,
+) -> Result<Vec<(RecordHeader, &[u8])>, PnioError> {
     let data = cursor.take(outer.length)?;
     if outer.index != MULTIPLE_WRITE {
         return Ok(vec![(outer, data)]);
     }
-    let (mut cursor, mut records) = (Cursor::new(data), Vec::new());
+    let mut cursor = Cursor::new(data);
+    let mut records = Vec::new();
     while !cursor.rest().is_empty() {
-        let access = Access::parse(&mut cursor, kind::WRITE_HEADER)?;
-        records.push((access, cursor.take(access.length)?));
-        cursor.take((access.length.next_multiple_of(4) - access.length).min(cursor.rest().len()))?;
+        let header = RecordHeader::parse(&mut cursor, block_type::IOD_WRITE_REQ_HEADER)?;
+        records.push((header, cursor.take(header.length)?));
+        cursor.take((header.length.next_multiple_of(ALIGNMENT) - header.length).min(cursor.rest().len()))?;
     }
     Ok(records)
 }
 
 fn write_one(
-    context: &mut Context<'_, '_>,
-    ticket: &mut Ticket,
-    relation: Uuid,
-    access: &Access,
+    context: CallContext<'_, '_>,
+    ar_uuid: Uuid,
+    header: &RecordHeader,
     data: &[u8],
-) -> Served<()> {
-    if access.index == adjust::RELATION_RECORD {
-        require(context.state.relations.io_of(relation).is_some(), Error::ACCESS_DENIED)?;
-        return Poll::Ready(adjust::check_relation_record(data));
+) -> ServiceResult<()> {
+    if header.index == adjust::AR_FSU_DATA_ADJUST {
+        require(
+            context.state.ars.ioc_ar_with(ar_uuid).is_some(),
+            PnioError::ACCESS_DENIED.because("only a controller's AR has that record"),
+        )?;
+        return Ok(adjust::check_ar_fsu_data(data)?);
     }
-    let plugged = locate(context, access.address)?;
-    // A controller has a say over what it connected to. A supervisor has it while there is no controller.
-    let is_in_control = match &context.state.relations.io {
-        Some(io) if io.relation.terms.uuid == relation => {
-            require(io.owns(access.address), Error::INVALID_SLOT).map(|()| true)?
+    let plugged = locate(&context, header.address)?;
+    // A controller is in control of the submodules that it owns. A supervisor is while there is no
+    // controller.
+    let is_in_control = match &context.state.ars.ioc_ar {
+        Some(ioc_ar) if ioc_ar.ar.ar_block.ar_uuid == ar_uuid => {
+            require(
+                ioc_ar.owns(header.address),
+                PnioError::INVALID_SLOT.because("that submodule does not belong to its AR"),
+            )?;
+            true
         }
-        io => io.is_none(),
+        ioc_ar => ioc_ar.is_none(),
     };
-    if maintenance::INDEXES.contains(&access.index) {
-        maintenance::write(context, ticket, access.index, data)
-    } else if port::is_writable(plugged, access.index) {
-        require(is_in_control, Error::ACCESS_DENIED)?;
-        port::write(context, ticket, plugged, access.index, data)
-    } else if irt::records::exists(&context.state.station, plugged, access.index) {
-        require(is_in_control, Error::ACCESS_DENIED)?;
-        let State { irt, relations, station, .. } = &mut *context.state;
-        Poll::Ready(irt::records::write(irt, relations, station, access.address, access.index, data))
+    if im::INDEXES.contains(&header.index) {
+        im::write(context, header.index, data)
+    } else if port::is_writable(plugged, header.index) {
+        require(is_in_control, PnioError::ACCESS_DENIED)?;
+        port::write(context, plugged, header.index, data)
+    } else if irt::records::exists(&context.state.station, plugged, header.index) {
+        require(is_in_control, PnioError::ACCESS_DENIED)?;
+        let DeviceState { irt, ars, station, .. } = context.commit().state;
+        Ok(irt::records::write(irt, ars, station, header.address, header.index, data)?)
     } else {
-        parameters::write(context, ticket, (relation, is_in_control), plugged, access.index, data)
+        parameters::write(context, ar_uuid, is_in_control, plugged, header.index, data)
     }
 }

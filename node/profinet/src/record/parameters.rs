@@ -1,116 +1,139 @@
-//! The encoder's own records: its parameters, the acyclic preset, and the parameter channel.
+//! The encoder's own records: its parameters, the gear module's acyclic preset, and PROFIdrive's parameter
+//! access.
 
-use core::task::{Poll, ready};
-
-use encoder_core::{Change, Preset, Refusal, Ticket};
+use encoder_core::{Change, Preset, Refusal as ChannelRefusal};
 
 use super::pnu;
-use crate::ar::{Phase, overlay};
+use crate::ar::{ArState, overlay};
 use crate::block::Uuid;
-use crate::catalog::{self, Plugged};
-use crate::context::Context;
+use crate::catalog::{self, PluggedSubmodule};
+use crate::context::{CallContext, ServiceContext, ServiceResult, final_result};
 use crate::encoder::layout::{self, Layout};
-use crate::status::{Error, Served, require};
+use crate::pnio_status::{PnioError, require};
+use crate::refusal::Refusal;
 
+/// The index of the gear module's record that sets the position.
 const PRESET_RECORD: u16 = 2;
+const PRESET_LENGTH: usize = size_of::<u32>();
 
-/// The profile's record is taken at the telegram too, where some programs address it.
-fn layout(plugged: Plugged, index: u16) -> Result<&'static Layout, Error> {
+/// The layout of a parameter record. The profile's record is taken at the telegram too, where some programs
+/// address it.
+fn layout(plugged: PluggedSubmodule, index: u16) -> Result<&'static Layout, PnioError> {
     let holder =
         if *plugged.module == catalog::PROFILE { &catalog::PROFILE.submodules[0] } else { plugged.submodule };
-    holder.records.iter().copied().find(|layout| layout.index == index).ok_or(Error::INVALID_INDEX)
+    holder.records.iter().copied().find(|layout| layout.index == index).ok_or(PnioError::INVALID_INDEX)
 }
 
-fn is_parameter_channel(plugged: Plugged, index: u16) -> bool {
+fn is_parameter_channel(plugged: PluggedSubmodule, index: u16) -> bool {
     index == pnu::RECORD && *plugged.module == catalog::PROFILE
 }
 
 pub(super) fn read(
-    context: &mut Context<'_, '_>,
-    relation: Option<Uuid>,
-    plugged: Plugged,
+    context: &mut ServiceContext<'_, '_>,
+    ar_uuid: Option<Uuid>,
+    plugged: PluggedSubmodule,
     index: u16,
-) -> Result<Vec<u8>, Error> {
+) -> Result<Vec<u8>, PnioError> {
     if is_parameter_channel(plugged, index) {
-        let relation = relation.and_then(|uuid| context.state.relations.find(uuid));
-        return relation.and_then(|relation| relation.parameter_response.take()).ok_or(Error::WRONG_STATE);
+        let ar = ar_uuid.and_then(|uuid| context.state.ars.find_mut(uuid));
+        return ar
+            .and_then(|ar| ar.parameter_response.take())
+            .ok_or(PnioError::STATE_CONFLICT.because("no parameter response is waiting"));
     }
     Ok(layout(plugged, index)?.encode(context.node.channel.active()))
 }
 
 pub(super) fn write(
-    context: &mut Context<'_, '_>,
-    ticket: &mut Ticket,
-    (relation, is_in_control): (Uuid, bool),
-    plugged: Plugged,
+    mut context: CallContext<'_, '_>,
+    ar_uuid: Uuid,
+    is_in_control: bool,
+    plugged: PluggedSubmodule,
     index: u16,
     data: &[u8],
-) -> Served<()> {
+) -> ServiceResult<()> {
     if is_parameter_channel(plugged, index) {
-        let response = ready!(pnu::serve(context, ticket, data, is_in_control));
-        let relation = context.state.relations.find(relation).ok_or(Error::AR_UNKNOWN)?;
-        relation.parameter_response = response.as_ref().ok().cloned();
-        return Poll::Ready(response.map(drop));
+        let response = final_result(pnu::serve(&mut context, data, is_in_control))?;
+        let state = context.commit().state;
+        if let Ok(response) = &response {
+            response.effects.apply(state);
+        }
+        let ar = state.ars.find_mut(ar_uuid).ok_or(PnioError::AR_UUID_UNKNOWN)?;
+        ar.parameter_response = response.as_ref().ok().map(|response| response.bytes.clone());
+        let peer = ar.initiator();
+        if let Some(refusal) = response?.refusal {
+            state.refuse(peer, Refusal::Pnu(refusal));
+        }
+        return Ok(());
     }
     let is_preset = index == PRESET_RECORD && *plugged.module == catalog::GEAR;
     let layout = if is_preset { None } else { Some(layout(plugged, index)?) };
-    require(is_in_control, Error::ACCESS_DENIED)?;
+    require(is_in_control, PnioError::ACCESS_DENIED)?;
     match layout {
-        Some(layout) => configure(context, ticket, plugged, layout, data),
-        None => preset(context, ticket, data),
+        Some(layout) => configure(context, plugged, layout, data),
+        None => preset(context, data),
     }
 }
 
-fn preset(context: &mut Context<'_, '_>, ticket: &mut Ticket, data: &[u8]) -> Served<()> {
-    let value = u32::from_be_bytes(data.try_into().map_err(|_| Error::WRONG_LENGTH)?);
+fn preset(mut context: CallContext<'_, '_>, data: &[u8]) -> ServiceResult<()> {
+    let value = u32::from_be_bytes(
+        data.try_into().map_err(|_| PnioError::wrong_length(data.len(), PRESET_LENGTH..=PRESET_LENGTH))?,
+    );
     // The scaling that the value is meant in must be in force.
     let is_ready = context
         .state
-        .relations
-        .io
+        .ars
+        .ioc_ar
         .as_ref()
-        .is_none_or(|io| io.phase != Phase::Parameters && !io.has_parameter_error());
+        .is_none_or(|ioc_ar| ioc_ar.state != ArState::AwaitingPrmEnd && !ioc_ar.has_parameter_error());
     require(
         is_ready && *catalog::selected_module(context.node.channel.active()) == catalog::GEAR,
-        Error::WRONG_STATE,
+        PnioError::STATE_CONFLICT.because("the gear module's parameters are not in force"),
     )?;
     let change = Change::Preset { magnet: 0, preset: Preset::Absolute(value.into()), record: &[] };
-    let result = ready!(context.node.channel.request(ticket, change));
-    context.state.encoder.has_range_error = matches!(result, Err(Refusal::PresetRange(_)));
-    Poll::Ready(Ok(result?))
+    let result = context.change(change)?;
+    context.commit().state.application.has_range_error =
+        matches!(result, Err(ChannelRefusal::PresetRange(_)));
+    Ok(result?)
 }
 
-/// At start-up a record is only checked and collected. Later it takes effect at once, with any that
-/// were collected and could not.
+/// During a start-up a parameter record is only checked and collected. Later it takes effect at once,
+/// together with any records that were collected and could not take effect.
 fn configure(
-    context: &mut Context<'_, '_>,
-    ticket: &mut Ticket,
-    plugged: Plugged,
+    mut context: CallContext<'_, '_>,
+    plugged: PluggedSubmodule,
     layout: &Layout,
     data: &[u8],
-) -> Served<()> {
-    let (channel, io) = (&mut *context.node.channel, context.state.relations.io.as_mut());
+) -> ServiceResult<()> {
+    let channel = &context.node.channel;
+    let ioc_ar = context.state.ars.ioc_ar.as_ref();
     let mut edits =
-        io.as_ref().map_or_else(|| vec![catalog::select_module(plugged.module)], |io| io.edits.clone());
+        ioc_ar.map_or_else(|| vec![catalog::select_module(plugged.module)], |ioc_ar| ioc_ar.edits.clone());
     let checked = layout::edits(layout, data, channel.stored()).and_then(|new| {
         overlay(&mut edits, &new);
         Ok(channel.check(Change::Configure(&edits))?)
     });
-    let Some(io) = io else {
-        checked?;
-        return channel.request(ticket, Change::Configure(&edits)).map_err(Error::from);
-    };
-    let is_starting = io.phase == Phase::Parameters;
-    if checked.is_err() && is_starting && !io.refused_records.contains(&layout.index) {
-        io.refused_records.push(layout.index);
+    if let Err(error) = checked {
+        if let Some(ioc_ar) = context.commit().state.ars.awaiting_prm_end_mut()
+            && !ioc_ar.refused_records.contains(&layout.index)
+        {
+            ioc_ar.refused_records.push(layout.index);
+        }
+        return Err(error.into());
     }
-    checked?;
-    if is_starting || io.refused_records.iter().any(|&index| index != layout.index) {
-        io.edits = edits;
+    let is_only_collected = ioc_ar.is_some_and(|ioc_ar| {
+        ioc_ar.state == ArState::AwaitingPrmEnd
+            || ioc_ar.refused_records.iter().any(|&index| index != layout.index)
+    });
+    if !is_only_collected {
+        context.change(Change::Configure(&edits))??;
+    }
+    let Some(ioc_ar) = &mut context.commit().state.ars.ioc_ar else { return Ok(()) };
+    if is_only_collected {
+        ioc_ar.edits = edits;
     } else {
-        ready!(channel.request(ticket, Change::Configure(&edits)))?;
-        (io.edits, io.has_failed_to_store) = (Vec::new(), false);
+        ioc_ar.edits = Vec::new();
+        ioc_ar.has_failed_to_store = false;
     }
-    io.refused_records.retain(|&index| index != layout.index);
-    Poll::Ready(Ok(()))
+    ioc_ar.refused_records.retain(|&index| index != layout.index);
+    Ok(())
 }

@@ -1,108 +1,126 @@
 //! The physical device's records: the interface and the ports as they are, and as a controller wants them.
 
-use core::task::Poll;
-
-use encoder_core::Ticket;
 use encoder_wire::PortState;
 
 use super::adjustments;
 use crate::adjust::{self, Adjustment};
-use crate::block::{Writer, kind};
-use crate::catalog::{Address, INTERFACE_SUBSLOT, Plugged, port_index};
-use crate::context::Context;
+use crate::block::{ALIGNMENT, PADDING, Writer, block_type};
+use crate::catalog::{INTERFACE_SUBSLOT, PluggedSubmodule, SubmoduleAddress, port_index};
+use crate::context::{CallContext, ServiceResult};
 use crate::port::{LINK_DOWN, LINK_UP, Port};
-use crate::port_check::Checks;
-use crate::state::State;
+use crate::port_check::PdPortDataCheck;
+use crate::state::DeviceState;
 use crate::station::Station;
-use crate::status::Served;
 
-const PORT_REAL: u16 = 0x802A;
-const PORT_CHECK: u16 = 0x802B;
-const RING_REAL: u16 = 0x8050;
-const RING_PORT_REAL: u16 = 0x8054;
-const STATISTICS: u16 = 0x8072;
-const INTERFACE_REAL: u16 = 0x8080;
+// The indexes of the records.
+const PD_PORT_DATA_REAL: u16 = 0x802A;
+const PD_PORT_DATA_CHECK: u16 = 0x802B;
+const PD_INTERFACE_MRP_DATA_REAL: u16 = 0x8050;
+const PD_PORT_MRP_DATA_REAL: u16 = 0x8054;
+const PD_PORT_STATISTIC: u16 = 0x8072;
+const PD_INTERFACE_DATA_REAL: u16 = 0x8080;
 
+/// The MediaType of a copper cable.
 const COPPER: u32 = 1;
 
-pub(super) fn is_writable(plugged: Plugged, index: u16) -> bool {
+pub(super) fn is_writable(plugged: PluggedSubmodule, index: u16) -> bool {
     let subslot = plugged.submodule.subslot;
-    adjust::is_adjustment(subslot, index) || port_index(subslot).is_some() && index == PORT_CHECK
+    adjust::is_adjustment(subslot, index) || port_index(subslot).is_some() && index == PD_PORT_DATA_CHECK
 }
 
-pub(super) fn read(state: &State, plugged: Plugged, index: u16) -> Option<Vec<u8>> {
-    let (station, subslot) = (&state.station, plugged.submodule.subslot);
-    let (port, ring) =
-        (port_index(subslot).and_then(|index| station.ports.get(index)), &station.adjusted.ring);
+pub(super) fn read(state: &DeviceState, plugged: PluggedSubmodule, index: u16) -> Option<Vec<u8>> {
+    let station = &state.station;
+    let subslot = plugged.submodule.subslot;
+    let port = port_index(subslot).and_then(|index| station.ports.get(index));
+    let ring = &station.adjusted.ring;
     Some(match (port, index) {
         _ if adjust::is_adjustment(subslot, index) => adjustments::read(state, subslot, Some(index)),
-        (Some(port), PORT_REAL) => Writer::build(|w| port_real(w, port)),
-        (Some(port), PORT_CHECK) => state.port_checks[port.index].record.clone(),
-        (Some(port), STATISTICS) => Writer::build(|w| statistics(w, &port.state)),
-        (Some(_), RING_PORT_REAL) if station.has_two_ports() => Writer::build(|w| ring.real_of_port(w)),
+        (Some(port), PD_PORT_DATA_REAL) => Writer::build(|w| port_real(w, port)),
+        (Some(port), PD_PORT_DATA_CHECK) => state.port_checks[port.index].record.clone(),
+        (Some(port), PD_PORT_STATISTIC) => Writer::build(|w| statistics(w, &port.state)),
+        (Some(_), PD_PORT_MRP_DATA_REAL) if station.has_two_ports() => {
+            Writer::build(|w| ring.real_of_port(w))
+        }
         _ if subslot != INTERFACE_SUBSLOT => return None,
-        (_, STATISTICS) => Writer::build(|w| statistics(w, &station.interface)),
-        (_, INTERFACE_REAL) => Writer::build(|w| interface_real(w, station)),
-        (_, RING_REAL) if station.has_two_ports() => Writer::build(|w| ring.real(w)),
+        (_, PD_PORT_STATISTIC) => Writer::build(|w| statistics(w, &station.interface)),
+        (_, PD_INTERFACE_DATA_REAL) => Writer::build(|w| interface_real(w, station)),
+        (_, PD_INTERFACE_MRP_DATA_REAL) if station.has_two_ports() => Writer::build(|w| ring.real(w)),
         _ => return None,
     })
 }
 
 pub(super) fn write(
-    context: &mut Context<'_, '_>,
-    ticket: &mut Ticket,
-    plugged: Plugged,
+    context: CallContext<'_, '_>,
+    plugged: PluggedSubmodule,
     index: u16,
     data: &[u8],
-) -> Served<()> {
+) -> ServiceResult<()> {
     let subslot = plugged.submodule.subslot;
-    if let (Some(port), PORT_CHECK) = (port_index(subslot), index) {
-        context.state.port_checks[port] = Checks::parse(data, context.state.station.irt.is_some())?;
-        return Poll::Ready(Ok(()));
+    if let (Some(port), PD_PORT_DATA_CHECK) = (port_index(subslot), index) {
+        let check = PdPortDataCheck::parse(data, context.state.station.irt.is_some())?;
+        context.commit().state.port_checks[port] = check;
+        return Ok(());
     }
-    adjustments::write(context, ticket, Adjustment { subslot, index, data: data.to_vec() })
+    adjustments::write(context, Adjustment { subslot, index, data: data.to_vec() })
 }
 
+/// PDPortDataReal.
 fn port_real<'w>(writer: &'w mut Writer, port: &Port) -> &'w mut Writer {
-    writer.block(kind::PORT_REAL, |w| {
-        w.zeros(2)
+    writer.block(block_type::PD_PORT_DATA_REAL, |w| {
+        w.zeros(PADDING)
             .u16(0)
             .u16(port.subslot())
             .short_text(port.name().as_bytes())
             .u8(port.neighbour.is_some().into())
-            .align(4);
+            .align(ALIGNMENT);
         w.each(&port.neighbour, |w, neighbour| {
-            let (line_ns, (port, name)) = (port.measured().map_or(0, |it| it.line_ns), neighbour.names());
-            w.short_text(&port).short_text(&name).align(4).u32(line_ns).bytes(&neighbour.mac).align(4)
+            let line_ns = port.line_delay().map_or(0, |delay| delay.line_ns);
+            let peer = neighbour.names();
+            w.short_text(&peer.port)
+                .short_text(&peer.station)
+                .align(ALIGNMENT)
+                .u32(line_ns)
+                .bytes(&neighbour.mac)
+                .align(ALIGNMENT)
         });
         // No domain or multicast boundary is set.
-        w.u16(port.mau_type()).align(4).u32(0).u32(0);
-        w.u16(if port.state.is_up { LINK_UP } else { LINK_DOWN }).align(4).u32(COPPER)
+        w.u16(port.mau_type()).align(ALIGNMENT).u32(0).u32(0);
+        w.u16(if port.state.is_up { LINK_UP } else { LINK_DOWN }).align(ALIGNMENT).u32(COPPER)
     })
 }
 
+/// PDPortStatistic.
 fn statistics<'w>(writer: &'w mut Writer, PortState { received, sent, .. }: &PortState) -> &'w mut Writer {
     let counters =
         [received.octets, sent.octets, received.discards, sent.discards, received.errors, sent.errors];
-    writer.block(kind::PORT_STATISTICS, |w| w.zeros(2).each(counters, |w, counter| w.u32(counter as u32)))
-}
-
-fn interface_real<'w>(writer: &'w mut Writer, station: &Station) -> &'w mut Writer {
-    writer.block(kind::INTERFACE_REAL, |w| {
-        w.short_text(station.name.as_bytes()).align(4).bytes(&station.mac).align(4).bytes(&station.ip_bytes())
+    writer.block(block_type::PD_PORT_STATISTIC, |w| {
+        w.zeros(PADDING).each(counters, |w, counter| w.u32(counter as u32))
     })
 }
 
-/// Wraps the blocks of one submodule of the access point.
+/// PDInterfaceDataReal.
+fn interface_real<'w>(writer: &'w mut Writer, station: &Station) -> &'w mut Writer {
+    writer.block(block_type::PD_INTERFACE_DATA_REAL, |w| {
+        w.short_text(station.name.as_bytes())
+            .align(ALIGNMENT)
+            .bytes(&station.mac)
+            .align(ALIGNMENT)
+            .bytes(&station.ip_bytes())
+    })
+}
+
+/// Wraps the blocks of one submodule of the device access point in a MultipleBlockHeader, with API 0 and slot
+/// 0.
 fn of_subslot(
     writer: &mut Writer,
     subslot: u16,
     blocks: impl FnOnce(&mut Writer) -> &mut Writer,
 ) -> &mut Writer {
-    writer.block(kind::MULTIPLE_HEADER, |w| blocks(w.zeros(2).u32(0).u16(0).u16(subslot)))
+    writer.block(block_type::MULTIPLE_BLOCK_HEADER, |w| blocks(w.zeros(PADDING).u32(0).u16(0).u16(subslot)))
 }
 
-pub(super) fn real_data(state: &State) -> Vec<u8> {
+/// PDRealData.
+pub(super) fn real_data(state: &DeviceState) -> Vec<u8> {
     let station = &state.station;
     let ring = station.has_two_ports().then_some(&station.adjusted.ring);
     Writer::build(|w| {
@@ -115,13 +133,15 @@ pub(super) fn real_data(state: &State) -> Vec<u8> {
     })
 }
 
-pub(super) fn expected_data(state: &State) -> Vec<u8> {
+/// PDExpectedData.
+pub(super) fn expected_data(state: &DeviceState) -> Vec<u8> {
     let of_port = |port: &Port| {
         let records =
             [state.port_checks[port.index].record.clone(), adjustments::read(state, port.subslot(), None)];
         (port.subslot(), records.concat())
     };
-    let timing = state.irt.read(Address { subslot: INTERFACE_SUBSLOT, ..Address::default() }, None);
+    let timing =
+        state.irt.read(SubmoduleAddress { subslot: INTERFACE_SUBSLOT, ..SubmoduleAddress::default() }, None);
     let of_interface =
         (INTERFACE_SUBSLOT, [adjustments::read(state, INTERFACE_SUBSLOT, None), timing].concat());
     let all = [of_interface].into_iter().chain(state.station.ports.iter().map(of_port));

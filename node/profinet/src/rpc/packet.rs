@@ -5,11 +5,17 @@ use encoder_wire::{Cursor, Truncated};
 use crate::block::Uuid;
 
 const VERSION: u8 = 4;
+const VERSION_MASK: u8 = 0x0F;
+const PACKET_TYPE_MASK: u8 = 0x1F;
+/// The bit of the data representation that makes integers little-endian.
 const LITTLE_ENDIAN: u8 = 0x10;
+/// The value of the interface hint and the activity hint that gives none.
 const NO_HINT: u16 = 0xFFFF;
-/// The body of one packet, so that it fits one Ethernet frame.
+pub(super) const HEADER_SIZE: usize = 80;
+/// The longest body of one packet, so that the packet fits one Ethernet frame.
 pub(crate) const FRAGMENT_SIZE: usize = 1384;
 
+/// The bits of the header's first flags byte.
 pub(crate) mod flag {
     pub(crate) const LAST_FRAGMENT: u8 = 0x02;
     pub(crate) const FRAGMENT: u8 = 0x04;
@@ -17,8 +23,9 @@ pub(crate) mod flag {
     pub(crate) const IDEMPOTENT: u8 = 0x20;
 }
 
+/// The packet types, in the order of their numbers on the wire.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Kind {
+pub(crate) enum PacketType {
     Request,
     Ping,
     Response,
@@ -33,12 +40,12 @@ pub(crate) enum Kind {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Order {
+pub(crate) enum ByteOrder {
     Big,
     Little,
 }
 
-impl Order {
+impl ByteOrder {
     fn arrange<const N: usize>(self, mut big_endian: [u8; N]) -> [u8; N] {
         if self == Self::Little {
             big_endian.reverse();
@@ -54,7 +61,7 @@ impl Order {
         self.arrange(value.to_be_bytes())
     }
 
-    /// Only the first three fields of a UUID are numbers.
+    /// Converts a UUID between big-endian and this byte order. Only its first three fields are numbers.
     fn arrange_uuid(self, mut bytes: [u8; 16]) -> [u8; 16] {
         if self == Self::Little {
             [0..4, 4..6, 6..8].into_iter().for_each(|field| bytes[field].reverse());
@@ -67,13 +74,14 @@ impl Order {
     }
 }
 
-pub(crate) struct Reader<'a> {
-    order: Order,
+/// Reads numbers and UUIDs in a packet's byte order.
+pub(crate) struct NdrReader<'a> {
+    order: ByteOrder,
     pub(crate) cursor: Cursor<'a>,
 }
 
-impl<'a> Reader<'a> {
-    pub(crate) fn new(order: Order, bytes: &'a [u8]) -> Self {
+impl<'a> NdrReader<'a> {
+    pub(crate) fn new(order: ByteOrder, bytes: &'a [u8]) -> Self {
         Self { order, cursor: Cursor::new(bytes) }
     }
 
@@ -90,11 +98,12 @@ impl<'a> Reader<'a> {
     }
 }
 
+/// The header of a connectionless RPC packet.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) struct Header {
-    pub(crate) kind: Kind,
+pub(crate) struct RpcHeader {
+    pub(crate) packet_type: PacketType,
     pub(crate) flags: u8,
-    pub(crate) order: Order,
+    pub(crate) order: ByteOrder,
     /// Counts the sender's packets within a call, repeats included.
     pub(crate) serial: u16,
     pub(crate) object: Uuid,
@@ -103,16 +112,16 @@ pub(crate) struct Header {
     pub(crate) boot_time: u32,
     pub(crate) interface_version: u32,
     pub(crate) sequence: u32,
-    pub(crate) operation: u16,
+    pub(crate) opnum: u16,
     pub(crate) fragment: u16,
 }
 
-impl Header {
-    /// The header and the body.
+impl RpcHeader {
+    /// Splits a packet into its header and its body.
     pub(crate) fn parse(bytes: &[u8]) -> Result<(Self, &[u8]), Truncated> {
-        use Kind::*;
+        use PacketType::*;
         let mut cursor = Cursor::new(bytes);
-        let [version, kind, flags, _, representation, _, _, serial_high] = cursor.array()?;
+        let [version, packet_type, flags, _, representation, _, _, serial_high] = cursor.array()?;
         let kinds = [
             Request,
             Ping,
@@ -126,18 +135,26 @@ impl Header {
             FragmentAck,
             CancelAck,
         ];
-        let kind =
-            *kinds.get(usize::from(kind & 0x1F)).filter(|_| version & 0x0F == VERSION).ok_or(Truncated)?;
-        let order = if representation & LITTLE_ENDIAN == 0 { Order::Big } else { Order::Little };
-        let mut reader = Reader { order, cursor };
-        let (object, interface, activity) = (reader.uuid()?, reader.uuid()?, reader.uuid()?);
-        let (boot_time, interface_version, sequence) = (reader.u32()?, reader.u32()?, reader.u32()?);
-        let (operation, _hints, length, fragment) =
-            (reader.u16()?, reader.u32()?, reader.u16()?, reader.u16()?);
+        let packet_type = *kinds
+            .get(usize::from(packet_type & PACKET_TYPE_MASK))
+            .filter(|_| version & VERSION_MASK == VERSION)
+            .ok_or(Truncated)?;
+        let order = if representation & LITTLE_ENDIAN == 0 { ByteOrder::Big } else { ByteOrder::Little };
+        let mut reader = NdrReader { order, cursor };
+        let object = reader.uuid()?;
+        let interface = reader.uuid()?;
+        let activity = reader.uuid()?;
+        let boot_time = reader.u32()?;
+        let interface_version = reader.u32()?;
+        let sequence = reader.u32()?;
+        let opnum = reader.u16()?;
+        let _hints = reader.u32()?;
+        let length = reader.u16()?;
+        let fragment = reader.u16()?;
         let [_authentication, serial_low] = reader.cursor.array()?;
         let serial = u16::from_be_bytes([serial_high, serial_low]);
         let header = Self {
-            kind,
+            packet_type,
             flags,
             order,
             serial,
@@ -147,13 +164,13 @@ impl Header {
             boot_time,
             interface_version,
             sequence,
-            operation,
+            opnum,
             fragment,
         };
         Ok((header, reader.cursor.take(length.into())?))
     }
 
-    /// One packet of a message of any length. Each but the last asks to be acknowledged.
+    /// Fragment `number` of a message of any length. Each fragment but the last asks to be acknowledged.
     pub(crate) fn part(&self, message: &[u8], number: u16) -> Vec<u8> {
         let rest = message.get(usize::from(number) * FRAGMENT_SIZE..).unwrap_or_default();
         let flags = match (number, rest.len() > FRAGMENT_SIZE) {
@@ -166,13 +183,14 @@ impl Header {
     }
 
     pub(crate) fn packet(&self, body: &[u8]) -> Vec<u8> {
-        let (order, [serial_high, serial_low]) = (self.order, self.serial.to_be_bytes());
-        let representation = if order == Order::Little { LITTLE_ENDIAN } else { 0 };
+        let order = self.order;
+        let [serial_high, serial_low] = self.serial.to_be_bytes();
+        let representation = if order == ByteOrder::Little { LITTLE_ENDIAN } else { 0 };
         let uuids = [self.object, self.interface, self.activity].map(|uuid| order.uuid(uuid));
         let words = [self.boot_time, self.interface_version, self.sequence].map(|word| order.u32(word));
         let halves =
-            [self.operation, NO_HINT, NO_HINT, body.len() as u16, self.fragment].map(|half| order.u16(half));
-        let start = [VERSION, self.kind as u8, self.flags, 0, representation, 0, 0, serial_high];
+            [self.opnum, NO_HINT, NO_HINT, body.len() as u16, self.fragment].map(|half| order.u16(half));
+        let start = [VERSION, self.packet_type as u8, self.flags, 0, representation, 0, 0, serial_high];
         [&start, uuids.as_flattened(), words.as_flattened(), halves.as_flattened(), &[0, serial_low], body]
             .concat()
     }

@@ -5,7 +5,8 @@ use std::net::SocketAddrV4;
 
 use encoder_core::SECOND_NS;
 
-use super::{FRAGMENT_SIZE, Header, Kind, Rejection, flag, operation};
+use super::packet::HEADER_SIZE;
+use super::{FRAGMENT_SIZE, PacketType, RejectStatus, RpcHeader, flag, opnum};
 use crate::action::Action;
 use crate::block::Uuid;
 
@@ -21,136 +22,168 @@ const RESENDS: u8 = 3;
 
 /// A whole request.
 #[derive(Debug, Clone)]
-pub(crate) struct Call {
-    pub(crate) header: Header,
+pub(crate) struct RpcCall {
+    pub(crate) header: RpcHeader,
     pub(crate) from: SocketAddrV4,
     pub(crate) body: Vec<u8>,
 }
 
-enum Stage {
+/// When a fragment of a response is repeated, and how many times more.
+#[derive(Clone, Copy)]
+struct Resend {
+    due_ns: u64,
+    left: u8,
+}
+
+impl Resend {
+    fn after(now_ns: u64, left: u8) -> Self {
+        Self { due_ns: now_ns + RESEND_NS, left }
+    }
+}
+
+enum CallState {
     Receiving,
     Working,
-    /// The fragment of `body` that the client has yet to acknowledge, and when and how often to repeat it.
+    /// `fragment` is the number of the fragment of `body` that the client has yet to acknowledge.
     Answered {
-        kind: Kind,
+        packet_type: PacketType,
         body: Vec<u8>,
         fragment: usize,
-        resend: Option<(u64, u8)>,
+        resend: Option<Resend>,
     },
 }
 
 /// A client's latest call.
 struct Activity {
-    header: Header,
+    header: RpcHeader,
     from: SocketAddrV4,
     fragments: BTreeMap<u16, Vec<u8>>,
     last_fragment: Option<u16>,
-    stage: Stage,
+    state: CallState,
     heard_ns: u64,
 }
 
-pub(crate) struct Server {
+pub(crate) struct RpcServer {
     boot_time: u32,
     activities: BTreeMap<Uuid, Activity>,
 }
 
-fn answer(to: SocketAddrV4, header: &Header, kind: Kind, fragment: u16, body: &[u8]) -> Action {
+fn answer(
+    to: SocketAddrV4,
+    header: &RpcHeader,
+    packet_type: PacketType,
+    fragment: u16,
+    body: &[u8],
+) -> Action {
     Action::SendRpc(
         to,
-        Header { kind, flags: flag::NO_FRAGMENT_ACK, serial: 0, fragment, ..*header }.packet(body),
+        RpcHeader { packet_type, flags: flag::NO_FRAGMENT_ACK, serial: 0, fragment, ..*header }.packet(body),
     )
 }
 
-impl Server {
-    /// `boot_time` tells clients that this is a new start. Any number that differs from the last will do.
+impl RpcServer {
+    /// A server with no calls. `boot_time` tells clients that this is a new start. Any number that differs
+    /// from the last will do.
     pub(crate) fn new(boot_time: u32) -> Self {
         Self { boot_time, activities: BTreeMap::new() }
     }
 
-    /// Takes a packet from a client, and returns the call that it completes, if any. `is_connected` says
-    /// whether a Connect of the packet's activity has made a relation that still stands.
+    /// Takes a packet from a client, and returns the call that it completes, if any. The caller answers an
+    /// error with [`RpcServer::reject`]. `is_connected` says whether a Connect of the packet's activity has
+    /// made an AR that still stands.
     pub(crate) fn receive(
         &mut self,
-        (mut header, body): (Header, &[u8]),
-        from: SocketAddrV4,
-        is_connected: bool,
-        now_ns: u64,
-        actions: &mut Vec<Action>,
-    ) -> Option<Call> {
-        header.boot_time = self.boot_time;
-        let known = self
-            .activities
-            .get_mut(&header.activity)
-            .filter(|known| known.header.sequence == header.sequence);
-        match (header.kind, known) {
-            (Kind::Request, _) => return self.request(header, body, from, is_connected, now_ns, actions),
-            (Kind::Ping, Some(Activity { stage: Stage::Receiving, .. }) | None) => {
-                actions.push(answer(from, &header, Kind::NoCall, 0, &[]));
-            }
-            (Kind::Ping, Some(known)) => actions.push(known.progress()),
-            (Kind::FragmentAck, Some(known)) => actions.extend(known.acknowledged(header.fragment, now_ns)),
-            (Kind::Cancel, _) => actions.push(answer(from, &header, Kind::CancelAck, 0, &[])),
-            _ => {}
-        }
-        None
-    }
-
-    fn request(
-        &mut self,
-        header: Header,
+        mut header: RpcHeader,
         body: &[u8],
         from: SocketAddrV4,
         is_connected: bool,
         now_ns: u64,
         actions: &mut Vec<Action>,
-    ) -> Option<Call> {
+    ) -> Result<Option<RpcCall>, RejectStatus> {
+        header.boot_time = self.boot_time;
+        let known = self
+            .activities
+            .get_mut(&header.activity)
+            .filter(|known| known.header.sequence == header.sequence);
+        match (header.packet_type, known) {
+            (PacketType::Request, _) => {
+                return self.request(header, body, from, is_connected, now_ns, actions);
+            }
+            (PacketType::Ping, Some(Activity { state: CallState::Receiving, .. }) | None) => {
+                actions.push(answer(from, &header, PacketType::NoCall, 0, &[]));
+            }
+            (PacketType::Ping, Some(known)) => actions.push(known.progress()),
+            (PacketType::FragmentAck, Some(known)) => {
+                actions.extend(known.acknowledged(header.fragment, now_ns))
+            }
+            (PacketType::Cancel, _) => actions.push(answer(from, &header, PacketType::CancelAck, 0, &[])),
+            _ => {}
+        }
+        Ok(None)
+    }
+
+    /// The reject packet for a request that [`RpcServer::receive`] has not taken.
+    pub(crate) fn reject(&self, to: SocketAddrV4, header: RpcHeader, status: RejectStatus) -> Action {
+        let header = RpcHeader { boot_time: self.boot_time, ..header };
+        answer(to, &header, PacketType::Reject, 0, &header.order.u32(status as u32))
+    }
+
+    fn request(
+        &mut self,
+        header: RpcHeader,
+        body: &[u8],
+        from: SocketAddrV4,
+        is_connected: bool,
+        now_ns: u64,
+        actions: &mut Vec<Action>,
+    ) -> Result<Option<RpcCall>, RejectStatus> {
         let is_fragment = header.flags & flag::FRAGMENT != 0;
         let number = if is_fragment { header.fragment } else { 0 };
-        let reject = |why: Rejection| answer(from, &header, Kind::Reject, 0, &header.order.u32(why as u32));
-        let is_connect = header.operation == operation::CONNECT;
+
+        let is_connect = header.opnum == opnum::CONNECT;
         let is_new = match self.activities.get(&header.activity) {
             None => true,
             // Simple clients never count, so only the same bytes make a repeat.
             Some(known) if known.header.sequence == header.sequence => {
-                // Without a relation, neither the answer "connected" nor "connected already" holds any more.
+                // Without an AR, neither the answer "connected" nor "connected already" holds any more.
                 let is_outdated =
-                    is_connect && !is_connected && matches!(known.stage, Stage::Answered { .. });
+                    is_connect && !is_connected && matches!(known.state, CallState::Answered { .. });
                 is_outdated
-                    || known.header.operation != header.operation
+                    || known.header.opnum != header.opnum
                     || known.fragments.get(&number).is_some_and(|seen| seen != body)
             }
             Some(known) => {
                 let is_late = known.header.sequence.wrapping_sub(header.sequence) <= LATE_COPY_WINDOW;
                 let is_in_use = is_connected && now_ns < known.heard_ns + LATE_CONNECT_NS;
                 if is_late && (!is_connect || is_in_use) {
-                    return None;
+                    return Ok(None);
                 }
                 true
             }
         };
         if is_new {
             if !self.make_room(header.activity) {
-                actions.push(reject(Rejection::TooBusy));
-                return None;
+                return Err(RejectStatus::TooBusy);
             }
-            let (fragments, stage) = (BTreeMap::new(), Stage::Receiving);
+            let fragments = BTreeMap::new();
+            let state = CallState::Receiving;
             self.activities.insert(
                 header.activity,
-                Activity { header, from, fragments, last_fragment: None, stage, heard_ns: 0 },
+                Activity { header, from, fragments, last_fragment: None, state, heard_ns: 0 },
             );
         }
-        let activity = self.activities.get_mut(&header.activity)?;
-        (activity.heard_ns, activity.from) = (now_ns, from);
-        if !matches!(activity.stage, Stage::Receiving) {
+        let Some(activity) = self.activities.get_mut(&header.activity) else { return Ok(None) };
+        activity.heard_ns = now_ns;
+        activity.from = from;
+        if !matches!(activity.state, CallState::Receiving) {
             actions.push(activity.progress());
-            return None;
+            return Ok(None);
         }
 
         let size: usize = activity.fragments.values().map(Vec::len).sum();
         if number >= MAX_FRAGMENTS || size + body.len() > MAX_REQUEST_SIZE {
             self.activities.remove(&header.activity);
-            actions.push(reject(Rejection::ProtocolError));
-            return None;
+            return Err(RejectStatus::ProtocolError);
         }
         activity.fragments.insert(number, body.to_vec());
         if !is_fragment || header.flags & flag::LAST_FRAGMENT != 0 {
@@ -161,20 +194,20 @@ impl Server {
             actions.push(answer(
                 from,
                 &header,
-                Kind::FragmentAck,
+                PacketType::FragmentAck,
                 in_order.wrapping_sub(1),
                 &fragment_ack(&header),
             ));
         }
-        let last = activity.last_fragment.filter(|&last| last < in_order)?;
-        activity.stage = Stage::Working;
+        let Some(last) = activity.last_fragment.filter(|&last| last < in_order) else { return Ok(None) };
+        activity.state = CallState::Working;
         let body = activity.fragments.range(..=last).flat_map(|(_, part)| part).copied().collect();
-        Some(Call { header, from, body })
+        Ok(Some(RpcCall { header, from, body }))
     }
 
     /// Forgets the client that has been quiet longest. A call that is being worked on is never dropped.
     fn make_room(&mut self, activity: Uuid) -> bool {
-        let is_idle = |known: &Activity| !matches!(known.stage, Stage::Working);
+        let is_idle = |known: &Activity| !matches!(known.state, CallState::Working);
         if let Some(known) = self.activities.get(&activity) {
             return is_idle(known);
         }
@@ -191,35 +224,35 @@ impl Server {
 
     pub(crate) fn respond(
         &mut self,
-        call: &Call,
-        result: Result<Vec<u8>, Rejection>,
+        call: &RpcCall,
+        result: Result<Vec<u8>, RejectStatus>,
         now_ns: u64,
     ) -> Option<Action> {
         let activity = self.activities.get_mut(&call.header.activity)?;
-        let (kind, body) = match result {
-            Ok(body) => (Kind::Response, body),
-            Err(why) => (Kind::Reject, call.header.order.u32(why as u32).to_vec()),
+        let (packet_type, body) = match result {
+            Ok(body) => (PacketType::Response, body),
+            Err(why) => (PacketType::Reject, call.header.order.u32(why as u32).to_vec()),
         };
-        let resend = (body.len() > FRAGMENT_SIZE).then_some((now_ns + RESEND_NS, RESENDS));
-        activity.stage = Stage::Answered { kind, body, fragment: 0, resend };
+        let resend = (body.len() > FRAGMENT_SIZE).then_some(Resend::after(now_ns, RESENDS));
+        activity.state = CallState::Answered { packet_type, body, fragment: 0, resend };
         Some(activity.progress())
     }
 
     /// Repeats fragments that were not acknowledged.
     pub(crate) fn poll(&mut self, now_ns: u64, actions: &mut Vec<Action>) {
         for activity in self.activities.values_mut() {
-            if let Stage::Answered { resend, .. } = &mut activity.stage
-                && let Some((_, left)) = resend.filter(|&(due_ns, _)| due_ns <= now_ns)
+            if let CallState::Answered { resend, .. } = &mut activity.state
+                && let Some(Resend { left, .. }) = resend.filter(|resend| resend.due_ns <= now_ns)
             {
-                *resend = (left > 1).then(|| (now_ns + RESEND_NS, left - 1));
+                *resend = (left > 1).then(|| Resend::after(now_ns, left - 1));
                 actions.push(activity.progress());
             }
         }
     }
 
     pub(crate) fn next_deadline_ns(&self) -> Option<u64> {
-        let due = |activity: &Activity| match activity.stage {
-            Stage::Answered { resend, .. } => resend.map(|(due_ns, _)| due_ns),
+        let due = |activity: &Activity| match activity.state {
+            CallState::Answered { resend, .. } => resend.map(|resend| resend.due_ns),
             _ => None,
         };
         self.activities.values().filter_map(due).min()
@@ -229,30 +262,35 @@ impl Server {
 impl Activity {
     /// What to tell a client that asks after its call.
     fn progress(&self) -> Action {
-        let Stage::Answered { kind, body, fragment, .. } = &self.stage else {
-            return answer(self.from, &self.header, Kind::Working, 0, &[]);
+        let CallState::Answered { packet_type, body, fragment, .. } = &self.state else {
+            return answer(self.from, &self.header, PacketType::Working, 0, &[]);
         };
-        let header =
-            Header { kind: *kind, flags: flag::NO_FRAGMENT_ACK | flag::LAST_FRAGMENT, ..self.header };
+        let header = RpcHeader {
+            packet_type: *packet_type,
+            flags: flag::NO_FRAGMENT_ACK | flag::LAST_FRAGMENT,
+            ..self.header
+        };
         Action::SendRpc(self.from, header.part(body, *fragment as u16))
     }
 
     /// The next fragment, once the one before has arrived.
     fn acknowledged(&mut self, number: u16, now_ns: u64) -> Option<Action> {
-        let Stage::Answered { body, fragment, resend, .. } = &mut self.stage else { return None };
+        let CallState::Answered { body, fragment, resend, .. } = &mut self.state else { return None };
         let count = body.len().div_ceil(FRAGMENT_SIZE);
         if usize::from(number) != *fragment || *fragment + 1 >= count {
             return None;
         }
         *fragment += 1;
-        *resend = (*fragment + 1 < count).then_some((now_ns + RESEND_NS, RESENDS));
+        *resend = (*fragment + 1 < count).then_some(Resend::after(now_ns, RESENDS));
         Some(self.progress())
     }
 }
 
-/// Version 0 of the body: the window in kilobytes, the largest packet twice, and the serial number seen.
-fn fragment_ack(header: &Header) -> Vec<u8> {
-    let (order, packet_size) = (header.order, FRAGMENT_SIZE as u32 + 80);
+/// The body of a fragment acknowledgement (FACK), in version 0: the window in kilobytes, the largest packet
+/// twice, and the serial number of the fragment.
+fn fragment_ack(header: &RpcHeader) -> Vec<u8> {
+    let order = header.order;
+    let packet_size = (HEADER_SIZE + FRAGMENT_SIZE) as u32;
     let window = order.u16((MAX_REQUEST_SIZE / 1024) as u16);
     [
         &[0, 0][..],

@@ -1,115 +1,165 @@
-//! Deciding on a Connect, and answering it.
+//! The Connect service: decides whether an AR is established, and builds the IODConnectRes.
 
 use std::net::SocketAddrV4;
 
-use crate::ar::request::{Connect, MIN_ALARM_LENGTH, OUTPUT_CR};
-use crate::ar::{Alarms, Draft, Io, LOCAL_REFERENCE, MAX_SUPERVISORS, Phase, Relation, difference};
-use crate::block::{Writer, kind};
-use crate::catalog::{self, ENCODER_MODULES};
-use crate::context::Context;
-use crate::rpc::Call;
-use crate::status::{Abort, Error, require};
+use encoder_core::outcome::{CloseReason, Outcome};
+
+use crate::ar::request::{
+    ALARM_CR_TYPE, CommunicationRelations, ConnectRequest, ExpectedSubmodule, MIN_ALARM_LENGTH, OUTPUT_CR,
+};
+use crate::ar::{
+    APPLICATION_READY_CALL, AlarmChannel, Ar, ArState, ArTable, IocAr, LOCAL_ALARM_REFERENCE,
+    MAX_SUPERVISORS, PendingAdjustments, module_diff,
+};
+use crate::block::{ALIGNMENT, Writer, block_type};
+use crate::catalog::{self, ENCODER_MODULES, Module, PluggedSubmodule};
+use crate::context::ServiceContext;
+use crate::pnio_status::{PnioError, require};
+use crate::refusal::{ModuleDifference, Refusal};
+use crate::rpc::RpcCall;
+use crate::station::Station;
 use crate::{ETHER_TYPE, RPC_PORT};
 
+/// Establishes the AR, and returns the response's blocks. They must fit into the caller's `args_maximum`.
 pub(super) fn connect(
-    context: &mut Context<'_, '_>,
-    call: &Call,
+    context: &mut ServiceContext<'_, '_>,
+    call: &RpcCall,
     arguments: &[u8],
-    room: usize,
-) -> Result<Vec<u8>, Error> {
-    let station = &context.state.station;
-    let mut request = Connect::parse(arguments, station.irt.is_some(), station.min_send_clock)?;
-    let (state, terms) = (&mut *context.state, request.terms.clone());
-    let mut channels = (!terms.is_device_access()).then(|| request.channels()).transpose()?;
-
-    // A client that has restarted comes back with the same id and a new key. Its old relation is dead.
-    let is_restart =
-        |old: &Relation| old.terms.mac == terms.mac && old.terms.session_key != terms.session_key;
-    require(state.relations.find(terms.uuid).is_none_or(|old| is_restart(old)), Error::STATE_CONFLICT)?;
-    let is_other = |relation: &&Relation| relation.terms.uuid != terms.uuid;
-    let has_room = match channels {
-        Some(_) => !state.relations.io.iter().map(|io| &io.relation).any(|relation| is_other(&relation)),
-        None => state.relations.supervisors.iter().filter(is_other).count() < MAX_SUPERVISORS,
-    };
-    require(has_room, Error::OUT_OF_ARS)?;
-
-    let is_expected = |plugged: &catalog::Plugged| {
-        request.expected.iter().any(|expected| difference::fits(expected, plugged))
-    };
-    let module = ENCODER_MODULES.into_iter().find(|module| {
-        request
-            .expected
-            .iter()
-            .any(|e| (e.address.api, e.address.slot, e.module) == (module.api, module.slot, module.ident))
-    });
-    let plugged = module.filter(|_| channels.is_some()).map_or(state.plugged.clone(), |module| {
-        catalog::plug(module, state.station.ports.len(), is_expected)
-    });
-    let owned: Vec<_> = plugged.iter().copied().filter(is_expected).collect();
-    if let Some((input, output, _)) = &mut channels {
-        // The device chooses the id of the frames that it consumes. A usable proposal stands.
+    args_maximum: usize,
+) -> Result<Vec<u8>, PnioError> {
+    let state = &mut *context.state;
+    let mut request =
+        ConnectRequest::parse(arguments, state.station.irt.is_some(), state.station.min_send_clock)?;
+    let mut crs =
+        (!request.ar_block.is_device_access()).then(|| request.communication_relations()).transpose()?;
+    check_room(&state.ars, &request)?;
+    if let Some(CommunicationRelations { input, output, .. }) = &mut crs {
+        // The device chooses the FrameID of the frames that it consumes. A usable proposal stands.
         if !output.frame_ids().contains(&output.frame_id) {
             output.frame_id = output.frame_ids().find(|&id| id != input.frame_id).unwrap_or_default();
         }
-        request.crs.iter_mut().filter(|cr| cr.kind == OUTPUT_CR).for_each(|cr| cr.frame_id = output.frame_id);
-    }
-
-    let response = Writer::build(|w| {
-        w.block(kind::AR | kind::RESPONSE, |w| {
-            w.u16(terms.kind)
-                .bytes(&terms.uuid.to_be_bytes())
-                .u16(terms.session_key)
-                .bytes(&state.station.mac)
-                .u16(ETHER_TYPE)
-        });
-        if channels.is_some() {
-            w.each(&request.crs, |w, cr| {
-                w.block(kind::IOCR | kind::RESPONSE, |w| w.u16(cr.kind).u16(cr.reference).u16(cr.frame_id))
-            });
-            w.block(kind::ALARM_CR | kind::RESPONSE, |w| w.u16(1).u16(LOCAL_REFERENCE).u16(MIN_ALARM_LENGTH));
-            w.bytes(&difference::block(&request.expected, &plugged));
+        for iocr in request.iocrs.iter_mut().filter(|iocr| iocr.iocr_type == OUTPUT_CR) {
+            iocr.frame_id = output.frame_id;
         }
-        w.each(request.rpc_port, |w, _| w.block(kind::AR_RPC | kind::RESPONSE, |w| w.u16(RPC_PORT)));
-        let name = terms.is_advanced().then_some(state.station.name.as_bytes());
-        w.each(name, |w, name| w.block(kind::AR_SERVER, |w| w.u16(name.len() as u16).bytes(name).align(4)))
-    });
-    require(response.len() <= room, Error::ARGUMENTS_INVALID)?;
-
-    state.relations.supervisors.retain(|relation| is_other(&relation));
-    if state.relations.io_of(terms.uuid).is_some() {
-        state.abort(Abort::Ordered, &mut Vec::new());
     }
-    let peer = SocketAddrV4::new(*call.from.ip(), request.rpc_port.unwrap_or(RPC_PORT));
-    let expires_ns = Some(context.node.now_ns + terms.activity_timeout_ns);
-    let relation =
-        Relation { terms, caller: call.header.activity, peer, expires_ns, parameter_response: None };
-    let Some((input, output, alarm)) = channels else {
-        state.relations.supervisors.push(relation);
+
+    let is_expected = |plugged: &PluggedSubmodule| {
+        request.expected.iter().any(|expected| module_diff::fits(expected, plugged))
+    };
+    let module = expected_module(&request.expected);
+    let plugged = module.filter(|_| crs.is_some()).map_or(state.plugged.clone(), |module| {
+        catalog::plug(module, state.station.ports.len(), is_expected)
+    });
+    let owned: Vec<_> = plugged.iter().copied().filter(is_expected).collect();
+    let differences = module_diff::differences(&request.expected, &plugged);
+    let response = response(&request, &differences, &state.station);
+    let too_long = PnioError::ARGS_LENGTH_INVALID.because("its ArgsMaximum leaves no room for the response");
+    require(response.len() <= args_maximum, too_long)?;
+
+    // An initiator that has restarted replaces its old AR, and gets no abort alarm for it.
+    state.close_ar(request.ar_block.ar_uuid, CloseReason::Aborted);
+    let ar = Ar {
+        caller: call.header.activity,
+        peer: SocketAddrV4::new(*call.from.ip(), request.rpc_port.unwrap_or(RPC_PORT)),
+        expires_ns: Some(context.node.now_ns + request.ar_block.activity_timeout_ns),
+        parameter_response: None,
+        ar_block: request.ar_block,
+    };
+    let peer = ar.initiator();
+    state.outcomes.push(Outcome::Opened { peer });
+    let Some(CommunicationRelations { input, output, alarm }) = crs else {
+        state.ars.supervisors.push(ar);
         return Ok(response);
     };
-    // What the last controller asked of the ports is not this one's business.
-    (state.plugged, state.port_checks, state.irt) = (plugged, Default::default(), Default::default());
-    state.relations.io = Some(Io {
-        alarms: Alarms::new(alarm, relation.terms.mac),
-        relation,
+    for difference in differences {
+        state.refuse(peer, Refusal::ModuleDifference(difference));
+    }
+    state.plugged = plugged;
+    // The last controller's port checks and IRT plan do not apply to this controller.
+    state.port_checks = Default::default();
+    state.irt = Default::default();
+    state.ars.ioc_ar = Some(IocAr {
+        alarms: AlarmChannel::new(alarm, ar.ar_block.initiator_mac),
+        ar,
         serial: state.random.u32(..),
         order: call.header.order,
         activity: state.random.u128(..),
-        fragments_arrived: 0,
-        phase: Phase::Parameters,
+        call: APPLICATION_READY_CALL,
+        acknowledged_fragments: 0,
+        state: ArState::AwaitingPrmEnd,
         input,
         output,
         expected: request.expected,
         edits: module.map(catalog::select_module).into_iter().collect(),
-        early_writes: Default::default(),
-        adjustments: Draft::begin(&state.station, &owned),
+        pnu_writes: Default::default(),
+        adjustments: PendingAdjustments::begin(&state.station, &owned),
         owned,
         refused_records: Vec::new(),
         has_failed_to_store: false,
-        has_heard_frames: false,
-        plan_uuid: request.plan_uuid,
-        is_under_way: false,
-        call: 0,
+        has_received_output: false,
+        is_providing_data: false,
+        ir_data_uuid: request.ir_data_uuid,
     });
     Ok(response)
+}
+
+/// Checks that the requested AR can stand beside those that exist.
+fn check_room(ars: &ArTable, ConnectRequest { ar_block, .. }: &ConnectRequest) -> Result<(), PnioError> {
+    let is_other = |ar: &Ar| ar.ar_block.ar_uuid != ar_block.ar_uuid;
+    // An initiator that has restarted comes back with the same ARUUID and a new SessionKey.
+    let is_restart = |old: &Ar| {
+        old.ar_block.initiator_mac == ar_block.initiator_mac
+            && old.ar_block.session_key != ar_block.session_key
+    };
+    let is_free = ars.all().find(|ar| !is_other(ar)).is_none_or(is_restart);
+    require(is_free, PnioError::CMRPC_STATE_CONFLICT.because("an AR with its ARUUID exists already"))?;
+    if ar_block.is_device_access() {
+        require(
+            ars.supervisors.iter().filter(|ar| is_other(ar)).count() < MAX_SUPERVISORS,
+            PnioError::OUT_OF_ARS,
+        )
+    } else {
+        let is_taken = ars.ioc_ar.as_ref().is_some_and(|ioc_ar| is_other(&ioc_ar.ar));
+        require(!is_taken, PnioError::OUT_OF_ARS.because("another controller's AR exists"))
+    }
+}
+
+/// The encoder module that the controller expects in slot 1, if the device has it.
+fn expected_module(expected: &[ExpectedSubmodule]) -> Option<&'static Module> {
+    ENCODER_MODULES.into_iter().find(|module| {
+        expected.iter().any(|ExpectedSubmodule { address, module_ident, .. }| {
+            address.api == module.api && address.slot == module.slot && *module_ident == module.ident
+        })
+    })
+}
+
+/// ARBlockRes, IOCRBlockRes, AlarmCRBlockRes, ModuleDiffBlock, ARRPCBlockRes and ARServerBlock, as each
+/// applies.
+fn response(request: &ConnectRequest, differences: &[ModuleDifference], station: &Station) -> Vec<u8> {
+    let ar_block = &request.ar_block;
+    Writer::build(|w| {
+        w.block(block_type::AR_BLOCK_REQ | block_type::RESPONSE, |w| {
+            w.u16(ar_block.ar_type).bytes(&ar_block.ar_uuid.to_be_bytes()).u16(ar_block.session_key);
+            w.bytes(&station.mac).u16(ETHER_TYPE)
+        });
+        if !ar_block.is_device_access() {
+            w.each(&request.iocrs, |w, iocr| {
+                w.block(block_type::IOCR_BLOCK_REQ | block_type::RESPONSE, |w| {
+                    w.u16(iocr.iocr_type).u16(iocr.reference).u16(iocr.frame_id)
+                })
+            });
+            w.block(block_type::ALARM_CR_BLOCK_REQ | block_type::RESPONSE, |w| {
+                w.u16(ALARM_CR_TYPE).u16(LOCAL_ALARM_REFERENCE).u16(MIN_ALARM_LENGTH)
+            });
+            w.bytes(&module_diff::block(differences));
+        }
+        if request.rpc_port.is_some() {
+            w.block(block_type::AR_RPC_BLOCK_REQ | block_type::RESPONSE, |w| w.u16(RPC_PORT));
+        }
+        if ar_block.has_advanced_startup() {
+            let name = station.name.as_bytes();
+            w.block(block_type::AR_SERVER_BLOCK, |w| w.u16(name.len() as u16).bytes(name).align(ALIGNMENT));
+        }
+        w
+    })
 }

@@ -1,86 +1,120 @@
-//! PrmEnd and Release.
+//! The Control service, which brings PrmEnd, and the Release service.
 
-use core::task::{Poll, ready};
-
-use encoder_core::{Change, MILLISECOND_NS, Refusal, Ticket, Values};
+use encoder_core::outcome::CloseReason;
+use encoder_core::{Change, MILLISECOND_NS, Refusal as ChannelRefusal, Values};
 use encoder_wire::{Cursor, Truncated};
 
-use crate::ar::control::{DONE, PARAMETER_END, RELEASE, control_block};
-use crate::ar::{Phase, Relations};
-use crate::block::{Block, Uuid, Writer, kind};
-use crate::context::Context;
-use crate::status::{Abort, Error, Faulty, Served, field, require};
+use crate::ar::control::{control_block, control_command};
+use crate::ar::{ArState, ArTable};
+use crate::block::{Block, Uuid, Writer, block_type, read_uuid};
+use crate::context::{CallContext, ServiceContext, ServiceResult, Waiting};
+use crate::pnio_status::{AbortReason, BlockField, FaultyBlock, PnioError, field, require};
 
-/// The relation that a control block names, and the block that confirms it.
-fn check(
-    relations: &mut Relations,
-    arguments: &[u8],
-    (kind, command, part): (u16, u16, Faulty),
-) -> Result<(Uuid, Vec<u8>), Error> {
-    let Block { kind: given, mut body, .. } =
-        Block::parse(&mut Cursor::new(arguments)).map_err(|_| Error::ARGUMENTS_INVALID)?;
-    part.check(given == kind, field::BLOCK_TYPE)?;
-    let mut read = || -> Result<_, Truncated> {
-        let (_, uuid, session_key, _) = (body.u16_be()?, body.array()?, body.u16_be()?, body.u16_be()?);
-        Ok((Uuid::from_be_bytes(uuid), session_key, body.u16_be()?))
-    };
-    let (uuid, session_key, given) = read().map_err(|_| part.field(field::BLOCK_LENGTH))?;
-    let terms = &relations.find(uuid).ok_or(Error::AR_UNKNOWN)?.terms;
-    part.check(session_key == terms.session_key, 6)?;
-    part.check(given == command, 8)?;
-    Ok((uuid, Writer::build(|w| control_block(w, kind | kind::RESPONSE, terms, DONE))))
+const SESSION_KEY: BlockField = field(6, "SessionKey");
+const CONTROL_COMMAND: BlockField = field(8, "ControlCommand");
+
+/// One of the two control blocks that the device takes.
+struct ControlRequest {
+    block_type: u16,
+    command: u16,
+    faulty: FaultyBlock,
 }
 
-/// Puts the parameters in force. It is confirmed once they are stored.
-pub(super) fn parameter_end(
-    context: &mut Context<'_, '_>,
-    ticket: &mut Ticket,
-    arguments: &[u8],
-) -> Served<Vec<u8>> {
-    let (relations, now_ns) = (&mut context.state.relations, context.node.now_ns);
-    let (uuid, response) =
-        check(relations, arguments, (kind::PARAMETER_END, PARAMETER_END, Faulty::ParameterEnd))?;
-    let io = relations.io_of(uuid).ok_or(Error::STATE_CONFLICT)?;
-    require(io.phase == Phase::Parameters, Error::STATE_CONFLICT)?;
-    if io.input.is_class_3() && !context.state.irt.is_complete() {
-        context.state.abort(Abort::NoPlan, context.actions);
-        return Poll::Ready(Err(Error::abort(Abort::NoPlan)));
+const PRM_END: ControlRequest = ControlRequest {
+    block_type: block_type::PRM_END_REQ,
+    command: control_command::PRM_END,
+    faulty: FaultyBlock::ControlBlock,
+};
+const RELEASE: ControlRequest = ControlRequest {
+    block_type: block_type::RELEASE_BLOCK_REQ,
+    command: control_command::RELEASE,
+    faulty: FaultyBlock::ReleaseBlock,
+};
+
+impl ControlRequest {
+    /// Returns the ARUUID that the control block in `arguments` names, and the block that confirms it.
+    fn check(&self, ars: &ArTable, arguments: &[u8]) -> Result<(Uuid, Vec<u8>), PnioError> {
+        let Block { block_type, mut body, .. } =
+            Block::parse(&mut Cursor::new(arguments)).map_err(|_| PnioError::ARGS_LENGTH_INVALID)?;
+        self.faulty.check_type(block_type, self.block_type)?;
+        let too_short = |Truncated| self.faulty.length_error();
+        let _padding = body.u16_be().map_err(too_short)?;
+        let uuid = read_uuid(&mut body).map_err(too_short)?;
+        let session_key = body.u16_be().map_err(too_short)?;
+        let _padding = body.u16_be().map_err(too_short)?;
+        let command = body.u16_be().map_err(too_short)?;
+        let ar_block = &ars.find(uuid).ok_or(PnioError::AR_UUID_UNKNOWN)?.ar_block;
+        self.faulty.check(session_key == ar_block.session_key, SESSION_KEY, "is not the AR's")?;
+        self.faulty.check(command == self.command, CONTROL_COMMAND, "does not fit the BlockType")?;
+        let response_type = block_type | block_type::RESPONSE;
+        Ok((uuid, Writer::build(|w| control_block(w, response_type, ar_block, control_command::DONE))))
     }
-    ready!(io.adjustments.commit(context.node.remanent));
-    io.edits = io.early_writes.over(&io.edits);
-    // Half a set of parameters would give a position that nobody asked for.
-    if io.refused_records.is_empty() {
-        let channel = &mut *context.node.channel;
-        let mut outcome = ready!(channel.request(ticket, Change::Configure(&io.edits)));
-        // A controller whose parameters are in force already can connect while the store is failing.
-        let holds = |values: &Values| io.edits.iter().all(|&(parameter, value)| values[parameter] == value);
-        if outcome == Err(Refusal::NotStored) && holds(channel.active()) && holds(channel.stored()) {
-            outcome = Ok(());
-        }
-        if outcome.is_ok() && !io.early_writes.waiting().is_empty() {
-            // The records have replaced these as pending values too.
-            outcome = ready!(channel.request(ticket, Change::Edit(io.early_writes.waiting())));
-        }
-        match outcome {
-            Ok(()) => io.edits.clear(),
-            Err(_) => io.has_failed_to_store = true,
-        }
+}
+
+/// Puts the start-up's parameters in force. PrmEnd is confirmed once they are stored.
+pub(super) fn prm_end(mut context: CallContext<'_, '_>, arguments: &[u8]) -> ServiceResult<Vec<u8>> {
+    let ars = &context.state.ars;
+    let (uuid, response) = PRM_END.check(ars, arguments)?;
+    let ioc_ar = ars.ioc_ar_with(uuid).ok_or(PnioError::CMRPC_STATE_CONFLICT)?;
+    require(ioc_ar.state == ArState::AwaitingPrmEnd, PnioError::CMRPC_STATE_CONFLICT)?;
+    if ioc_ar.input.is_rt_class_3() && !context.state.irt.is_complete() {
+        let ServiceContext { state, actions, .. } = context.commit();
+        state.abort(AbortReason::NoIrData, actions);
+        let rule = "an RT_CLASS_3 AR needs PDIRData and PDSyncData before PrmEnd";
+        return Err(PnioError::aborted(AbortReason::NoIrData, rule).into());
     }
-    context.state.encoder.start_over();
-    io.relation.heard(now_ns);
+    context.store_start_up_adjustments()?;
+    context.merge_start_up_pnus();
+    let outcome = configure_channel(&mut context)?;
+
+    let ServiceContext { state, node, .. } = context.commit();
+    let now_ns = node.now_ns;
+    let ioc_ar = state.ars.awaiting_prm_end_mut().ok_or(PnioError::CMRPC_STATE_CONFLICT)?;
+    match outcome {
+        Some(Ok(())) => ioc_ar.edits.clear(),
+        Some(Err(_)) => ioc_ar.has_failed_to_store = true,
+        None => {}
+    }
+    state.application.reset_for_new_ar();
+    ioc_ar.ar.restart_activity_timer(now_ns);
     // A frame with good data must be on the wire before the controller hears that it is ready.
-    let send_ns = now_ns + io.input.period_ns() + MILLISECOND_NS;
-    let waits = io.input.is_class_3() && io.relation.terms.is_advanced();
-    io.phase = if waits { Phase::Synchronising } else { io.ready_at(send_ns) };
-    Poll::Ready(Ok(response))
+    let send_ns = now_ns + ioc_ar.input.period_ns() + MILLISECOND_NS;
+    let waits = ioc_ar.input.is_rt_class_3() && ioc_ar.ar.ar_block.has_advanced_startup();
+    ioc_ar.state = if waits { ArState::AwaitingRtClass3 } else { ioc_ar.awaiting_ready_response(send_ns) };
+    Ok(response)
 }
 
-pub(super) fn release(context: &mut Context<'_, '_>, arguments: &[u8]) -> Result<Vec<u8>, Error> {
+/// Gives the channel the start-up's parameters, and returns its answer. If a parameter record was refused,
+/// the channel is not asked: half a set of parameters would give a position that nobody asked for.
+fn configure_channel(
+    context: &mut CallContext<'_, '_>,
+) -> Result<Option<Result<(), ChannelRefusal>>, Waiting> {
+    let ioc_ar = context.state.ars.awaiting_prm_end();
+    let Some(ioc_ar) = ioc_ar.filter(|ioc_ar| ioc_ar.refused_records.is_empty()) else { return Ok(None) };
+    let edits = ioc_ar.edits.clone();
+    let awaiting_activation = ioc_ar.pnu_writes.waiting().to_vec();
+    let mut outcome = context.change(Change::Configure(&edits))?;
+    // A controller whose parameters are in force already can connect while the store is failing.
+    let channel = &context.node.channel;
+    let holds = |values: &Values| edits.iter().all(|&(parameter, value)| values[parameter] == value);
+    if outcome == Err(ChannelRefusal::NotStored) && holds(channel.active()) && holds(channel.stored()) {
+        outcome = Ok(());
+    }
+    if outcome.is_ok() && !awaiting_activation.is_empty() {
+        // Configure has also replaced the pending values, so those that await activation are written again.
+        // If this waits behind another write, the repeat asks for Configure again, with the same values.
+        outcome = context.change(Change::Edit(&awaiting_activation))?;
+    }
+    Ok(Some(outcome))
+}
+
+pub(super) fn release(context: &mut ServiceContext<'_, '_>, arguments: &[u8]) -> Result<Vec<u8>, PnioError> {
     let state = &mut *context.state;
-    let (uuid, response) = check(&mut state.relations, arguments, (kind::RELEASE, RELEASE, Faulty::Release))?;
-    state.relations.supervisors.retain(|relation| relation.terms.uuid != uuid);
-    if state.relations.io_of(uuid).is_some() {
-        state.abort(Abort::Released, context.actions);
+    let (uuid, response) = RELEASE.check(&state.ars, arguments)?;
+    if state.ars.ioc_ar_with(uuid).is_some() {
+        state.abort(AbortReason::Released, context.actions);
+    } else {
+        state.close_ar(uuid, CloseReason::Closed);
     }
     Ok(response)
 }

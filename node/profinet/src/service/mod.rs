@@ -3,50 +3,57 @@
 mod connect;
 mod control;
 
-use core::task::{Poll, ready};
+use encoder_core::outcome::Peer;
 
-use crate::context::Context;
-use crate::record::{self, Progress};
-use crate::rpc::{self, Call, DEVICE_INTERFACE, Rejection, mapper, operation};
-use crate::status::{Error, service};
+use crate::context::{CallContext, CallProgress, ServiceContext, Waiting, final_result};
+use crate::pnio_status::{PNIO_OK, PnioError, Service};
+use crate::record::{self, ServiceResponse};
+use crate::rpc::{self, DEVICE_INTERFACE, NdrRequest, RejectStatus, RpcCall, endpoint_mapper, opnum};
 
-/// The body of the response. While the call waits for the store, it is run again with the same progress.
+/// Runs a call, and returns the body of its response. While the call waits for the store, it is run again
+/// with the same `progress`. Only PrmEnd and Write may wait, so they get a [`CallContext`].
 pub(crate) fn serve(
-    context: &mut Context<'_, '_>,
-    call: &Call,
-    progress: &mut Progress,
-) -> Poll<Result<Vec<u8>, Rejection>> {
+    context: &mut ServiceContext<'_, '_>,
+    call: &RpcCall,
+    progress: &mut CallProgress,
+) -> Result<Result<Vec<u8>, RejectStatus>, Waiting> {
     let header = &call.header;
-    let service = match (header.interface, header.operation) {
-        (mapper::INTERFACE, _) => return Poll::Ready(mapper::serve(call, &context.state.station)),
-        (DEVICE_INTERFACE, operation::CONNECT) => service::CONNECT,
-        (DEVICE_INTERFACE, operation::RELEASE) => service::RELEASE,
-        (DEVICE_INTERFACE, operation::READ | operation::READ_IMPLICIT) => service::READ,
-        (DEVICE_INTERFACE, operation::WRITE) => service::WRITE,
-        (DEVICE_INTERFACE, operation::CONTROL) => service::CONTROL,
-        (DEVICE_INTERFACE, _) => return Poll::Ready(Err(Rejection::UnknownOperation)),
-        _ => return Poll::Ready(Err(Rejection::UnknownInterface)),
+    let service = match (header.interface, header.opnum) {
+        (endpoint_mapper::INTERFACE, _) => {
+            return Ok(endpoint_mapper::serve(call, &context.state.station));
+        }
+        (DEVICE_INTERFACE, opnum::CONNECT) => Service::Connect,
+        (DEVICE_INTERFACE, opnum::RELEASE) => Service::Release,
+        (DEVICE_INTERFACE, opnum::READ | opnum::READ_IMPLICIT) => Service::Read,
+        (DEVICE_INTERFACE, opnum::WRITE) => Service::Write,
+        (DEVICE_INTERFACE, opnum::CONTROL) => Service::Control,
+        (DEVICE_INTERFACE, _) => return Ok(Err(RejectStatus::UnknownOperation)),
+        _ => return Ok(Err(RejectStatus::UnknownInterface)),
     };
-    let Some((most, arguments)) = rpc::unwrap(header.order, &call.body) else {
-        let error = Error::ARGUMENTS_INVALID;
-        let answer = if service == service::WRITE { record::blank_write_answer(error) } else { Vec::new() };
-        return Poll::Ready(Ok(rpc::wrap(header.order, error.status(service), 0, &answer)));
+    let peer = Peer::Ip(*call.from.ip());
+    let Some(NdrRequest { args_maximum, arguments }) = rpc::parse_ndr_body(header.order, &call.body) else {
+        let status = context.state.refuse_service(peer, service, None, PnioError::ARGS_LENGTH_INVALID);
+        let blocks =
+            if service == Service::Write { record::blank_write_response(status) } else { Vec::new() };
+        return Ok(Ok(rpc::ndr_body(header.order, status, 0, &blocks)));
     };
-    let room = most as usize;
-    let whole = |result: Result<Vec<u8>, Error>| {
-        (result.as_ref().map(drop).map_err(|&error| error), result.unwrap_or_default())
+    let room = args_maximum as usize;
+    let respond = |result: Result<Vec<u8>, PnioError>, context: &mut ServiceContext<'_, '_>| match result {
+        Ok(blocks) => ServiceResponse { status: PNIO_OK, blocks },
+        Err(error) => ServiceResponse {
+            status: context.state.refuse_service(peer, service, None, error),
+            blocks: Vec::new(),
+        },
     };
-    let (result, answer) = match service {
-        service::CONNECT => whole(connect::connect(context, call, arguments, room)),
-        service::RELEASE => whole(control::release(context, arguments)),
-        service::CONTROL => whole(ready!(control::parameter_end(context, &mut progress.ticket, arguments))),
-        service::READ => record::read(context, arguments, room, header.operation == operation::READ_IMPLICIT),
-        _ => ready!(record::write(context, progress, arguments)),
+    let ServiceResponse { status, blocks } = match service {
+        Service::Connect => respond(connect::connect(context, call, arguments, room), context),
+        Service::Release => respond(control::release(context, arguments), context),
+        Service::Control => {
+            let result = control::prm_end(CallContext::new(context, progress), arguments);
+            respond(final_result(result)?, context)
+        }
+        Service::Read => record::read(context, peer, arguments, room, header.opnum == opnum::READ_IMPLICIT),
+        Service::Write => record::write(CallContext::new(context, progress), peer, arguments)?,
     };
-    Poll::Ready(Ok(rpc::wrap(
-        header.order,
-        result.err().map_or(0, |error| error.status(service)),
-        most,
-        &answer,
-    )))
+    Ok(Ok(rpc::ndr_body(header.order, status, args_maximum, &blocks)))
 }

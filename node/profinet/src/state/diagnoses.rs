@@ -2,19 +2,22 @@
 
 use encoder_core::Channel;
 
-use super::State;
+use super::DeviceState;
 use crate::action::Action;
-use crate::ar::Phase;
-use crate::catalog::{self, Plugged};
+use crate::ar::ArState;
+use crate::catalog::{self, PluggedSubmodule};
 use crate::diagnosis::Diagnosis;
 
-impl State {
+impl DeviceState {
+    /// The diagnoses of the encoder, the ports and the synchronisation that are present now.
     pub(crate) fn diagnoses(&self, channel: &Channel) -> Vec<Diagnosis> {
-        let is_encoder = |plugged: &&Plugged| *plugged.module != catalog::ACCESS_POINT;
-        // They come from the first submodule that the controller has, so that it hears of them.
-        let source = self.relations.io.iter().flat_map(|io| &io.owned).chain(&self.plugged).find(is_encoder);
+        let is_encoder = |plugged: &&PluggedSubmodule| *plugged.module != catalog::DEVICE_ACCESS_POINT;
+        // The encoder's diagnoses come from the first submodule that the controller owns, so that it gets
+        // their alarms.
+        let source =
+            self.ars.ioc_ar.iter().flat_map(|ioc_ar| &ioc_ar.owned).chain(&self.plugged).find(is_encoder);
         let of_encoder = source.into_iter().flat_map(|&source| {
-            self.encoder
+            self.application
                 .diagnoses(channel, source.module)
                 .into_iter()
                 .map(move |code| Diagnosis { source, code })
@@ -31,17 +34,18 @@ impl State {
         of_encoder.chain(of_network).collect()
     }
 
+    /// The next alarm for the controller, if one is due.
     pub(crate) fn report_alarm(&mut self, channel: &Channel, now_ns: u64) -> Option<Action> {
         let mut present = self.diagnoses(channel);
-        let io = self.relations.io.as_mut().filter(|io| io.phase == Phase::Data)?;
-        present.retain(|diagnosis| io.owned.contains(&diagnosis.source));
-        let is_faulty = self.encoder.take_faultiness();
-        let bad: Vec<_> = io
+        let ioc_ar = self.ars.ioc_ar.as_mut().filter(|ioc_ar| ioc_ar.state == ArState::DataExchange)?;
+        present.retain(|diagnosis| ioc_ar.owned.contains(&diagnosis.source));
+        let is_faulty = self.application.take_has_been_faulty();
+        let bad: Vec<_> = ioc_ar
             .owned
             .iter()
             .copied()
-            .filter(|plugged| is_faulty && plugged.submodule.turns_bad_on_fault())
+            .filter(|plugged| is_faulty && plugged.submodule.has_bad_iops_on_fault())
             .collect();
-        io.alarms.report(&self.station, &present, &bad, now_ns)
+        ioc_ar.alarms.report(&self.station, &present, &bad, now_ns)
     }
 }

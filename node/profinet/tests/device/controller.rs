@@ -62,8 +62,8 @@ pub(crate) fn block(kind: u16, body: Vec<u8>) -> Vec<u8> {
 
 /// A big-endian RPC request.
 pub(crate) fn call(activity: u128, sequence: u32, operation: u16, arguments: &[u8]) -> Vec<u8> {
-    let (object, interface) =
-        (0xDEA00000_6C97_11D1_8271_000100020009_u128, 0xDEA00001_6C97_11D1_8271_00A02442DF7D_u128);
+    let object = 0xDEA00000_6C97_11D1_8271_000100020009_u128;
+    let interface = 0xDEA00001_6C97_11D1_8271_00A02442DF7D_u128;
     let length = arguments.len() as u32;
     let body = bytes![1300_u32, length, length.max(1300), 0_u32, length, arguments];
     let head = bytes![[4, 0, 0x20, 0, 0, 0, 0, 0], object, interface, activity, 0_u32, 1_u32, sequence];
@@ -92,7 +92,7 @@ pub(crate) struct Project {
     pub(crate) reduction: u16,
     pub(crate) class: u32,
     pub(crate) phase: u16,
-    /// Of the input frame.
+    /// The FrameSendOffset of the input frame.
     pub(crate) offset_ns: u32,
     pub(crate) is_legacy: bool,
     /// CMInitiatorActivityTimeoutFactor, in 100 ms.
@@ -149,7 +149,7 @@ impl Project {
         u64::from(self.ticks()) * 31_250
     }
 
-    /// The output frame's is one more.
+    /// The FrameID of the input frames. That of the output frames is one more.
     pub(crate) fn input_frame_id(&self) -> u16 {
         [0xC010, 0x8010, 0x0110][self.class as usize - 1]
     }
@@ -168,7 +168,8 @@ impl Project {
         [data, self.submodules.iter().filter(|s| takes(s)).map(|s| place(s.subslot, 0)).collect()]
     }
 
-    /// With a data hold factor of 3, and alarms that are repeated three times at 100 ms.
+    /// The blocks of a Connect, with a WatchdogFactor and DataHoldFactor of 3, and alarms that are repeated
+    /// three times at 100 ms.
     pub(crate) fn connect(&self) -> Vec<u8> {
         let object = 0xDEA00000_6C97_11D1_8271_000100030004_u128;
         let relation = bytes![
@@ -237,7 +238,7 @@ impl Project {
         block(0x0101, relation)
     }
 
-    /// Its API and slot.
+    /// The API and the slot that hold this subslot.
     pub(crate) fn home_of(&self, subslot: u16) -> (u32, u16) {
         if subslot >= 0x8000 { (0, 0) } else { (self.api, 1) }
     }

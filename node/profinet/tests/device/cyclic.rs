@@ -11,7 +11,7 @@ use crate::rig::*;
 #[global_allocator]
 static ALLOCATOR: CountingAllocator = CountingAllocator;
 
-const TRAILER: usize = 20 + DATA_LENGTH;
+const APDU_STATUS_AT: usize = 20 + DATA_LENGTH;
 
 #[test]
 fn frames_keep_the_send_clock_and_the_counter_steps_by_it() {
@@ -23,14 +23,15 @@ fn frames_keep_the_send_clock_and_the_counter_steps_by_it() {
         let header =
             bytes![PLC_MAC, DEVICE_MAC, 0x8100_u16, 0xC000_u16, 0x8892_u16, rig.project.input_frame_id()];
         for _ in 0..20 {
-            let counter = u16_at(&rig.frame, TRAILER).wrapping_add(rig.project.ticks() as u16);
+            let counter = u16_at(&rig.frame, APDU_STATUS_AT).wrapping_add(rig.project.ticks() as u16);
             rig.cycles(1);
             assert_eq!(
-                (&rig.frame[..20], &rig.frame[TRAILER..]),
+                (&rig.frame[..20], &rig.frame[APDU_STATUS_AT..]),
                 (&header[..], &bytes![counter, RUN, 0_u8][..])
             );
         }
-        let (slots, observation) = (rig.cyclic.pace().unwrap(), rig.observe());
+        let slots = rig.cyclic.pace().unwrap();
+        let observation = rig.observe();
         assert_eq!(slots.period_ns(), rig.project.period_ns());
         assert_eq!(rig.cyclic.produce(&observation, slots.due_ns() - 1), None);
     }
@@ -39,11 +40,12 @@ fn frames_keep_the_send_clock_and_the_counter_steps_by_it() {
 #[test]
 fn a_stall_skips_slots_without_a_burst() {
     let mut rig = Rig::telegram(81, DEFAULTS);
-    let (late_ns, observation) = (rig.cyclic.pace().unwrap().due_ns() + 10 * MS, rig.observe());
-    let first = u16_at(rig.cyclic.produce(&observation, late_ns).unwrap(), TRAILER);
+    let late_ns = rig.cyclic.pace().unwrap().due_ns() + 10 * MS;
+    let observation = rig.observe();
+    let first = u16_at(rig.cyclic.produce(&observation, late_ns).unwrap(), APDU_STATUS_AT);
     assert_eq!(rig.cyclic.produce(&observation, late_ns), None);
     assert_eq!(rig.cyclic.skipped_slots(), 10);
-    let second = u16_at(rig.cyclic.produce(&observation, late_ns + MS).unwrap(), TRAILER);
+    let second = u16_at(rig.cyclic.produce(&observation, late_ns + MS).unwrap(), APDU_STATUS_AT);
     assert_eq!(second.wrapping_sub(first), 11 * 32);
 }
 
@@ -53,17 +55,18 @@ fn data_is_bad_and_outputs_are_ignored_until_the_parameters_have_ended() {
     rig.connect();
     rig.cycles(2);
     rig.output(2, bytes![1_u32 << 31]);
-    assert_eq!(rig.frame[20..TRAILER], [0; DATA_LENGTH]);
+    assert_eq!(rig.frame[20..APDU_STATUS_AT], [0; DATA_LENGTH]);
     rig.call(CONTROL, &rig.project.parameter_end()).unwrap();
     rig.cycles(1);
-    assert_eq!(rig.frame[20..TRAILER], bytes![GOOD, START, GOOD, GOOD, [0; DATA_LENGTH - 7]]);
+    assert_eq!(rig.frame[20..APDU_STATUS_AT], bytes![GOOD, START, GOOD, GOOD, [0; DATA_LENGTH - 7]]);
     assert!(!rig.is_exchanging(), "good data comes before ApplicationReady");
 }
 
 #[test]
 fn a_submodule_that_is_not_as_expected_stays_bad() {
     let mut project = Project::gear(gearing(SENSOR_RANGE, 4096, 1));
-    (project.submodules[1].inputs, project.submodules[2].ident) = (2, 9);
+    project.submodules[1].inputs = 2;
+    project.submodules[2].ident = 9;
     let mut rig = Rig::running(project);
     rig.output(3, bytes![1_u8, 0_u32]);
     assert_eq!((rig.value(1), rig.input(2), rig.input(3)), (START, (vec![0; 2], 0), (vec![0], 0)));
@@ -77,7 +80,8 @@ fn a_submodule_that_is_not_as_expected_stays_bad() {
 #[test]
 fn only_the_relations_next_valid_frame_is_taken() {
     let mut rig = Rig::telegram(81, DEFAULTS);
-    let (old, new) = (rig.output_frame(), rig.output_frame());
+    let old = rig.output_frame();
+    let new = rig.output_frame();
     let end = new.len();
     // The destination, source, EtherType, frame id, valid bit and transfer status.
     for (at, flip) in [(5, 1), (11, 8), (13, 1), (15, 1), (end - 2, 4), (end - 1, 1)] {
@@ -96,14 +100,16 @@ fn only_the_relations_next_valid_frame_is_taken() {
 fn the_watchdog_ends_the_relation_after_the_data_hold_time() {
     for is_sending in [false, true] {
         let mut rig = Rig::telegram(81, DEFAULTS);
-        (rig.is_sending, rig.data_status) = (is_sending, RUN & !4);
+        rig.is_sending = is_sending;
+        rig.data_status = RUN & !4;
         rig.cycles(2);
         assert!(rig.is_exchanging());
         rig.cycles(1);
         assert!(!rig.is_exchanging() && rig.frame.is_empty());
-        let farewell = rig.alarm_frames.pop_back().unwrap();
-        assert_eq!((farewell[6], u32_at(&farewell, 14)), (0x14, 0xCF81_FD05));
-        (rig.is_sending, rig.data_status) = (true, RUN);
+        let abort_alarm = rig.alarm_frames.pop_back().unwrap();
+        assert_eq!((abort_alarm[6], u32_at(&abort_alarm, 14)), (0x14, 0xCF81_FD05));
+        rig.is_sending = true;
+        rig.data_status = RUN;
         rig.start_up();
         assert_eq!(rig.position(), START);
     }
@@ -134,7 +140,7 @@ fn the_engine_never_allocates() {
     let body = move || {
         let mut served = 0;
         for (plan, observation, start_ns, frames) in &runs {
-            let mut cyclic = encoder_profinet::Cyclic::new(plan, *start_ns);
+            let mut cyclic = encoder_profinet::CyclicEngine::new(plan, *start_ns);
             for (frame, cycle) in frames.iter().zip(1..) {
                 let now_ns = start_ns + cycle * MS;
                 cyclic.adopt(plan, now_ns);
@@ -159,9 +165,9 @@ fn a_relation_runs_through_the_wraps_of_its_counters_after_months() {
         rig.now_ns = (uptime_ms - 4096) * MS;
         rig.start_up();
         for step in 1..=8192 {
-            let counter = u16_at(&rig.frame, TRAILER).wrapping_add(32);
+            let counter = u16_at(&rig.frame, APDU_STATUS_AT).wrapping_add(32);
             rig.turn(1);
-            assert_eq!((rig.value(2), u16_at(&rig.frame, TRAILER)), (START + step, counter));
+            assert_eq!((rig.value(2), u16_at(&rig.frame, APDU_STATUS_AT)), (START + step, counter));
         }
         assert!(rig.is_exchanging() && rig.alarms().is_empty());
     }

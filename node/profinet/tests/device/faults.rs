@@ -30,9 +30,10 @@ fn a_stale_position_is_an_error_even_while_the_control_thread_stands_still() {
     rig.rpm = 1875.0;
     rig.cycles(40);
     let held = rig.position();
-    (rig.failure, rig.is_stalled) = (Some(Ok(None)), true);
+    rig.failure = Some(Ok(None));
+    rig.is_stalled = true;
     rig.cycles(3);
-    assert_eq!(rig.input(2).0[2..], bytes![ERROR, held, 1_u32, 0_u32]);
+    assert_eq!(rig.data(2)[2..], bytes![ERROR, held, 1_u32, 0_u32]);
 }
 
 #[test]
@@ -53,10 +54,10 @@ fn telegrams_without_a_status_word_turn_bad_in_a_fault() {
     for number in [86, 87] {
         let mut rig = Rig::telegram(number, DEFAULTS);
         rig.break_sensor(true);
-        assert_eq!(rig.input(2).1, 0);
+        assert_eq!(rig.iops(2), 0);
         rig.break_sensor(false);
         assert_eq!(rig.value(2), START);
-        assert_eq!(Rig::telegram(number, DEFAULTS.scaled(1, 1)).input(2).1, 0);
+        assert_eq!(Rig::telegram(number, DEFAULTS.scaled(1, 1)).iops(2), 0);
     }
 }
 
@@ -66,7 +67,7 @@ fn xist1_starts_at_the_absolute_position_when_the_sensor_comes_late() {
     rig.output(2, bytes![1_u32 << 31 | 50]);
     rig.break_sensor(true);
     rig.power_cycle();
-    assert_eq!(rig.input(2).1, 0);
+    assert_eq!(rig.iops(2), 0);
     rig.travel += 3.0;
     rig.break_sensor(false);
     assert_eq!(rig.value(2), 53);

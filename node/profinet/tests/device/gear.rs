@@ -18,14 +18,14 @@ fn plain() -> Project {
 /// One cycle of the preset submodule: its status, and the position.
 fn preset(rig: &mut Rig, control: u8, value: u32) -> (u8, u32) {
     rig.output(3, bytes![control, value]);
-    (rig.input(3).0[0], u32_at(&rig.input(1).0, 0))
+    (rig.data(3)[0], u32_at(&rig.data(1), 0))
 }
 
 /// One cycle of the status submodule.
 fn status(rig: &mut Rig, control: u8) -> u8 {
     rig.output(5, vec![control]);
-    assert_eq!(rig.input(5).1, GOOD);
-    rig.input(5).0[0]
+    assert_eq!(rig.iops(5), GOOD);
+    rig.data(5)[0]
 }
 
 #[test]
@@ -100,7 +100,8 @@ fn the_records_have_the_manuals_defaults_and_limits() {
 fn speed_comes_in_four_formats() {
     let speed = |direction: u8, format: u8, factor: u16, window_ms: u16, rpm: f64| {
         let mut project = plain().with(2, 4, bytes![format, factor, window_ms]);
-        project.records[0].2[0] = direction;
+        let (_, _, position_record) = &mut project.records[0];
+        position_record[0] = direction;
         let mut rig = Rig::running(project);
         rig.rpm = rpm;
         rig.cycles(u32::from(window_ms) + 10);
@@ -149,7 +150,7 @@ fn a_refused_preset_gives_0x80() {
     assert_eq!([status(&mut rig, 0), status(&mut rig, 1)], [0x88 | WORKING, WORKING]);
     rig.store = Some(false);
     assert_eq!(preset(&mut rig, 1, 5), (0x80, START));
-    assert_eq!((status(&mut rig, 0), rig.input(1).1), (0x82, 0));
+    assert_eq!((status(&mut rig, 0), rig.iops(1)), (0x82, 0));
 }
 
 #[test]
@@ -177,7 +178,7 @@ fn the_status_keeps_a_position_error_until_it_is_acknowledged() {
     let mut rig = Rig::running(plain());
     assert_eq!(status(&mut rig, 0), WORKING);
     rig.break_sensor(true);
-    assert_eq!([1, 2, 3].map(|subslot| rig.input(subslot).1), [0, 0, GOOD]);
+    assert_eq!([1, 2, 3].map(|subslot| rig.iops(subslot)), [0, 0, GOOD]);
     assert_eq!(status(&mut rig, 1), 0x81);
     rig.break_sensor(false);
     assert_eq!(
@@ -191,7 +192,7 @@ fn the_status_keeps_a_position_error_until_it_is_acknowledged() {
 fn one_refused_record_keeps_all_out_of_force_and_the_position_bad() {
     let mut rig = Rig::new(Project::gear(gearing(4096, 1, 1)).with(2, 4, vec![9, 0, 1, 0, 1]));
     assert_eq!((rig.start_up(), rig.writes), (vec![Ok(()), Err(INVALID_PARAMETER)], 0));
-    assert_eq!((status(&mut rig, 1), rig.input(1).1, preset(&mut rig, 1, 5).0), (0x84, 0, 0x80));
+    assert_eq!((status(&mut rig, 1), rig.iops(1), preset(&mut rig, 1, 5).0), (0x84, 0, 0x80));
     rig.write(2, 4, &[1, 0, 1, 0, 1]).unwrap();
     assert_eq!((status(&mut rig, 0), rig.value(1)), (WORKING, START / 2));
 }

@@ -8,6 +8,7 @@ mod faults;
 mod gear;
 mod irt;
 mod mutations;
+mod outcomes;
 mod pnus;
 mod presets;
 mod profile_record;

@@ -55,7 +55,7 @@ fn assert_undisturbed(mut rig: Rig) {
 /// Whatever has been set, the next controller gets the position that it asks for.
 fn assert_recovers(mut rig: Rig) {
     rig.cycles(3);
-    rig.device.end_relations();
+    rig.device.end_ars();
     rig.poll();
     rig.answers.clear();
     rig.project = Project::gear(gearing(8192, 1, 1));
@@ -142,7 +142,7 @@ proptest! {
             rig.send(CONNECT, &request);
             rig.send(CONTROL, &rig.project.parameter_end());
             rig.cycles(4);
-            rig.device.end_relations();
+            rig.device.end_ars();
         }
         assert_recovers(rig);
     }
@@ -165,7 +165,7 @@ proptest! {
             rig.turn((steps / 64).into());
             rig.cycles(1);
             let position = match rig.project.api {
-                PROFILE_API => u64::from_be_bytes(rig.input(2).0[4..12].try_into().unwrap()),
+                PROFILE_API => u64::from_be_bytes(rig.data(2)[4..12].try_into().unwrap()),
                 _ => rig.value(1).into(),
             };
             prop_assert!(i128::from(position) <= rig.channel.calibration().settings().scale.positions().high);

@@ -87,7 +87,7 @@ fn values_count_after_activation_and_last_after_storing() {
     assert_eq!((rig.position(), rig.get(65000, 0)), (2048 - 500, 5));
     rig.rpm = 1875.0;
     rig.cycles(40);
-    assert_eq!(u32_at(&rig.input(2).0, 12) as i32, -0x2000_0000);
+    assert_eq!(u32_at(&rig.data(2), 12) as i32, -0x2000_0000);
 }
 
 #[test]

@@ -9,7 +9,8 @@ use encoder_core::{
     Tracker,
 };
 use encoder_profinet::{
-    Action, Cyclic, Device, Event, Identity, IrtOffer, Node, Parameters, PortDelays, Remanent, Setup,
+    Action, CyclicEngine, CyclicEvent, Device, DeviceSetup, Identity, IrtOffer, Node, Parameters, PortDelays,
+    Remanent,
 };
 
 use crate::controller::*;
@@ -48,8 +49,8 @@ impl Words {
 pub(crate) struct Rig {
     pub(crate) device: Device,
     pub(crate) channel: Channel,
-    pub(crate) cyclic: Cyclic,
-    remanent: Retained<Remanent>,
+    pub(crate) cyclic: CyclicEngine,
+    pub(crate) remanent: Retained<Remanent>,
     shaft: Shaft,
     tracker: Tracker,
     filter: Filter,
@@ -66,21 +67,21 @@ pub(crate) struct Rig {
     /// The control thread gets no turn, and its events wait.
     pub(crate) is_stalled: bool,
     pub(crate) has_room_for_events: bool,
-    events: Vec<Event>,
+    events: Vec<CyclicEvent>,
 
     pub(crate) project: Project,
     pub(crate) is_sending: bool,
     pub(crate) data_status: u8,
-    /// By subslot. One that is missing is sent with a bad IOPS.
+    /// The output data, by subslot. Data that is missing is sent with a bad IOPS.
     pub(crate) outputs: BTreeMap<u16, Vec<u8>>,
     counter: u16,
     sequence: u32,
     pub(crate) answers: VecDeque<Vec<u8>>,
     /// The block type of each call that the device has made.
     pub(crate) calls: Vec<u16>,
-    /// What it has sent to its neighbours, if that is `Some`.
+    /// What the device has sent to its neighbours, by port. Nothing is recorded while this is `None`.
     pub(crate) on_ports: Option<Vec<(usize, Vec<u8>)>>,
-    /// From the frame id on.
+    /// The device's alarm frames, from the FrameID on.
     pub(crate) alarm_frames: VecDeque<Vec<u8>>,
     pub(crate) alarm_sequence: u16,
     /// The input frame of the last cycle; empty if there was none.
@@ -116,7 +117,7 @@ impl Rig {
             revision: (1, 2),
             hardware_revision: 1,
         };
-        let setup = Setup {
+        let setup = DeviceSetup {
             identity,
             mac: DEVICE_MAC,
             ports: PORT_MACS.into(),
@@ -129,7 +130,7 @@ impl Rig {
         let device = Device::new(setup, &channel, &Remanent::default());
         let tolerance = Tolerance { run_length: 1, stale_after_ns: 2 * MS, impossible_speed: None };
         let mut rig = Self {
-            cyclic: Cyclic::new(&device.plan(&channel), 0),
+            cyclic: CyclicEngine::new(&device.plan(&channel), 0),
             filter: Filter::new(channel.calibration().settings().filter()),
             tracker: Tracker::new(geometry, tolerance),
             remanent: Retained::new(Remanent::default(), false),
@@ -189,7 +190,8 @@ impl Rig {
     /// Start-up as far as the records.
     pub(crate) fn connect(&mut self) -> Vec<Result<(), u32>> {
         self.call(CONNECT, &self.project.connect()).unwrap();
-        (self.alarm_frames, self.alarm_sequence) = (VecDeque::new(), 0xFFFE);
+        self.alarm_frames = VecDeque::new();
+        self.alarm_sequence = 0xFFFE;
         let records = self.project.records.clone();
         records.iter().map(|(subslot, index, data)| self.write(*subslot, *index, data)).collect()
     }
@@ -211,7 +213,8 @@ impl Rig {
         if self.is_stalled {
             return;
         }
-        let (observation, now_ns) = (self.observe(), self.now_ns);
+        let observation = self.observe();
+        let now_ns = self.now_ns;
         self.channel.observe(&observation, now_ns);
         self.events.drain(..).for_each(|event| self.device.receive_event(event));
         let mut node =
@@ -238,8 +241,8 @@ impl Rig {
         let Some(is_stored) = self.store else { return };
         if let Some(record) = self.channel.take_write() {
             if is_stored {
-                (self.on_disk, self.writes) =
-                    (Recovered { record: Some(record.clone()), damaged: false }, self.writes + 1);
+                self.on_disk = Recovered { record: Some(record.clone()), damaged: false };
+                self.writes += 1;
             }
             self.channel.finish_write(is_stored);
             self.poll();
@@ -251,7 +254,8 @@ impl Rig {
 
     /// The controller's next output frame.
     pub(crate) fn output_frame(&mut self) -> Vec<u8> {
-        let ([places, statuses], mut data) = (self.project.places(false), vec![0; DATA_LENGTH]);
+        let [places, statuses] = self.project.places(false);
+        let mut data = vec![0; DATA_LENGTH];
         for (subslot, at) in places {
             if let Some(output) = self.outputs.get(&subslot) {
                 data[at.into()..][..=output.len()].copy_from_slice(&bytes![*output, GOOD]);
@@ -263,7 +267,8 @@ impl Rig {
     }
 
     pub(crate) fn consume(&mut self, frame: &[u8]) -> bool {
-        let (events, has_room) = (&mut self.events, self.has_room_for_events);
+        let events = &mut self.events;
+        let has_room = self.has_room_for_events;
         let mut report = |event| {
             events.extend(Some(event).filter(|_| has_room));
             has_room
@@ -273,7 +278,8 @@ impl Rig {
         is_taken
     }
 
-    /// In each, the controller sends, the control thread has a turn, and the device sends.
+    /// Runs `count` cycles. In each, the controller sends, the control thread has a turn, and the device
+    /// sends.
     pub(crate) fn cycles(&mut self, count: u32) {
         for _ in 0..count {
             let period_ns = self.project.period_ns();
@@ -292,7 +298,8 @@ impl Rig {
         while steps != 0 {
             let most = (self.shaft.range() / 4) as i64;
             let part = steps.clamp(-most, most);
-            (self.travel, steps) = (self.travel + part as f64, steps - part);
+            self.travel += part as f64;
+            steps -= part;
             self.cycles(1);
         }
     }
@@ -306,13 +313,26 @@ impl Rig {
     pub(crate) fn input(&self, subslot: u16) -> (Vec<u8>, u8) {
         let [places, _] = self.project.places(true);
         let header = if self.project.class == 3 { 16 } else { 20 };
-        let at = header + usize::from(places.iter().find(|place| place.0 == subslot).unwrap().1);
+        let (_, offset) = places.into_iter().find(|&(listed, _)| listed == subslot).unwrap();
+        let at = header + usize::from(offset);
         let end =
             at + usize::from(self.project.submodules.iter().find(|s| s.subslot == subslot).unwrap().inputs);
         (self.frame[at..end].to_vec(), self.frame[end])
     }
 
-    /// The first 32 bits of that data, which must be good.
+    /// A submodule's data in the last frame, whatever its IOPS is.
+    pub(crate) fn data(&self, subslot: u16) -> Vec<u8> {
+        let (data, _) = self.input(subslot);
+        data
+    }
+
+    /// A submodule's IOPS in the last frame.
+    pub(crate) fn iops(&self, subslot: u16) -> u8 {
+        let (_, iops) = self.input(subslot);
+        iops
+    }
+
+    /// The first 32 bits of a submodule's data in the last frame. Its IOPS must be good.
     pub(crate) fn value(&self, subslot: u16) -> u32 {
         let (data, status) = self.input(subslot);
         assert_eq!(status, GOOD);
@@ -421,14 +441,15 @@ impl Rig {
         self.take_alarms()
     }
 
-    /// The same with no time passing.
+    /// Acknowledges and returns the alarms that have come, with no time passing.
     pub(crate) fn take_alarms(&mut self) -> Vec<(u16, u16, Vec<u8>)> {
         let mut alarms = Vec::new();
         while let Some(frame) = self.alarm_frames.pop_front() {
             if frame[6] != 0x11 {
                 continue;
             }
-            let (sequence, content) = (u16_at(&frame, 8), &frame[14..][..u16_at(&frame, 12).into()]);
+            let sequence = u16_at(&frame, 8);
+            let content = &frame[14..][..u16_at(&frame, 12).into()];
             assert_eq!(
                 (u16_at(content, 0), (u32_at(content, 8), u16_at(content, 12))),
                 (2, self.project.home_of(u16_at(content, 14)))

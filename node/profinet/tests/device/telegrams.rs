@@ -13,7 +13,8 @@ fn each_telegram_has_its_signals_in_order() {
         rig.outputs.insert(2, bytes![BY_PLC, ABSOLUTE]);
         rig.rpm = 1875.0;
         rig.cycles(50);
-        let (at, (data, status)) = (START + 50 * 256, rig.input(2));
+        let at = START + 50 * 256;
+        let (data, status) = rig.input(2);
         let head = || bytes![data[0] & 0xF0 | 0x02, 0_u8, ABSOLUTE];
         let expected = match number {
             81 => bytes![head(), at, at],
@@ -63,7 +64,7 @@ fn parking_stops_position_and_errors_but_not_the_sign_of_life() {
     let mut rig = Rig::telegram(83, DEFAULTS);
     let first = rig.command(PARK);
     rig.break_sensor(true);
-    assert_eq!(rig.input(2).0[2..], bytes![PARK, [0; 12]]);
+    assert_eq!(rig.data(2)[2..], bytes![PARK, [0; 12]]);
     assert_eq!((rig.words().zsw2 >> 12, rig.words().zsw2 & FAULT), ((first.zsw2 >> 12) % 15 + 1, 0));
     assert_eq!(rig.alarms(), []);
     assert_eq!(rig.get(65001, 2), 0);
@@ -106,11 +107,12 @@ fn counter_clockwise_counts_down_and_needs_class_4() {
 
 #[test]
 fn xist3_has_64_bits_and_xist2_the_low_32() {
-    let (shaft, count) = (Shaft::new(1 << 18, 1 << 16).unwrap(), (3 << 32) + 5_u64);
+    let shaft = Shaft::new(1 << 18, 1 << 16).unwrap();
+    let count = (3 << 32) + 5_u64;
     let mut rig = Rig::boot(Project::telegram(84, DEFAULTS), shaft, count as f64, Recovered::default());
     rig.start_up();
     rig.output(2, bytes![BY_PLC, ABSOLUTE]);
-    assert_eq!(rig.input(2).0[4..16], bytes![count, 5_u32]);
+    assert_eq!(rig.data(2)[4..16], bytes![count, 5_u32]);
 }
 
 /// NIST_A and NIST_B.
@@ -119,7 +121,7 @@ fn speeds(record: Profile, rpm: f64) -> (i16, i32) {
         let mut rig = Rig::telegram(number, record);
         rig.rpm = rpm;
         rig.cycles(40);
-        rig.input(2).0
+        rig.data(2)
     });
     (u16_at(&short, 12) as i16, u32_at(&long, 12) as i32)
 }

@@ -11,7 +11,7 @@ use std::os::fd::{AsFd, AsRawFd};
 use std::os::unix::net::UnixDatagram;
 use std::time::Duration;
 
-use encoder_drivers::ethernet::{FrameKind, Port, StampedSocket, Stamping};
+use encoder_drivers::ethernet::{FrameKind, Port, Timestamping, TimestampingSocket};
 use encoder_rt::now_ns;
 
 const ETHER_TYPE: u16 = 0x88F7;
@@ -29,8 +29,8 @@ fn main() -> Result<(), Box<dyn Error>> {
     let port = Port::find(name)?;
     stamp_ieee_1588(name)?;
     let kind = FrameKind { ether_type: ETHER_TYPE, ids: (0, u16::MAX) };
-    let stamping = Stamping::Hardware { clock: clock.parse()?, is_on: true };
-    let mut socket = StampedSocket::open(&port, false, kind, stamping)?;
+    let stamping = Timestamping::Hardware { clock: clock.parse()?, is_on: true };
+    let mut socket = TimestampingSocket::open(&port, false, kind, stamping)?;
     let frame = [&GROUP[..], &port.mac, &ETHER_TYPE.to_be_bytes(), &SYNC, &[0; 44]].concat();
 
     for round in 1..=ROUNDS {

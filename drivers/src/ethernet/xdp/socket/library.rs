@@ -1,4 +1,4 @@
-//! A socket from xsk-rs.
+//! An AF_XDP socket from the xsk-rs library, without transmit metadata.
 
 use std::io::{self, Write};
 use std::num::NonZeroU32;
@@ -7,9 +7,10 @@ use std::os::fd::{AsFd, AsRawFd, BorrowedFd};
 use xsk_rs::config::{BindFlags, FrameSize, LibxdpFlags, QueueSize, SocketConfig, UmemConfig};
 use xsk_rs::{CompQueue, FillQueue, FrameDesc, RxQueue, TxQueue, Umem};
 
-use super::{Completion, Request, Socket, bind_flags};
+use super::{Completion, TxRequest, XskSocket, bind_flags};
+use crate::ethernet::Port;
+use crate::ethernet::sys::check;
 use crate::ethernet::xdp::plan::{SocketPlan, TRANSMIT_FRAMES};
-use crate::ethernet::{Port, check};
 
 pub(super) struct LibrarySocket {
     umem: Umem,
@@ -17,7 +18,7 @@ pub(super) struct LibrarySocket {
     fill: FillQueue,
     tx: TxQueue,
     completions: CompQueue,
-    /// By rising address.
+    /// The transmit buffers, by rising address in the UMEM.
     buffers: Vec<FrameDesc>,
 }
 
@@ -26,7 +27,7 @@ impl LibrarySocket {
         let ring = |size| QueueSize::new(size).map_err(io::Error::other);
         let layout = UmemConfig::builder()
             .frame_size(FrameSize::new(plan.frame_size).map_err(io::Error::other)?)
-            .fill_queue_size(ring(plan.fill_ring())?)
+            .fill_queue_size(ring(plan.fill_ring_size())?)
             .comp_queue_size(ring(TRANSMIT_FRAMES)?)
             .build()
             .map_err(io::Error::other)?;
@@ -69,7 +70,7 @@ impl AsFd for LibrarySocket {
     }
 }
 
-impl Socket for LibrarySocket {
+impl XskSocket for LibrarySocket {
     fn receive_one(&mut self, on_frame: &mut dyn FnMut(&[u8])) -> bool {
         let mut frame = FrameDesc::default();
         // SAFETY: the descriptor is only overwritten, with one of this UMEM.
@@ -83,7 +84,7 @@ impl Socket for LibrarySocket {
         true
     }
 
-    fn submit(&mut self, buffer: usize, frame: &[u8], _: Request) -> bool {
+    fn submit(&mut self, buffer: usize, frame: &[u8], _: TxRequest) -> bool {
         let descriptor = &mut self.buffers[buffer];
         // SAFETY: the buffer is of this UMEM, and the kernel never writes to it.
         let mut data = unsafe { self.umem.data_mut(descriptor) };
@@ -101,7 +102,7 @@ impl Socket for LibrarySocket {
         data.contents_mut().iter_mut().zip(header).for_each(|(byte, new)| *byte = *new);
     }
 
-    fn waiting(&mut self) -> usize {
+    fn tx_ring_len(&mut self) -> usize {
         (TRANSMIT_FRAMES - self.tx.nb_free_exact()) as usize
     }
 

@@ -1,13 +1,13 @@
 //! Keeps libxdp's program loader out of the binary, and with it three BPF objects under GPL-2.0.
 //!
 //! libxdp's socket code refers to these functions, and calls them only to manage a program of its own, which
-//! `INHIBIT_PROG_LOAD` forbids. Since they are defined here, the linker does not take the part of the library that
-//! has them. The list is of one version of libxdp-sys, so the manifest names that version exactly.
+//! `INHIBIT_PROG_LOAD` forbids. Since they are defined here, the linker does not take the part of the library
+//! that has them. The list is of one version of libxdp-sys, so the manifest names that version exactly.
 
 macro_rules! never_called {
     ($($name:ident)*) => {$(
-        // SAFETY: no other object that is linked defines the name. The function reads no argument and does not
-        // return, so it suits any signature.
+        // SAFETY: no other object that is linked defines the name. The function reads no argument and does
+        // not return, so it suits any signature.
         #[unsafe(no_mangle)]
         extern "C" fn $name() -> ! {
             std::process::abort()

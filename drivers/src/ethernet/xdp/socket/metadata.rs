@@ -6,12 +6,13 @@ use std::os::fd::{AsFd, AsRawFd, BorrowedFd, OwnedFd};
 use libc::{SOL_XDP, xdp_desc};
 
 use super::ring::{Mapping, Ring};
-use super::{Completion, Request, Socket, bind_flags, new_descriptor};
+use super::{Completion, TxRequest, XskSocket, bind_flags, new_descriptor};
+use crate::ethernet::Port;
+use crate::ethernet::sys::{check, get_option, set_option};
 use crate::ethernet::xdp::plan::{SocketPlan, TRANSMIT_FRAMES};
-use crate::ethernet::{Port, check, get_option, set_option};
 
 const XDP_TXMD_FLAGS_TIMESTAMP: u64 = 1;
-/// From Linux 6.15.
+/// This flag exists from Linux 6.15.
 const XDP_TXMD_FLAGS_LAUNCH_TIME: u64 = 1 << 2;
 
 /// The kernel's `xsk_tx_metadata`, which stands just before a frame.
@@ -19,7 +20,8 @@ const XDP_TXMD_FLAGS_LAUNCH_TIME: u64 = 1 << 2;
 #[derive(Clone, Copy)]
 struct TxMetadata {
     flags: u64,
-    /// In a request this is the place of a checksum, which is not asked for.
+    /// The transmit timestamp of a completed frame. In a request this is the place of the checksum offload's
+    /// fields, which are not used.
     timestamp: u64,
     launch_time: u64,
 }
@@ -27,7 +29,7 @@ struct TxMetadata {
 /// Where a frame starts in its buffer: after the metadata, on a cache line of its own.
 const FRAME_OFFSET: usize = 128;
 
-/// The transmit buffers come first in the UMEM.
+/// An AF_XDP socket that is made of the system calls themselves. The transmit buffers come first in its UMEM.
 pub(super) struct MetadataSocket {
     rx: Ring<xdp_desc>,
     fill: Ring<u64>,
@@ -36,10 +38,11 @@ pub(super) struct MetadataSocket {
     descriptor: OwnedFd,
     umem: Mapping,
     frame_size: usize,
-    buffers: usize,
+    transmit_buffers: usize,
 }
 
 impl MetadataSocket {
+    /// Makes a socket, fills its fill ring, and then binds it to the plan's queue.
     pub(super) fn bind(port: &Port, plan: &SocketPlan) -> io::Result<Self> {
         let mut socket = Self::create(plan)?;
         for frame in plan.transmit_frames..plan.frames() {
@@ -72,16 +75,16 @@ impl MetadataSocket {
         };
         set_option(fd, SOL_XDP, libc::XDP_UMEM_REG, &registration)?;
         set_option(fd, SOL_XDP, libc::XDP_RX_RING, &plan.receive_ring)?;
-        set_option(fd, SOL_XDP, libc::XDP_UMEM_FILL_RING, &plan.fill_ring())?;
+        set_option(fd, SOL_XDP, libc::XDP_UMEM_FILL_RING, &plan.fill_ring_size())?;
         set_option(fd, SOL_XDP, libc::XDP_TX_RING, &TRANSMIT_FRAMES)?;
         set_option(fd, SOL_XDP, libc::XDP_UMEM_COMPLETION_RING, &TRANSMIT_FRAMES)?;
-        // SAFETY: the offsets are only integers. Each ring has just been made with this size, and the kernel has
-        // said where its parts are.
+        // SAFETY: the offsets are only integers. Each ring has just been made with this size, and the kernel
+        // has said where its parts are.
         unsafe {
             let offsets: libc::xdp_mmap_offsets = get_option(fd, SOL_XDP, libc::XDP_MMAP_OFFSETS)?;
             Ok(Self {
                 rx: Ring::map(fd, libc::XDP_PGOFF_RX_RING as _, offsets.rx, plan.receive_ring)?,
-                fill: Ring::map(fd, libc::XDP_UMEM_PGOFF_FILL_RING, offsets.fr, plan.fill_ring())?,
+                fill: Ring::map(fd, libc::XDP_UMEM_PGOFF_FILL_RING, offsets.fr, plan.fill_ring_size())?,
                 tx: Ring::map(fd, libc::XDP_PGOFF_TX_RING as _, offsets.tx, TRANSMIT_FRAMES)?,
                 completions: Ring::map(
                     fd,
@@ -92,14 +95,14 @@ impl MetadataSocket {
                 descriptor,
                 umem,
                 frame_size: plan.frame_size as usize,
-                buffers: plan.transmit_frames as usize,
+                transmit_buffers: plan.transmit_frames as usize,
             })
         }
     }
 
     /// Copies to the start of a transmit buffer's frame, and returns that address. `None` if it does not fit.
     fn write(&mut self, buffer: usize, bytes: &[u8]) -> Option<usize> {
-        if buffer >= self.buffers || bytes.len() > self.frame_size - FRAME_OFFSET {
+        if buffer >= self.transmit_buffers || bytes.len() > self.frame_size - FRAME_OFFSET {
             return None;
         }
         let address = buffer * self.frame_size + FRAME_OFFSET;
@@ -119,7 +122,7 @@ impl AsFd for MetadataSocket {
     }
 }
 
-impl Socket for MetadataSocket {
+impl XskSocket for MetadataSocket {
     fn receive_one(&mut self, on_frame: &mut dyn FnMut(&[u8])) -> bool {
         let Some(xdp_desc { addr, len, .. }) = self.rx.pop() else { return false };
         // SAFETY: the kernel has just given us this frame of the UMEM, and writes to it no more.
@@ -128,7 +131,7 @@ impl Socket for MetadataSocket {
         true
     }
 
-    fn submit(&mut self, buffer: usize, frame: &[u8], request: Request) -> bool {
+    fn submit(&mut self, buffer: usize, frame: &[u8], request: TxRequest) -> bool {
         let Some(address) = self.write(buffer, frame) else { return false };
         let timestamp = if request.wants_timestamp { XDP_TXMD_FLAGS_TIMESTAMP } else { 0 };
         let launch = request.launch_ns.map_or(0, |_| XDP_TXMD_FLAGS_LAUNCH_TIME);
@@ -148,21 +151,21 @@ impl Socket for MetadataSocket {
         self.write(buffer, header);
     }
 
-    fn waiting(&mut self) -> usize {
+    fn tx_ring_len(&mut self) -> usize {
         self.tx.len() as usize
     }
 
     fn complete_one(&mut self) -> Option<Completion> {
-        let buffer =
-            Some(self.completions.pop()? as usize / self.frame_size).filter(|&it| it < self.buffers)?;
+        let buffer = Some(self.completions.pop()? as usize / self.frame_size)
+            .filter(|&buffer| buffer < self.transmit_buffers)?;
         // SAFETY: it is a transmit buffer, which the kernel has finished with.
         let TxMetadata { timestamp, .. } = unsafe { self.metadata(buffer).read() };
         Some(Completion { buffer, timestamp_ns: (timestamp != 0).then_some(timestamp.cast_signed()) })
     }
 }
 
-/// No emulated NIC has launch times. In copy mode the kernel itself reads the metadata: it makes the launch time
-/// the socket buffer's time, and stamps the completion by TAI. This needs root.
+/// No emulated NIC has launch times. In copy mode the kernel itself reads the metadata: it makes the launch
+/// time the socket buffer's time, and stamps the completion by TAI. This needs root.
 #[cfg(test)]
 mod tests {
     use std::io::IoSliceMut;
@@ -174,8 +177,8 @@ mod tests {
 
     use super::*;
     use crate::ethernet::FrameKind;
-    use crate::ethernet::packet::PacketSocket;
-    use crate::ethernet::stamp_clock::{nanoseconds, read};
+    use crate::ethernet::socket::PacketSocket;
+    use crate::ethernet::timing::clock::{nanoseconds, read};
     use crate::ethernet::xdp::socket::kick;
 
     #[test]
@@ -195,10 +198,11 @@ mod tests {
         let frame = [&[0xFF; 6][..], &[2, 0, 0, 0, 0, 1, 0x88, 0xB5], &[7; 46]].concat();
 
         let before_ns = read(libc::CLOCK_TAI).unwrap();
-        assert!(socket.submit(5, &frame, Request { wants_timestamp: true, launch_ns: Some(LAUNCH_NS) }));
-        assert_eq!((socket.waiting(), kick(socket.as_fd()), socket.waiting()), (1, true, 0));
+        assert!(socket.submit(5, &frame, TxRequest { wants_timestamp: true, launch_ns: Some(LAUNCH_NS) }));
+        assert_eq!((socket.tx_ring_len(), kick(socket.as_fd()), socket.tx_ring_len()), (1, true, 0));
 
-        let (mut bytes, mut control) = ([0; 60], nix::cmsg_space!(libc::timespec));
+        let mut bytes = [0; 60];
+        let mut control = nix::cmsg_space!(libc::timespec);
         let mut parts = [IoSliceMut::new(&mut bytes)];
         let fd = peer.as_fd().as_raw_fd();
         let message = recvmsg::<()>(fd, &mut parts, Some(&mut control), MsgFlags::empty()).unwrap();

@@ -6,6 +6,7 @@ use std::os::fd::{AsRawFd, BorrowedFd};
 use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
+/// A shared memory mapping, which is unmapped when it is dropped.
 pub(super) struct Mapping {
     pub(super) start: *mut u8,
     pub(super) length: usize,
@@ -38,7 +39,8 @@ impl Drop for Mapping {
     }
 }
 
-/// The kernel is at its other end, so a ring is either only pushed to or only popped from.
+/// An RX, TX, fill or completion ring. The kernel is at its other end, so a ring is either only pushed to or
+/// only popped from.
 pub(super) struct Ring<T> {
     memory: Mapping,
     offsets: libc::xdp_ring_offset,
@@ -47,6 +49,8 @@ pub(super) struct Ring<T> {
 }
 
 impl<T: Copy> Ring<T> {
+    /// Maps one of the socket's rings.
+    ///
     /// # Safety
     ///
     /// The socket's ring at `page_offset` must have these `offsets`, and `size` entries of type `T`.
@@ -66,7 +70,7 @@ impl<T: Copy> Ring<T> {
         produced.wrapping_sub(self.counter(self.offsets.consumer).load(Acquire))
     }
 
-    /// False if the ring is full.
+    /// Returns false if the ring is full.
     pub(super) fn push(&mut self, entry: T) -> bool {
         if self.len() >= self.size {
             return false;
@@ -96,7 +100,8 @@ impl<T: Copy> Ring<T> {
         unsafe { AtomicU32::from_ptr(self.memory.start.add(offset as usize).cast()) }
     }
 
-    /// The kernel takes only sizes that are a power of two.
+    /// The entry for a producer or consumer index. Masking is enough, since the kernel takes only ring sizes
+    /// that are a power of two.
     fn entry(&self, position: u32) -> *mut T {
         let entries = self.memory.start.wrapping_add(self.offsets.desc as usize).cast::<T>();
         entries.wrapping_add((position & (self.size - 1)) as usize)

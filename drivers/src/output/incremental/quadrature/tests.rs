@@ -3,24 +3,25 @@ use proptest::prelude::*;
 use super::*;
 
 /// A counter at the far end of the cable, with fourfold evaluation. It panics at a skipped state.
-struct Bench {
+struct Counter {
     quadrature: Quadrature,
     seen: Tracks,
     count: i128,
     now_ns: u64,
 }
 
-impl Bench {
+impl Counter {
     fn new(steps: u64, settings: Incremental, travel: i128) -> Self {
         let quadrature = Quadrature::new(Shaft::new(steps, 1).unwrap(), settings);
-        let mut bench = Self { quadrature, seen: Tracks::default(), count: 0, now_ns: 0 };
-        assert!(bench.turn_to(travel).len() <= 2);
-        bench.count = 0;
-        bench
+        let mut counter = Self { quadrature, seen: Tracks::default(), count: 0, now_ns: 0 };
+        assert!(counter.turn_to(travel).len() <= 2);
+        counter.count = 0;
+        counter
     }
 
     fn look(&mut self) -> Tracks {
-        let (old, new) = (self.seen, self.quadrature.tracks());
+        let old = self.seen;
+        let new = self.quadrature.tracks();
         // K1 leads if it changes away from K2's level, or K2 changes to K1's.
         self.count += match (old.k1 != new.k1, old.k2 != new.k2) {
             (true, true) => panic!("skipped from {old:?} to {new:?}"),
@@ -36,12 +37,12 @@ impl Bench {
         self.now_ns += 500_000;
         self.quadrature.observe(self.now_ns, travel);
         self.look();
-        let owed = self.quadrature.owed(self.now_ns);
+        let pending_states = self.quadrature.pending_states(self.now_ns);
         let step = |_| {
-            self.quadrature.step(owed);
+            self.quadrature.step(pending_states);
             self.look()
         };
-        (0..owed.abs()).map(step).collect()
+        (0..pending_states.abs()).map(step).collect()
     }
 }
 
@@ -67,7 +68,7 @@ fn any_settings(pulses: impl Strategy<Value = u32>) -> impl Strategy<Value = Inc
 #[test]
 fn k1_leads_clockwise_unless_it_is_told_to_lag() {
     for (k1_lags, k1, k2) in [(false, [1, 1, 0, 0], [0, 1, 1, 0]), (true, [0, 1, 1, 0], [1, 1, 0, 0])] {
-        let tracks = Bench::new(4096, Incremental { k1_lags, ..plain(1) }, 0).turn_to(4096);
+        let tracks = Counter::new(4096, Incremental { k1_lags, ..plain(1) }, 0).turn_to(4096);
         assert_eq!(Vec::from_iter(tracks.iter().map(|tracks| u8::from(tracks.k1))), k1);
         assert_eq!(Vec::from_iter(tracks.iter().map(|tracks| u8::from(tracks.k2))), k2);
     }
@@ -79,18 +80,19 @@ fn the_shaft_is_followed_evenly_between_readings_and_never_beyond_them() {
     for (taken_ns, travel) in [(1000, 0), (2000, 100), (2000, 100), (2500, 0)] {
         quadrature.observe(taken_ns, travel);
     }
-    let owed = [0, 1000, 1250, 2000, 2100, 2500, 9000].map(|at_ns| quadrature.owed(at_ns));
-    assert_eq!(owed, [0, 0, 25, 100, 80, 0, 0]);
+    let pending_states =
+        [0, 1000, 1250, 2000, 2100, 2500, 9000].map(|at_ns| quadrature.pending_states(at_ns));
+    assert_eq!(pending_states, [0, 0, 25, 100, 80, 0, 0]);
 }
 
 #[test]
 fn states_that_are_owed_survive_the_setting_of_k0() {
-    let mut bench = Bench::new(4096, plain(1024), 0);
-    bench.quadrature.observe(bench.now_ns + 1, 3000);
-    assert_eq!(bench.quadrature.owed(bench.now_ns + 1), 3000);
-    bench.quadrature.configure(Incremental { k0_count: 3000, k0_pulses: 7, ..plain(1024) });
-    bench.turn_to(3000);
-    assert_eq!(bench.count, 3000);
+    let mut counter = Counter::new(4096, plain(1024), 0);
+    counter.quadrature.observe(counter.now_ns + 1, 3000);
+    assert_eq!(counter.quadrature.pending_states(counter.now_ns + 1), 3000);
+    counter.quadrature.configure(Incremental { k0_count: 3000, k0_pulses: 7, ..plain(1024) });
+    counter.turn_to(3000);
+    assert_eq!(counter.count, 3000);
 }
 
 proptest! {
@@ -104,20 +106,22 @@ proptest! {
         detours in prop::collection::vec(-1000..1000_i128, 0..4),
         turns in -1..=1_i128,
     ) {
-        let (start, revolution) = (i128::from(start), i128::from(steps));
-        let mut bench = Bench::new(steps, settings, start);
+        let start = i128::from(start);
+        let revolution = i128::from(steps);
+        let mut counter = Counter::new(steps, settings, start);
         for thousandths in detours {
-            bench.turn_to(start + revolution * thousandths / 1000);
+            counter.turn_to(start + revolution * thousandths / 1000);
         }
-        bench.turn_to(start + turns * revolution);
+        counter.turn_to(start + turns * revolution);
         let sign = if settings.k1_lags { -1 } else { 1 };
-        prop_assert_eq!(bench.count, sign * turns * 4 * i128::from(settings.pulses));
+        prop_assert_eq!(counter.count, sign * turns * 4 * i128::from(settings.pulses));
     }
 
     #[test]
     fn k0_comes_once_a_turn_where_it_was_set(settings in any_settings(8..=2000_u32)) {
-        let (count, states) = (i128::from(settings.k0_count), 4 * settings.pulses as usize);
-        let tracks = Bench::new(4096, settings, count).turn_to(count + 4096);
+        let count = i128::from(settings.k0_count);
+        let states = 4 * settings.pulses as usize;
+        let tracks = Counter::new(4096, settings, count).turn_to(count + 4096);
         let rises = (0..states).filter(|&at| tracks[at].k0 && !tracks[(at + states - 1) % states].k0);
         let [rise] = rises.collect::<Vec<_>>()[..] else { panic!("not one K0") };
         prop_assert_eq!((tracks[rise].k1, tracks[rise].k2), settings.k0_levels);
@@ -134,11 +138,11 @@ proptest! {
         travel: i64,
     ) {
         let new = Incremental { pulses: if keeps_pulses { old.pulses } else { new.pulses }, ..new };
-        let mut bench = Bench::new(4096, old, travel.into());
-        bench.quadrature.configure(new);
-        let false_states = bench.turn_to(travel.into()).len();
+        let mut counter = Counter::new(4096, old, travel.into());
+        counter.quadrature.configure(new);
+        let false_states = counter.turn_to(travel.into()).len();
         let moves_tracks = (old.pulses, old.k1_lags) != (new.pulses, new.k1_lags);
         prop_assert!(false_states <= 2 * usize::from(moves_tracks));
-        prop_assert_eq!(bench.seen, Bench::new(4096, new, travel.into()).seen);
+        prop_assert_eq!(counter.seen, Counter::new(4096, new, travel.into()).seen);
     }
 }

@@ -4,8 +4,8 @@ use super::*;
 const EXAMPLE: [u32; 13] = [2147, 318, 201, 0, 0, 0, 0, 0, 0, 0, 0, 2315, 23133];
 
 /// From 5 µs to 400 µs, which are 40 and 3200 periods.
-fn setup() -> Setup {
-    Setup::new(8_000_000, 5_000, 400_000).unwrap()
+fn window() -> MeasurementWindow {
+    MeasurementWindow::new(8_000_000, 5_000, 400_000).unwrap()
 }
 
 fn frame(values: [u32; 13]) -> [u8; 40] {
@@ -15,8 +15,8 @@ fn frame(values: [u32; 13]) -> [u8; 40] {
     bytes.try_into().unwrap()
 }
 
-fn flights_ns(setup: &Setup, frame: [u8; 40]) -> Result<Vec<u64>, Fault> {
-    Ok(setup.echoes(&frame)?.flights_ps().iter().map(|ps| (ps + 500) / 1_000).collect())
+fn flights_ns(window: &MeasurementWindow, frame: [u8; 40]) -> Result<Vec<u64>, Fault> {
+    Ok(window.echoes(&frame)?.flights_ps().iter().map(|ps| (ps + 500) / 1_000).collect())
 }
 
 /// The example with some registers changed, by their offset from TIME1.
@@ -25,7 +25,7 @@ fn example_with(changes: &[(usize, u32)]) -> Result<Vec<u64>, Fault> {
     for &(register, value) in changes {
         values[register] = value;
     }
-    flights_ns(&setup(), frame(values))
+    flights_ns(&window(), frame(values))
 }
 
 #[test]
@@ -47,7 +47,7 @@ fn any_flipped_bit_is_a_checksum_error() {
     for bit in 8..40 * 8 {
         let mut frame = frame(EXAMPLE);
         frame[bit / 8] ^= 0x80 >> (bit % 8);
-        assert_eq!(flights_ns(&setup(), frame), Err(Fault::Checksum), "bit {bit}");
+        assert_eq!(flights_ns(&window(), frame), Err(Fault::Checksum), "bit {bit}");
     }
 }
 
@@ -57,7 +57,7 @@ fn a_line_that_sticks_at_any_byte_gives_no_echo() {
         for from in 0..38 {
             let mut frame = frame(EXAMPLE);
             frame[from..].fill(level);
-            assert!(flights_ns(&setup(), frame).is_err(), "{level:#x} from byte {from}");
+            assert!(flights_ns(&window(), frame).is_err(), "{level:#x} from byte {from}");
         }
     }
 }
@@ -76,25 +76,25 @@ fn results_that_no_measurement_gives_are_refused() {
 #[test]
 fn a_reference_clock_of_half_or_twice_the_configured_one_is_noticed() {
     for clock_hz in [4_000_000, 16_000_000] {
-        let setup = Setup::new(clock_hz, 5_000, 400_000).unwrap();
-        assert_eq!(flights_ns(&setup, frame(EXAMPLE)), Err(Fault::Device));
+        let window = MeasurementWindow::new(clock_hz, 5_000, 400_000).unwrap();
+        assert_eq!(flights_ns(&window, frame(EXAMPLE)), Err(Fault::Device));
     }
 }
 
 #[test]
 fn the_setup_follows_the_register_map() {
-    assert_eq!(setup().write(), [0xC1, 0x43, 0x1F, 0x07, 0xFF, 0xFF, 0x0C, 0x82, 0x00, 0x28]);
+    assert_eq!(window().write(), [0xC1, 0x43, 0x1F, 0x07, 0xFF, 0xFF, 0x0C, 0x82, 0x00, 0x28]);
     assert_eq!(START, [0x40, 0xC3]);
 }
 
 #[test]
 fn the_status_tells_how_the_measurement_stands() {
     let progress =
-        |status| setup().progress([0, 0xC2, 0x43, status, 0x07, 0xFF, 0xFF, 0x0C, 0x82, 0x00, 0x28]);
-    assert_eq!(progress(0x00), Ok(Progress::Running));
-    assert_eq!(progress(0x08), Ok(Progress::Running));
-    assert_eq!(progress(0x19), Ok(Progress::Ended));
-    assert_eq!(progress(0x0C), Ok(Progress::Ended));
+        |status| window().progress([0, 0xC2, 0x43, status, 0x07, 0xFF, 0xFF, 0x0C, 0x82, 0x00, 0x28]);
+    assert_eq!(progress(0x00), Ok(MeasurementProgress::Running));
+    assert_eq!(progress(0x08), Ok(MeasurementProgress::Running));
+    assert_eq!(progress(0x19), Ok(MeasurementProgress::Ended));
+    assert_eq!(progress(0x0C), Ok(MeasurementProgress::Ended));
     assert_eq!(progress(0x0A), Err(Fault::Device));
 }
 
@@ -102,14 +102,14 @@ fn the_status_tells_how_the_measurement_stands() {
 fn a_stuck_line_or_a_reset_chip_is_a_line_fault() {
     let after_reset = [0, 0x00, 0x40, 0x00, 0x07, 0xFF, 0xFF, 0xFF, 0xFF, 0x00, 0x00];
     for control in [[0x00; 11], [0xFF; 11], after_reset] {
-        assert_eq!(setup().progress(control), Err(Fault::Line));
+        assert_eq!(window().progress(control), Err(Fault::Line));
     }
 }
 
 #[test]
 fn a_flight_longer_than_the_clock_counter_is_refused() {
-    assert!(Setup::new(8_000_000, 5_000, 8_000_000).is_ok());
+    assert!(MeasurementWindow::new(8_000_000, 5_000, 8_000_000).is_ok());
     for (clock_hz, until_ns) in [(16_000_000, 8_000_000), (8_000_000, u64::MAX), (0, 400_000)] {
-        assert!(matches!(Setup::new(clock_hz, 5_000, until_ns), Err(Error::Setting(_))));
+        assert!(matches!(MeasurementWindow::new(clock_hz, 5_000, until_ns), Err(Error::Setting(_))));
     }
 }

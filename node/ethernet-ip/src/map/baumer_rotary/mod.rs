@@ -7,14 +7,14 @@ use encoder_core::Change;
 use encoder_core::outputs::PRESET_INPUT_1;
 use parameters::*;
 
-use super::Content::Input;
-use super::Kind::{Bool, Byte, Dint, EngUnit, Sint, Udint, Uint, Usint, UsintArray, Word};
-use super::Live::{AlarmFlag, Flags, Position, Speed, Temperature, WarningFlag};
-use super::Source::{Live, Setting};
-use super::rotary::{DIRECTION, sensor, sensor_type};
+use super::AssemblyContent::Input;
+use super::AttributeSource::{LiveValue, Setting};
+use super::DataType::{Bool, Byte, Dint, EngUnit, Sint, Udint, Uint, Usint, UsintArray, Word};
+use super::LiveValue::{AlarmFlag, Flags, Position, Speed, Temperature, WarningFlag};
+use super::rotary::{DIRECTION, sensor_revolutions, sensor_steps, sensor_type};
 use super::{
-    Assembly, Attribute, Configuration, Content, Field, Guard, ImmediateMode, ObjectMap, Services, Source,
-    assembly, attribute,
+    Assembly, AssemblyContent, Attribute, AttributeSource, ChangeGuard, ConfigurationAssembly,
+    ConfigurationField, ImmediateMode, ObjectMap, SensorServices, assembly, attribute,
 };
 
 pub(super) static MAP: ObjectMap = ObjectMap {
@@ -28,9 +28,9 @@ pub(super) static MAP: ObjectMap = ObjectMap {
     diagnosis: &errors::DIAGNOSIS,
     has_consistency_value: true,
     // Only Apply_Attributes puts a value in force.
-    services: Some(Services { reset_restarts: true, save: Change::Store }),
+    services: Some(SensorServices { reset_restarts: true, save: Change::Store }),
     immediate_mode: Some(ImmediateMode { switch: &WRITE_MODE, companion }),
-    objections: errors::OBJECTIONS,
+    vendor_errors: errors::VENDOR_ERRORS,
     conflict,
     unused,
     settings,
@@ -45,9 +45,9 @@ static ASSEMBLIES: &[Assembly] = &[
     assembly(110, Input(&[(Position(0), Udint), (Speed, Dint), (Flags, Byte)])),
 ];
 
-const fn configuration(fields: &'static [Field], size: usize) -> Content {
-    let guard = Guard::AnyConnection;
-    Content::Configuration(Configuration {
+const fn configuration(fields: &'static [ConfigurationField], size: usize) -> AssemblyContent {
+    let guard = ChangeGuard::AnyConnection;
+    AssemblyContent::Configuration(ConfigurationAssembly {
         fields,
         size,
         is_left_blank: |_, _| false,
@@ -56,50 +56,50 @@ const fn configuration(fields: &'static [Field], size: usize) -> Content {
     })
 }
 
-static CONFIGURATION: &[Field] = &[
-    Field { parameter: &DIRECTION, kind: Bool },
-    Field { parameter: &SCALING, kind: Bool },
-    Field { parameter: &STEPS_PER_REVOLUTION, kind: Udint },
-    Field { parameter: &TOTAL_RANGE, kind: Udint },
-    Field { parameter: &SPEED_UNIT, kind: EngUnit },
-    Field { parameter: &SPEED_RESOLUTION, kind: Udint },
-    Field { parameter: &SPEED_INTERVAL, kind: Usint },
-    Field { parameter: &SPEED_FILTER, kind: Usint },
-    Field { parameter: &GEAR, kind: Uint },
-    Field { parameter: &GEAR_NUMERATOR, kind: Udint },
-    Field { parameter: &GEAR_DENOMINATOR, kind: Udint },
-    Field { parameter: &PRESET_INPUT_1, kind: Udint },
+static CONFIGURATION: &[ConfigurationField] = &[
+    ConfigurationField { parameter: &DIRECTION, data_type: Bool },
+    ConfigurationField { parameter: &SCALING, data_type: Bool },
+    ConfigurationField { parameter: &STEPS_PER_REVOLUTION, data_type: Udint },
+    ConfigurationField { parameter: &TOTAL_RANGE, data_type: Udint },
+    ConfigurationField { parameter: &SPEED_UNIT, data_type: EngUnit },
+    ConfigurationField { parameter: &SPEED_RESOLUTION, data_type: Udint },
+    ConfigurationField { parameter: &SPEED_INTERVAL, data_type: Usint },
+    ConfigurationField { parameter: &SPEED_FILTER, data_type: Usint },
+    ConfigurationField { parameter: &GEAR, data_type: Uint },
+    ConfigurationField { parameter: &GEAR_NUMERATOR, data_type: Udint },
+    ConfigurationField { parameter: &GEAR_DENOMINATOR, data_type: Udint },
+    ConfigurationField { parameter: &PRESET_INPUT_1, data_type: Udint },
 ];
 
 static ATTRIBUTES: &[Attribute] = &[
-    attribute(3, "Position Value Unsigned", Udint, Live(Position(0))),
-    attribute(11, "Position Sensor Type", Uint, Source::Hardware(sensor_type)),
+    attribute(3, "Position Value Unsigned", Udint, LiveValue(Position(0))),
+    attribute(11, "Position Sensor Type", Uint, AttributeSource::Hardware(sensor_type)),
     attribute(12, "Direction Counting Toggle", Bool, Setting(&DIRECTION)),
     attribute(14, "Scaling Function Control", Bool, Setting(&SCALING)),
     attribute(16, "Measuring Units per Span", Udint, Setting(&STEPS_PER_REVOLUTION)),
     attribute(17, "Total Measuring Range", Udint, Setting(&TOTAL_RANGE)),
-    attribute(19, "Preset Value", Dint, Source::Preset(&PRESET)),
-    attribute(24, "Velocity Value", Dint, Live(Speed)),
+    attribute(19, "Preset Value", Dint, AttributeSource::Preset(&PRESET)),
+    attribute(24, "Velocity Value", Dint, LiveValue(Speed)),
     attribute(25, "Velocity Format", EngUnit, Setting(&SPEED_UNIT)),
     attribute(26, "Velocity Resolution", Udint, Setting(&SPEED_RESOLUTION)),
-    attribute(42, "Physical Resolution Span", Udint, Source::Hardware(|h| sensor(h.geometry).0)),
-    attribute(44, "Alarms", Word, Source::Alarms),
-    attribute(45, "Supported Alarms", Word, Source::SupportedAlarms),
-    attribute(46, "Alarm Flag", Bool, Live(AlarmFlag)),
-    attribute(47, "Warnings", Word, Source::Warnings),
-    attribute(48, "Supported Warnings", Word, Source::SupportedWarnings),
-    attribute(49, "Warning Flag", Bool, Live(WarningFlag)),
-    attribute(50, "Operating Time", Udint, Source::OperatingTime),
-    attribute(51, "Offset Value", Dint, Source::Offset),
+    attribute(42, "Physical Resolution Span", Udint, AttributeSource::Hardware(|h| sensor_steps(h.geometry))),
+    attribute(44, "Alarms", Word, AttributeSource::Alarms),
+    attribute(45, "Supported Alarms", Word, AttributeSource::SupportedAlarms),
+    attribute(46, "Alarm Flag", Bool, LiveValue(AlarmFlag)),
+    attribute(47, "Warnings", Word, AttributeSource::Warnings),
+    attribute(48, "Supported Warnings", Word, AttributeSource::SupportedWarnings),
+    attribute(49, "Warning Flag", Bool, LiveValue(WarningFlag)),
+    attribute(50, "Operating Time", Udint, AttributeSource::OperatingTime),
+    attribute(51, "Offset Value", Dint, AttributeSource::Offset),
     attribute(100, "Velocity Sample Rate", Usint, Setting(&SPEED_INTERVAL)),
     attribute(101, "Velocity Filter", Usint, Setting(&SPEED_FILTER)),
     attribute(102, "Gear Factor Activation", Uint, Setting(&GEAR)),
     attribute(103, "Gear Factor Numerator", Udint, Setting(&GEAR_NUMERATOR)),
     attribute(104, "Gear Factor Denominator", Udint, Setting(&GEAR_DENOMINATOR)),
-    attribute(105, "Diagnostic Logbook", UsintArray, Source::Logbook),
-    attribute(106, "Device Temperature", Sint, Live(Temperature)),
+    attribute(105, "Diagnostic Logbook", UsintArray, AttributeSource::Logbook),
+    attribute(106, "Device Temperature", Sint, LiveValue(Temperature)),
     attribute(107, "Preset Request Value", Udint, Setting(&PRESET_INPUT_1)),
-    attribute(108, "Raw Position Value", Udint, Source::Count),
-    attribute(109, "Number of Spans", Udint, Source::Hardware(|h| sensor(h.geometry).1)),
+    attribute(108, "Raw Position Value", Udint, AttributeSource::Count),
+    attribute(109, "Number of Spans", Udint, AttributeSource::Hardware(|h| sensor_revolutions(h.geometry))),
     attribute(110, "Set Parameter Non-Volatile", Usint, Setting(&WRITE_MODE)),
 ];

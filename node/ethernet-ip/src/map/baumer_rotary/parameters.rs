@@ -8,19 +8,24 @@ use encoder_core::{
     SpeedUnit, SpeedWindow, Unused, Values,
 };
 
-use crate::map::rotary::{self, REVOLUTIONS_PER_MINUTE, STEPS_PER_MILLISECOND, sensor};
+use crate::map::rotary::{
+    self, REVOLUTIONS_PER_MINUTE, STEPS_PER_MILLISECOND, sensor_revolutions, sensor_steps,
+};
 
-/// So that every position is a positive DINT too.
+/// The largest measuring range, with which every position is a positive DINT too.
 const MAX_RANGE: i128 = 1 << 31;
 
-const SENSOR_STEPS: Amount = OfSensor(|geometry| sensor(geometry).0);
-const SENSOR_RANGE: Amount = OfSensor(|geometry| (sensor(geometry).0 * sensor(geometry).1).min(MAX_RANGE));
-/// Each of the three models has its own. Any other sensor gets the highest.
-const MAX_NUMERATOR: Amount = OfSensor(|geometry| match sensor(geometry) {
-    (262_144, 8192) => 4096,
-    (8192, 65_536) => 8192,
-    _ => 16_384,
-});
+const SENSOR_STEPS: Amount = OfSensor(sensor_steps);
+const SENSOR_RANGE: Amount =
+    OfSensor(|geometry| (sensor_steps(geometry) * sensor_revolutions(geometry)).min(MAX_RANGE));
+/// The highest gear numerator. Each of Baumer's three models has its own, and any other sensor gets the
+/// highest of them.
+const MAX_NUMERATOR: Amount =
+    OfSensor(|geometry| match (sensor_steps(geometry), sensor_revolutions(geometry)) {
+        (262_144, 8192) => 4096,
+        (8192, 65_536) => 8192,
+        _ => 16_384,
+    });
 
 pub(super) static SCALING: Parameter = Parameter::choice("scaling", &[("on", 1), ("off", 0)]);
 pub(super) static STEPS_PER_REVOLUTION: Parameter =
@@ -47,14 +52,18 @@ fn resolution_fits(unit: i128, resolution: i128) -> bool {
     (unit == REVOLUTIONS_PER_MINUTE) == (resolution == 1)
 }
 
-/// No resolution goes with both units, so a new unit brings its lowest.
+/// The speed resolution that must be written along with a new speed unit. No resolution goes with both units,
+/// so a new unit brings its lowest.
 pub(super) fn companion((parameter, unit): Edit, values: &Values) -> Option<Edit> {
     let needs_one = *parameter == SPEED_UNIT && !resolution_fits(unit, values[&SPEED_RESOLUTION]);
     needs_one.then_some((&SPEED_RESOLUTION, if unit == REVOLUTIONS_PER_MINUTE { 1 } else { 10 }))
 }
 
+/// The first of Baumer's rules between parameters that `values` break.
 pub(super) fn conflict(values: &Values, geometry: Geometry) -> Option<Conflict> {
-    let (range, revolutions, is_geared) = (values[&TOTAL_RANGE], sensor(geometry).1, values[&GEAR] == 1);
+    let range = values[&TOTAL_RANGE];
+    let revolutions = sensor_revolutions(geometry);
+    let is_geared = values[&GEAR] == 1;
     let highest = settings(values, geometry)?.scale.positions().high;
     let (parameter, rule) = if !is_geared && range > values[&STEPS_PER_REVOLUTION] * revolutions {
         (&TOTAL_RANGE, "must not exceed steps_per_revolution times the sensor's revolutions")
@@ -73,14 +82,15 @@ pub(super) fn conflict(values: &Values, geometry: Geometry) -> Option<Conflict> 
 pub(super) fn unused(parameter: &Parameter, values: &Values) -> Option<Unused> {
     static STEPS: [&Parameter; 1] = [&STEPS_PER_REVOLUTION];
     static RATIO: [&Parameter; 2] = [&GEAR_NUMERATOR, &GEAR_DENOMINATOR];
-    let (is_steps, is_ratio) = (STEPS.contains(&parameter), RATIO.contains(&parameter));
+    let is_steps = STEPS.contains(&parameter);
+    let is_ratio = RATIO.contains(&parameter);
     if values[&SCALING] == 0 {
         let is_scaling = is_steps || is_ratio || [&TOTAL_RANGE, &GEAR].contains(&parameter);
         is_scaling.then_some(Unused { switch: &SCALING, instead: &[] })
     } else if values[&GEAR] == 0 {
         is_ratio.then_some(Unused { switch: &GEAR, instead: &STEPS })
     } else {
-        // A speed in steps counts them even with the gear.
+        // A speed in steps uses the steps per revolution even with the gear.
         let is_unused = is_steps && values[&SPEED_UNIT] == REVOLUTIONS_PER_MINUTE;
         is_unused.then_some(Unused { switch: &GEAR, instead: &RATIO })
     }
@@ -99,7 +109,8 @@ pub(super) fn settings(values: &Values, geometry: Geometry) -> Option<Settings> 
         _ => Gear::new(shaft, range, range, steps),
     };
     let mut settings = Settings::new(rotary::direction(values), Scale::Rotary(gear?));
-    // Speed is the shaft's own, whatever the gear: one step in a time is one revolution in `steps` of them.
+    // Speed is the shaft's own, whatever the gear. Steps in an interval equal revolutions in `steps` such
+    // intervals.
     let per_ns = match values[&SPEED_UNIT] {
         STEPS_PER_MILLISECOND => steps * value(&SPEED_RESOLUTION) * MILLISECOND_NS,
         _ => 60 * SECOND_NS,

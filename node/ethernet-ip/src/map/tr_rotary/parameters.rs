@@ -2,29 +2,30 @@
 
 use encoder_core::Amount::OfSensor;
 use encoder_core::Effect::{Immediate, Recorded};
-use encoder_core::delivery::{DELIVERED_RANGE, MIN_RANGE, delivered};
+use encoder_core::delivery::{DELIVERED_RANGE, MIN_RANGE, delivered_revolutions, delivered_steps};
 use encoder_core::{
     Allowed, Amount, Bounds, Edit, Gear, Geometry, Limits, MILLISECOND_NS, Parameter, SECOND_NS, Scale,
     Settings, SpeedUnit, SpeedWindow, TemperatureUnit, Unused, Values,
 };
 
-use crate::map::rotary::{self, MAX_UDINT, REVOLUTIONS_PER_MINUTE, STEPS_PER_MILLISECOND, sensor};
+use crate::map::rotary::{self, MAX_UDINT, REVOLUTIONS_PER_MINUTE, STEPS_PER_MILLISECOND, sensor_steps};
 
+// CIP's engineering units (ENGUNIT).
 const STEPS_PER_SECOND: i128 = 0x1F04;
 const REVOLUTIONS_PER_SECOND: i128 = 0x1F0E;
 const CELSIUS: i128 = 0x1200;
 const FAHRENHEIT: i128 = 0x1201;
 const STEPS: i128 = 0x1001;
 
-const DINT: (i128, i128) = (i32::MIN as i128, i32::MAX as i128);
-const INT: (i128, i128) = (i16::MIN as i128, i16::MAX as i128);
+const DINT: Bounds = Bounds { low: i32::MIN as i128, high: i32::MAX as i128 };
+const INT: Bounds = Bounds { low: i16::MIN as i128, high: i16::MAX as i128 };
 
 pub(super) static POSITION_UNIT: Parameter = Parameter::choice("position_unit", &[("steps", STEPS)]);
 pub(super) static SCALING: Parameter = Parameter::choice("scaling", &[("standard", 0), ("gear", 1)]);
 pub(super) static STEPS_PER_REVOLUTION: Parameter = Parameter::new(
     "steps_per_revolution",
-    Allowed::Range(1, OfSensor(|geometry| sensor(geometry).0)),
-    OfSensor(|geometry| delivered(geometry).0),
+    Allowed::Range(1, OfSensor(sensor_steps)),
+    OfSensor(delivered_steps),
 );
 pub(super) static TOTAL_RANGE: Parameter =
     Parameter::new("total_range", Allowed::Range(MIN_RANGE, Amount::Fixed(MAX_UDINT)), DELIVERED_RANGE);
@@ -33,7 +34,7 @@ pub(super) static GEAR_RANGE: Parameter =
 pub(super) static GEAR_NUMERATOR: Parameter = Parameter::new(
     "gear_numerator",
     Allowed::Range(1, Amount::Fixed(256_000)),
-    OfSensor(|geometry| delivered(geometry).1),
+    OfSensor(delivered_revolutions),
 );
 pub(super) static GEAR_DENOMINATOR: Parameter = Parameter::number("gear_denominator", 1, 16_384, 1);
 pub(super) static PRESET: Parameter = Parameter::position("preset_value", 1000).with_effect(Recorded);
@@ -52,15 +53,15 @@ pub(super) static SPEED_UNIT: Parameter = Parameter::choice(
 pub(super) static SPEED_RESOLUTION: Parameter = Parameter::number("speed_resolution", 1, 1, 1);
 pub(super) static SPEED_WINDOW: Parameter = Parameter::number("speed_window_ms", 1, 1000, 32);
 pub(super) static SPEED_LOW: Parameter =
-    Parameter::number("speed_low", DINT.0, DINT.1, DINT.0).with_effect(Immediate);
+    Parameter::number("speed_low", DINT.low, DINT.high, DINT.low).with_effect(Immediate);
 pub(super) static SPEED_HIGH: Parameter =
-    Parameter::number("speed_high", DINT.0, DINT.1, DINT.1).with_effect(Immediate);
+    Parameter::number("speed_high", DINT.low, DINT.high, DINT.high).with_effect(Immediate);
 pub(super) static TEMPERATURE_UNIT: Parameter =
     Parameter::choice("temperature_unit", &[("celsius", CELSIUS), ("fahrenheit", FAHRENHEIT)]);
 pub(super) static TEMPERATURE_LOW: Parameter =
-    Parameter::number("temperature_low", INT.0, INT.1, -20).with_effect(Immediate);
+    Parameter::number("temperature_low", INT.low, INT.high, -20).with_effect(Immediate);
 pub(super) static TEMPERATURE_HIGH: Parameter =
-    Parameter::number("temperature_high", INT.0, INT.1, 85).with_effect(Immediate);
+    Parameter::number("temperature_high", INT.low, INT.high, 85).with_effect(Immediate);
 pub(super) static SPARE_1: Parameter =
     Parameter::number("vendor_parameter_1", 0, MAX_UDINT, 0).with_effect(Recorded);
 pub(super) static SPARE_2: Parameter =
@@ -69,7 +70,8 @@ pub(super) static SPARE_2: Parameter =
 static OF_STANDARD: [&Parameter; 2] = [&STEPS_PER_REVOLUTION, &TOTAL_RANGE];
 static OF_GEAR: [&Parameter; 3] = [&GEAR_RANGE, &GEAR_NUMERATOR, &GEAR_DENOMINATOR];
 
-/// People fill in nothing, or only the scaling that they select.
+/// Whether a zero for `parameter` in configuration data means "leave it as it is". People fill in nothing, or
+/// only the scaling that they select.
 pub(super) fn is_left_blank(parameter: &Parameter, values: &[Edit]) -> bool {
     if values.iter().all(|&(_, value)| value == 0) {
         true
@@ -81,7 +83,8 @@ pub(super) fn is_left_blank(parameter: &Parameter, values: &[Edit]) -> bool {
 }
 
 pub(super) fn unused(parameter: &Parameter, values: &Values) -> Option<Unused> {
-    let (standard, gear) = (&OF_STANDARD[..], &OF_GEAR[..]);
+    let standard = &OF_STANDARD[..];
+    let gear = &OF_GEAR[..];
     let (idle, instead) = if values[&SCALING] == 0 { (gear, standard) } else { (standard, gear) };
     idle.contains(&parameter).then_some(Unused { switch: &SCALING, instead })
 }

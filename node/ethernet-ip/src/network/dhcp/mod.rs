@@ -9,18 +9,19 @@ use encoder_core::SECOND_NS;
 use encoder_wire::Mac;
 use fastrand::Rng;
 use lease::Lease;
-use message::{Kind, Reply, Request};
+use message::{ClientMessage, MessageType, ServerMessage};
 
-use super::Configuration;
+use super::InterfaceConfiguration;
 
-/// The wait for an answer doubles from this, four times, and varies by a second either way.
+/// The first wait for an answer. The wait doubles [`DOUBLINGS`] times, and varies by a second either way.
 const FIRST_WAIT_NS: u64 = 4 * SECOND_NS;
 const DOUBLINGS: u32 = 4;
 /// After this many requests for an offered address, the client looks for another server.
 const MAX_REQUESTS: u32 = 4;
 /// How often the client asks whether its lease still holds, after the link was down.
 const CHECKS: u32 = 2;
-/// So that a server that refuses or cuts short every lease is not asked in a tight loop.
+/// The pause after a lease is lost, so that a server that refuses or cuts short every lease is not asked in a
+/// tight loop.
 const PAUSE_NS: u64 = SECOND_NS;
 const DECLINE_PAUSE_NS: u64 = 10 * SECOND_NS;
 /// RFC 5227's rate limit: from this many conflicts on, one address a minute.
@@ -29,32 +30,33 @@ const RATE_LIMIT_NS: u64 = 60 * SECOND_NS;
 const NEVER_NS: u64 = u64::MAX;
 
 #[derive(Debug)]
-enum State {
+enum DhcpState {
     Selecting,
     Requesting { address: Ipv4Addr, server: Ipv4Addr },
     Bound(Lease),
 }
 
 #[derive(Debug)]
-pub(super) struct Client {
+pub(super) struct DhcpClient {
     mac: Mac,
     is_bootp: bool,
-    state: State,
+    state: DhcpState,
     due_ns: u64,
-    /// The messages sent in this state. With none, no reply is taken.
+    /// How many messages were sent in this state. With none, no reply is taken.
     sent: u32,
     id: u32,
-    /// When the search or the renewal began, and when the request that a lease would answer was sent.
+    /// When the search or the renewal began.
     began_ns: u64,
+    /// When the request was sent that a lease would answer.
     asked_ns: u64,
-    /// As the last discovery gave it: a relay must treat the request alike.
+    /// The field secs, as the last DHCPDISCOVER gave it: a relay must treat the DHCPREQUEST alike.
     elapsed_s: u16,
     conflicts: u32,
 }
 
-impl Client {
+impl DhcpClient {
     pub(super) fn new(mac: Mac, is_bootp: bool) -> Self {
-        let state = State::Selecting;
+        let state = DhcpState::Selecting;
         Self {
             mac,
             is_bootp,
@@ -70,10 +72,10 @@ impl Client {
     }
 
     fn lease(&self) -> Option<&Lease> {
-        if let State::Bound(lease) = &self.state { Some(lease) } else { None }
+        if let DhcpState::Bound(lease) = &self.state { Some(lease) } else { None }
     }
 
-    pub(super) fn configuration(&self) -> Option<&Configuration> {
+    pub(super) fn configuration(&self) -> Option<&InterfaceConfiguration> {
         self.lease().map(|lease| &lease.configuration)
     }
 
@@ -81,48 +83,55 @@ impl Client {
         self.lease().map(|lease| lease.expires_ns).filter(|&ns| ns != NEVER_NS)
     }
 
-    /// When [`Client::poll`] next has something to send.
+    /// When [`DhcpClient::poll`] next has something to send.
     pub(super) fn due_ns(&self) -> Option<u64> {
         Some(self.due_ns).filter(|&ns| ns != NEVER_NS)
     }
 
-    fn enter(&mut self, state: State, due_ns: u64) {
-        (self.state, self.due_ns, self.sent) = (state, due_ns, 0);
+    fn enter(&mut self, state: DhcpState, due_ns: u64) {
+        self.state = state;
+        self.due_ns = due_ns;
+        self.sent = 0;
     }
 
-    /// The cable may lead to another network now. A lease holds unless a server says otherwise.
+    /// Begins anew after a break of the link, since the cable may lead to another network. A lease holds
+    /// unless a server says otherwise.
     pub(super) fn restart(&mut self, now_ns: u64) {
         match &mut self.state {
-            State::Bound(_) if self.is_bootp => {}
-            State::Bound(lease) => (lease.checks_left, self.due_ns, self.sent) = (CHECKS, now_ns, 0),
-            _ => self.enter(State::Selecting, now_ns),
+            DhcpState::Bound(_) if self.is_bootp => {}
+            DhcpState::Bound(lease) => {
+                lease.checks_left = CHECKS;
+                self.due_ns = now_ns;
+                self.sent = 0;
+            }
+            _ => self.enter(DhcpState::Selecting, now_ns),
         }
     }
 
     pub(super) fn expire(&mut self, now_ns: u64) {
         if self.expires_ns().is_some_and(|expires_ns| expires_ns <= now_ns) {
-            self.enter(State::Selecting, now_ns + PAUSE_NS);
+            self.enter(DhcpState::Selecting, now_ns + PAUSE_NS);
         }
     }
 
-    /// The frame that is due, if any. Call [`Client::expire`] first.
+    /// The frame that is due, if any. Call [`DhcpClient::expire`] first.
     pub(super) fn poll(&mut self, host_name: &str, now_ns: u64, random: &mut Rng) -> Option<Vec<u8>> {
         if now_ns < self.due_ns {
             return None;
         }
-        if matches!(self.state, State::Requesting { .. }) && self.sent == MAX_REQUESTS {
-            self.enter(State::Selecting, now_ns);
+        if matches!(self.state, DhcpState::Requesting { .. }) && self.sent == MAX_REQUESTS {
+            self.enter(DhcpState::Selecting, now_ns);
         }
         let is_first = self.sent == 0;
-        if !matches!(self.state, State::Requesting { .. }) {
+        if !matches!(self.state, DhcpState::Requesting { .. }) {
             self.began_ns = if is_first { now_ns } else { self.began_ns };
             self.elapsed_s = ((now_ns - self.began_ns) / SECOND_NS).try_into().unwrap_or(u16::MAX);
         }
         // Each renewal has an id of its own, so that the lease's times count from the right one.
         let (is_new_id, is_new_request) = match self.state {
-            State::Selecting => (is_first, false),
-            State::Requesting { .. } => (false, is_first),
-            State::Bound(_) => (true, true),
+            DhcpState::Selecting => (is_first, false),
+            DhcpState::Requesting { .. } => (false, is_first),
+            DhcpState::Bound(_) => (true, true),
         };
         self.id = if is_new_id { random.u32(..) } else { self.id };
         self.asked_ns = if is_new_request { now_ns } else { self.asked_ns };
@@ -130,43 +139,53 @@ impl Client {
         let again_ns =
             now_ns + (FIRST_WAIT_NS << self.sent.min(DOUBLINGS)) - SECOND_NS + random.u64(..=2 * SECOND_NS);
         let (request, due_ns) = match &mut self.state {
-            State::Selecting => {
-                (Request { kind: (!self.is_bootp).then_some(Kind::Discover), ..Request::default() }, again_ns)
+            DhcpState::Selecting => (
+                ClientMessage {
+                    kind: (!self.is_bootp).then_some(MessageType::Discover),
+                    ..ClientMessage::default()
+                },
+                again_ns,
+            ),
+            DhcpState::Requesting { address, server } => {
+                let kind = Some(MessageType::Request);
+                let requested = Some(*address);
+                let server = Some(*server);
+                (ClientMessage { kind, requested, server, ..ClientMessage::default() }, again_ns)
             }
-            State::Requesting { address, server } => {
-                let (kind, requested, server) = (Some(Kind::Request), Some(*address), Some(*server));
-                (Request { kind, requested, server, ..Request::default() }, again_ns)
-            }
-            State::Bound(lease) => lease.upkeep(now_ns),
+            DhcpState::Bound(lease) => lease.next_request(now_ns),
         };
-        (self.due_ns, self.sent) = (due_ns, self.sent.saturating_add(1));
-        Request { id: self.id, elapsed_s: self.elapsed_s, host_name, ..request }.frame(self.mac)
+        self.due_ns = due_ns;
+        self.sent = self.sent.saturating_add(1);
+        ClientMessage { id: self.id, elapsed_s: self.elapsed_s, host_name, ..request }.frame(self.mac)
     }
 
     pub(super) fn receive(&mut self, frame: &[u8], now_ns: u64) {
-        let Some(reply) = Reply::parse(frame, self.mac).filter(|reply| self.sent > 0 && reply.id == self.id)
+        let Some(reply) =
+            ServerMessage::parse(frame, self.mac).filter(|reply| self.sent > 0 && reply.id == self.id)
         else {
             return;
         };
         let known_server = match &self.state {
-            State::Selecting => return self.select(reply, now_ns),
-            State::Requesting { server, .. } if reply.server.is_some_and(|other| other != *server) => return,
-            State::Requesting { server, .. } => Some(*server),
-            State::Bound(lease) => lease.server.map(|(server, _)| server),
+            DhcpState::Selecting => return self.select(reply, now_ns),
+            DhcpState::Requesting { server, .. } if reply.server.is_some_and(|other| other != *server) => {
+                return;
+            }
+            DhcpState::Requesting { server, .. } => Some(*server),
+            DhcpState::Bound(lease) => lease.server.map(|(server, _)| server),
         };
         match reply.kind {
-            Some(Kind::Ack) => self.bind(Lease::granted(reply, known_server, self.asked_ns)),
-            Some(Kind::Nak) => self.enter(State::Selecting, now_ns + PAUSE_NS),
+            Some(MessageType::Ack) => self.bind(Lease::granted(reply, known_server, self.asked_ns)),
+            Some(MessageType::Nak) => self.enter(DhcpState::Selecting, now_ns + PAUSE_NS),
             _ => {}
         }
     }
 
-    /// The first usable answer wins.
-    fn select(&mut self, reply: Reply, now_ns: u64) {
+    /// Takes a reply while selecting. The first usable one wins.
+    fn select(&mut self, reply: ServerMessage, now_ns: u64) {
         match (self.is_bootp, reply.kind, reply.configuration, reply.server) {
             (true, None, configuration, _) => self.bind(configuration.map(Lease::endless)),
-            (false, Some(Kind::Offer), Some(offered), Some(server)) => {
-                self.enter(State::Requesting { address: offered.ip.address, server }, now_ns);
+            (false, Some(MessageType::Offer), Some(offered), Some(server)) => {
+                self.enter(DhcpState::Requesting { address: offered.ip.address, server }, now_ns);
             }
             _ => {}
         }
@@ -175,20 +194,26 @@ impl Client {
     fn bind(&mut self, lease: Option<Lease>) {
         if let Some(lease) = lease {
             let renew_ns = lease.renew_ns;
-            self.enter(State::Bound(lease), renew_ns);
+            self.enter(DhcpState::Bound(lease), renew_ns);
         }
     }
 
-    /// Another host has the address. Returns the frame that tells a DHCP server so.
+    /// Gives the lease up, because another host has the address. Returns the DHCPDECLINE, unless this is
+    /// BOOTP.
     pub(super) fn decline(&mut self, now_ns: u64) -> Option<Vec<u8>> {
         let lease = self.lease()?;
-        let (requested, server) =
-            (Some(lease.configuration.ip.address), lease.server.map(|(server, _)| server));
+        let requested = Some(lease.configuration.ip.address);
+        let server = lease.server.map(|(server, _)| server);
         self.conflicts = self.conflicts.saturating_add(1);
         let pause_ns = if self.conflicts < MAX_CONFLICTS { DECLINE_PAUSE_NS } else { RATE_LIMIT_NS };
-        self.enter(State::Selecting, now_ns + pause_ns);
-        let request =
-            Request { kind: Some(Kind::Decline), id: self.id, requested, server, ..Request::default() };
+        self.enter(DhcpState::Selecting, now_ns + pause_ns);
+        let request = ClientMessage {
+            kind: Some(MessageType::Decline),
+            id: self.id,
+            requested,
+            server,
+            ..ClientMessage::default()
+        };
         request.frame(self.mac).filter(|_| !self.is_bootp)
     }
 }

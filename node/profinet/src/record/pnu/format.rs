@@ -2,7 +2,8 @@
 
 use encoder_wire::Cursor;
 
-use super::{Fault, check};
+use super::check;
+use crate::refusal::PnuError;
 
 const INTEGER_8: u8 = 0x02;
 const INTEGER_16: u8 = 0x03;
@@ -11,7 +12,7 @@ const UNSIGNED_8: u8 = 0x05;
 const UNSIGNED_16: u8 = 0x06;
 const UNSIGNED_32: u8 = 0x07;
 const FLOAT_32: u8 = 0x08;
-/// These three give a width and no type, so their bits are read as the parameter's own type.
+// Byte, Word and Double word give a width and no type, so their bits are read as the parameter's own type.
 const BYTE: u8 = 0x41;
 pub(super) const WORD: u8 = 0x42;
 pub(super) const DOUBLE_WORD: u8 = 0x43;
@@ -19,7 +20,7 @@ pub(super) const ERROR: u8 = 0x44;
 
 /// A parameter's data type.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Type {
+pub(super) enum DataType {
     Unsigned16,
     Unsigned32,
     /// Integer32 or Unsigned32: whoever uses the value decides how its bits are read.
@@ -27,10 +28,10 @@ pub(super) enum Type {
     Float32,
 }
 
-impl Type {
+impl DataType {
     /// The bits of the one value in a write request. A signed format suits an unsigned parameter as long as
     /// the value is not negative, since both then mean the same number.
-    pub(super) fn take(self, mut cursor: Cursor<'_>) -> Result<u32, Fault> {
+    pub(super) fn take(self, mut cursor: Cursor<'_>) -> Result<u32, PnuError> {
         let [format, count] = cursor.array()?;
         let is_suitable = match format {
             BYTE | INTEGER_8 | UNSIGNED_8 => false,
@@ -38,17 +39,17 @@ impl Type {
             INTEGER_32 | UNSIGNED_32 => matches!(self, Self::Unsigned32 | Self::Whole32),
             FLOAT_32 => self == Self::Float32,
             DOUBLE_WORD => self != Self::Unsigned16,
-            _ => return Err(Fault::UnknownFormat),
+            _ => return Err(PnuError::UnknownFormat),
         };
-        check(is_suitable, Fault::WrongType)?;
-        check(count == 1, Fault::WrongCount)?;
+        check(is_suitable, PnuError::WrongType)?;
+        check(count == 1, PnuError::WrongCount)?;
         let bits = if self == Self::Unsigned16 { cursor.u16_be()?.into() } else { cursor.u32_be()? };
         let is_negative = match format {
             INTEGER_16 => (bits as i16) < 0,
             INTEGER_32 => (bits as i32) < 0,
             _ => false,
         };
-        check(!is_negative || self == Self::Whole32, Fault::WrongType)?;
+        check(!is_negative || self == Self::Whole32, PnuError::WrongType)?;
         Ok(bits)
     }
 }

@@ -53,7 +53,7 @@ fn without_a_status_word_the_data_is_bad_while_latches_are_late() {
     for (late_ns, status) in [(0, GOOD), (11_000, 0), (0, GOOD)] {
         plant.latch_late_ns = late_ns;
         plant.run(4 * MS);
-        assert_eq!(plant.rig.input(2).1, status);
+        assert_eq!(plant.rig.iops(2), status);
     }
 }
 
@@ -80,7 +80,8 @@ fn the_controllers_sign_of_life_must_count_in_each_of_its_cycles() {
     ];
     for ((counts, is_lost), per_count) in cases.into_iter().flat_map(|case| [(case, 1), (case, 3)]) {
         let mut plant = Plant::running(latched(83, per_count));
-        let (per_count, at) = (u64::from(per_count), plant.cycle / u64::from(per_count) + 20);
+        let per_count = u64::from(per_count);
+        let at = plant.cycle / per_count + 20;
         plant.life = Box::new(move |cycle| (counts(cycle / per_count, at) % 15 + 1) as u16);
         plant.run(25 * per_count * 2 * MS);
         assert_eq!(plant.rig.words().shown(), if is_lost { (ERROR, 0x0F02) } else { (ABSOLUTE, START) });

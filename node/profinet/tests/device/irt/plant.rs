@@ -1,7 +1,7 @@
 //! The rig with a neighbour on port 1, which passes a sync master's time on, and with a sampler.
 
 use encoder_core::Observation;
-use encoder_profinet::Stamp;
+use encoder_profinet::Timestamp;
 use encoder_wire::PortState;
 
 use super::plan::DOMAIN;
@@ -26,6 +26,16 @@ pub(super) fn ptcp(frame_id: u16, sequence: u16, tens_ns: u32, delay_ns: u32, en
     bytes![[1, 0x80, 0xC2, 0, 0, 0x0E], NEAR_MAC, 0x8892_u16, frame_id, header, entries, 0_u16]
 }
 
+/// What the neighbour's LLDP frames say.
+#[derive(Clone, Copy)]
+pub(super) struct Announcement {
+    pub(super) port_id: [u8; 8],
+    pub(super) rt_class_3_state: u16,
+    pub(super) cable_ns: u32,
+    pub(super) master: [u8; 6],
+    pub(super) ir_data_uuid: u128,
+}
+
 pub(super) struct Plant {
     pub(super) rig: Rig,
     /// What the master's clock gains, and how much more with each second.
@@ -35,11 +45,10 @@ pub(super) struct Plant {
     /// The most by which a timestamp is wrong.
     pub(super) noise_ns: i64,
     pub(super) random: fastrand::Rng,
-    /// `None` is silent.
+    /// The sync master, or `None` if it is silent.
     pub(super) master: Option<[u8; 6]>,
     pub(super) has_follow_ups: bool,
-    /// What the neighbour's LLDP says: its port, state, cable, master and plan.
-    pub(super) says: ([u8; 8], u16, u32, [u8; 6], u128),
+    pub(super) announces: Announcement,
     pub(super) latch_late_ns: u64,
     pub(super) send_late_ns: u64,
     /// The controller's sign of life in a cycle, and its G1_STW.
@@ -50,7 +59,9 @@ pub(super) struct Plant {
     pub(super) sent: Vec<(u64, Vec<u8>)>,
     /// The device's last LLDP frame on port 1.
     pub(super) lldp: Vec<u8>,
-    pub(super) latch: (u64, Observation),
+    /// When the sampler last latched, and what it saw.
+    pub(super) latched_ns: u64,
+    pub(super) latched: Observation,
     pub(super) sync_due_ns: u64,
     pub(super) output_due_ns: u64,
 }
@@ -68,7 +79,13 @@ impl Plant {
             random: fastrand::Rng::with_seed(7),
             master: Some(PLC_MAC),
             has_follow_ups: true,
-            says: (*b"port-002", 4, CABLE_NS, PLC_MAC, PLAN),
+            announces: Announcement {
+                port_id: *b"port-002",
+                rt_class_3_state: 4,
+                cable_ns: CABLE_NS,
+                master: PLC_MAC,
+                ir_data_uuid: PLAN,
+            },
             latch_late_ns: 0,
             send_late_ns: 0,
             life: Box::new(|_| 0),
@@ -76,7 +93,8 @@ impl Plant {
             cycle: 0,
             sent: Vec::new(),
             lldp: Vec::new(),
-            latch: Default::default(),
+            latched_ns: 0,
+            latched: Observation::default(),
             sync_due_ns: rig.now_ns,
             output_due_ns: rig.now_ns,
             rig,
@@ -110,9 +128,9 @@ impl Plant {
         time_ns.wrapping_add_signed(self.random.i64(-self.noise_ns..=self.noise_ns))
     }
 
-    pub(super) fn stamp(&mut self, time_ns: u64) -> Stamp {
+    pub(super) fn stamp(&mut self, time_ns: u64) -> Timestamp {
         let monotonic_ns = self.noisy(time_ns);
-        Stamp { port_ns: monotonic_ns + 987_654_321_000, monotonic_ns }
+        Timestamp { port_ns: monotonic_ns + 987_654_321_000, monotonic_ns }
     }
 
     fn deliver(&mut self, frame: &[u8], time_ns: u64) {
@@ -120,13 +138,15 @@ impl Plant {
         self.rig.device.receive_stamped(0, frame, stamp);
     }
 
-    /// It takes 3 ms to answer.
+    /// Answers a delay request, which takes the neighbour 3 ms.
     fn answer(&mut self, request: &[u8]) {
-        let (now_ns, sequence) = (self.rig.now_ns, u16_at(request, 28));
+        let now_ns = self.rig.now_ns;
+        let sequence = u16_at(request, 28);
         let stamp = self.stamp(now_ns);
         self.rig.device.finish_stamped(0, request, stamp);
         let [came_ns, went_ns] = [0, 3 * MS].map(|ns| self.noisy(self.master_ns(now_ns + BACK_NS + ns)));
-        let (asker, held_ns) = (entry(6, request[38..44].to_vec()), (went_ns - came_ns) as u32);
+        let asker = entry(6, request[38..44].to_vec());
+        let held_ns = (went_ns - came_ns) as u32;
         let port =
             bytes![asker, entry(5, bytes![0_u16, 198_u32, 6_u32]), entry(7, bytes![0_u16, came_ns as u32])];
         let back_ns = now_ns + BACK_NS + 3 * MS + LINE_NS;
@@ -141,9 +161,10 @@ impl Plant {
     /// The frame has been 52 µs under way before it reaches this line.
     fn sync(&mut self, master: [u8; 6]) {
         let now_ns = self.rig.now_ns;
-        let (sequence, time_ns) =
-            ((now_ns / SYNC_INTERVAL_NS) as u16, self.master_ns(now_ns - LINE_NS) - 52_000);
-        let (origin, time_ns) = (entry(1, bytes![master, DOMAIN]), self.noisy(time_ns));
+        let sequence = (now_ns / SYNC_INTERVAL_NS) as u16;
+        let time_ns = self.master_ns(now_ns - LINE_NS) - 52_000;
+        let origin = entry(1, bytes![master, DOMAIN]);
+        let time_ns = self.noisy(time_ns);
         let time = entry(2, bytes![0_u16, (time_ns / (1000 * MS)) as u32, (time_ns % (1000 * MS)) as u32]);
         if self.has_follow_ups {
             self.deliver(&ptcp(0x0020, sequence, 6000, 0, bytes![origin, time]), now_ns);
@@ -154,7 +175,8 @@ impl Plant {
     }
 
     pub(super) fn neighbours_lldp(&self) -> Vec<u8> {
-        let (port, state, cable_ns, master, plan) = self.says;
+        let Announcement { port_id: port, rt_class_3_state: state, cable_ns, master, ir_data_uuid: plan } =
+            self.announces;
         let own = |subtype: u8, value: Vec<u8>| entry(127, bytes![[0, 0x0E, 0xCF, subtype], value]);
         let names =
             bytes![entry(1, bytes![7_u8, *b"near"]), entry(2, bytes![7_u8, port]), entry(3, bytes![20_u16])];
@@ -191,21 +213,23 @@ impl Plant {
     }
 
     pub(super) fn run(&mut self, span_ns: u64) {
-        let (end_ns, period_ns) = (self.rig.now_ns + span_ns, self.rig.project.period_ns());
+        let end_ns = self.rig.now_ns + span_ns;
+        let period_ns = self.rig.project.period_ns();
         self.sent.clear();
         while self.rig.now_ns < end_ns {
             let latch_ns = self.rig.cyclic.latches().map(|latches| latches.due_ns() + self.latch_late_ns);
-            let latch_ns = latch_ns.filter(|&ns| ns > self.latch.0 + period_ns / 2).unwrap_or(u64::MAX);
+            let latch_ns = latch_ns.filter(|&ns| ns > self.latched_ns + period_ns / 2).unwrap_or(u64::MAX);
             let slot_ns = self.rig.cyclic.pace().map_or(u64::MAX, |slots| slots.due_ns() + self.send_late_ns);
             let next_ns = end_ns.min(self.sync_due_ns).min(self.output_due_ns).min(latch_ns).min(slot_ns);
             let now_ns = next_ns.max(self.rig.now_ns);
             self.rig.travel += self.rig.rpm * 8192.0 * (now_ns - self.rig.now_ns) as f64 / 60e9;
             self.rig.now_ns = now_ns;
             if next_ns == latch_ns {
-                self.latch = (now_ns, self.rig.observe());
+                self.latched_ns = now_ns;
+                self.latched = self.rig.observe();
             } else if next_ns == slot_ns {
                 let observation =
-                    if self.rig.cyclic.latches().is_some() { self.latch.1 } else { self.rig.observe() };
+                    if self.rig.cyclic.latches().is_some() { self.latched } else { self.rig.observe() };
                 if let Some(frame) = self.rig.cyclic.produce(&observation, now_ns).map(<[u8]>::to_vec) {
                     self.sent.push((self.master_ns(now_ns), frame.clone()));
                     self.rig.frame = frame;
@@ -227,7 +251,7 @@ impl Plant {
         alarms.map(|(kind, subslot, item)| (kind, subslot, item[4] >> 3 == 1, u32_at(&item, 6))).collect()
     }
 
-    /// The same over a time, in which each is answered before it would be repeated.
+    /// The alarms over a span of time, in which each is answered before it would be repeated.
     pub(super) fn watch(&mut self, span_ms: u64) -> Vec<(u16, u16, bool, u32)> {
         let step = |_| {
             self.run(10 * MS);

@@ -32,7 +32,8 @@ fn a_connect_outside_the_offer_names_the_field() {
 
 #[test]
 fn only_a_plan_for_the_last_device_of_a_line_is_taken() {
-    let (mut rig, usual) = (connected(latched(83, 1)), IrData::new);
+    let mut rig = connected(latched(83, 1));
+    let usual = IrData::new;
     let with = |frames: &[(u16, u8, u8)]| IrData { frames: [&usual().frames, frames].concat(), ..usual() };
     let on_port_2 = vec![(0x0111, 2, 0b001), (0x0110, 0, 0b100)];
     for (plan, status) in [
@@ -100,7 +101,9 @@ fn a_controller_whose_isochronous_mode_was_refused_gets_no_position() {
 #[test]
 fn the_timing_cannot_be_changed_in_operation() {
     let mut plant = Plant::running(latched(83, 1));
-    for (subslot, index, record) in latched(83, 1).records.into_iter().skip(1).filter(|it| it.0 != PORT) {
+    for (subslot, index, record) in
+        latched(83, 1).records.into_iter().skip(1).filter(|&(subslot, ..)| subslot != PORT)
+    {
         assert_eq!(plant.rig.write(subslot, index, &record), STATE_CONFLICT);
     }
     plant.run(10 * MS);
@@ -135,7 +138,8 @@ fn no_damaged_record_or_frame_keeps_the_next_start_up_from_working() {
     let frames =
         [0x0020, 0xFF20, 0x0080, 0xFF40, 0xFF41, 0xFF42, 0xFF43].map(|id| ptcp(id, 1, 1, 1, all.clone()));
     for frame in frames.iter().chain([&plant.neighbours_lldp()]).flat_map(|frame| damaged(frame)) {
-        let (mut frame, stamp) = (frame, plant.stamp(plant.rig.now_ns));
+        let mut frame = frame;
+        let stamp = plant.stamp(plant.rig.now_ns);
         // Or all but the first would be dropped as repeats.
         frame.get_mut(29).into_iter().for_each(|sequence| *sequence = plant.random.u8(..12));
         plant.rig.device.receive_stamped(0, &frame, stamp);

@@ -1,6 +1,6 @@
 //! The line's delay, the master's time, and the port's state. Codes are named as in Wireshark.
 
-use encoder_profinet::Stamp;
+use encoder_profinet::Timestamp;
 
 use super::plan::*;
 use super::plant::*;
@@ -37,7 +37,7 @@ fn frames_leave_within_a_microsecond_of_their_plan_under_drift_and_noise() {
             Plant { drift, warming: 0.2e-6, noise_ns: 200, has_follow_ups, ..Plant::new(telegram()) };
         plant.random.seed(seed);
         // With such noise, two ends' measurements of a cable differ by more than they may.
-        plant.says.2 = 0;
+        plant.announces.cable_ns = 0;
         plant.start_up();
         assert!(worst_error_ns(&plant) < 1000);
         plant.run(30_000 * MS);
@@ -76,7 +76,8 @@ fn a_class_2_frame_keeps_its_phase_and_offset_on_the_nodes_own_clock() {
     let mut rig =
         Rig::new(Project { reduction: 4, phase: 3, offset_ns: 7000, ..Project::telegram(81, DEFAULTS) });
     rig.connect();
-    let (due_ns, observation) = (rig.cyclic.pace().unwrap().due_ns(), rig.observe());
+    let due_ns = rig.cyclic.pace().unwrap().due_ns();
+    let observation = rig.observe();
     assert_eq!(due_ns % (4 * MS), 2 * MS + 7000);
     assert_eq!(u16_at(rig.cyclic.produce(&observation, due_ns).unwrap(), 60) % 128, 64);
 }
@@ -96,7 +97,7 @@ fn the_line_is_measured_and_shown_although_the_neighbours_clock_runs_fast() {
 #[test]
 fn either_port_answers_a_delay_request_and_follows_up_with_the_time_that_it_took() {
     let mut rig = Plant::new(telegram()).rig;
-    let stamp = |port_ns| Stamp { port_ns, monotonic_ns: 1 };
+    let stamp = |port_ns| Timestamp { port_ns, monotonic_ns: 1 };
     for (port, mac) in PORT_MACS.into_iter().enumerate() {
         let answer = |rig: &mut Rig| {
             rig.poll();
@@ -121,7 +122,7 @@ fn nothing_is_sent_and_the_device_is_not_ready_until_the_port_runs() {
     for (is_legacy, early, all) in [(false, vec![], vec![0x0112]), (true, vec![0x0112], vec![0x0112, 0x0117])]
     {
         let mut plant = Plant { master: None, ..Plant::new(Project { is_legacy, ..telegram() }) };
-        plant.says.1 = 0;
+        plant.announces.rt_class_3_state = 0;
         plant.connect();
         for state in [0, 2] {
             plant.run(1500 * MS);
@@ -132,7 +133,7 @@ fn nothing_is_sent_and_the_device_is_not_ready_until_the_port_runs() {
             assert!(!plant.rig.is_exchanging());
             plant.master = Some(PLC_MAC);
         }
-        plant.says.1 = 2;
+        plant.announces.rt_class_3_state = 2;
         plant.run(100 * MS);
         assert_eq!((u16_at(plant.announced(2), 2), &plant.rig.calls), (4, &all));
         assert!(plant.rig.is_exchanging() && !plant.sent.is_empty());
@@ -146,7 +147,7 @@ fn a_start_up_that_never_gets_there_ends_with_its_reason() {
         [(None, *b"port-002", 0xCF81_FD1D), (Some(PLC_MAC), *b"port-001", 0xCF81_FD1E)]
     {
         let mut plant = Plant { master, ..Plant::new(telegram()) };
-        plant.says.0 = port;
+        plant.announces.port_id = port;
         plant.connect();
         plant.run(60_010 * MS);
         assert_eq!(u32_at(plant.rig.alarm_frames.back().unwrap(), 14), status);
@@ -193,7 +194,8 @@ fn a_master_that_jumps_is_followed_and_the_position_is_disowned() {
 #[test]
 fn a_second_master_takes_over_without_a_gap() {
     let mut plant = Plant::running(latched(83, 1));
-    (plant.master, plant.says.3) = (Some(NEAR_MAC), NEAR_MAC);
+    plant.master = Some(NEAR_MAC);
+    plant.announces.master = NEAR_MAC;
     plant.watch(300);
     assert_eq!((&plant.announced(6)[..6], plant.rig.words().shown()), (&NEAR_MAC[..], (ABSOLUTE, START)));
     assert_eq!(plant.rig.cyclic.skipped_slots(), 0);
@@ -203,21 +205,21 @@ fn a_second_master_takes_over_without_a_gap() {
 fn a_neighbour_that_is_not_as_planned_is_reported() {
     type Change = fn(&mut Plant);
     let cases: [(Change, u32, bool); 5] = [
-        (|plant| plant.says.0 = *b"port-001", 0x8001_8001, false),
-        (|plant| plant.says.4 = PLAN + 1, 0x8001_8002, false),
-        (|plant| plant.says.2 = CABLE_NS + 60, 0x8001_8007, false),
-        (|plant| plant.says.3 = NEAR_MAC, 0x8001_8008, true),
+        (|plant| plant.announces.port_id = *b"port-001", 0x8001_8001, false),
+        (|plant| plant.announces.ir_data_uuid = PLAN + 1, 0x8001_8002, false),
+        (|plant| plant.announces.cable_ns = CABLE_NS + 60, 0x8001_8007, false),
+        (|plant| plant.announces.master = NEAR_MAC, 0x8001_8008, true),
         (|plant| plant.rig.write(PORT, PORT_CHECK, &port_check(700)).unwrap(), 0x8000_8002, false),
     ];
     for (change, code, still_sends) in cases {
         let mut plant = Plant::running(telegram());
-        let usual = plant.says;
+        let usual = plant.announces;
         change(&mut plant);
         assert_eq!(
             (plant.watch(60), !plant.sent.is_empty()),
             (vec![(PORT_DATA_CHANGE, PORT, true, code)], still_sends)
         );
-        plant.says = usual;
+        plant.announces = usual;
         // With the highest bit, the limit is for the cable alone.
         plant.rig.write(PORT, PORT_CHECK, &port_check(1 << 31 | 500)).unwrap();
         assert_eq!((plant.watch(60), plant.sent.len()), (vec![(PORT_DATA_CHANGE, PORT, false, code)], 5));

@@ -1,0 +1,144 @@
+//! What the device reports of the master's requests. The abort codes are those of TR's manual, "SDO Error
+//! codes".
+
+use encoder_canopen::{AbortReason, Multiplexer, Refusal};
+use encoder_core::outcome::{BusRefusal, CloseReason, Code, Outcome, Peer};
+use encoder_wire::can::{BusState, Frame};
+
+use crate::rig::*;
+use crate::sdo::bytes;
+
+const OPENED: Outcome<Refusal> = Outcome::Opened { peer: Peer::CanMaster };
+
+fn closed(reason: CloseReason) -> Outcome<Refusal> {
+    Outcome::Closed { peer: Peer::CanMaster, reason }
+}
+
+fn outcomes(rig: &mut Rig) -> Vec<Outcome<Refusal>> {
+    std::iter::from_fn(|| rig.device.next_outcome()).collect()
+}
+
+#[track_caller]
+fn only_refusal(rig: &mut Rig) -> Refusal {
+    match outcomes(rig)[..] {
+        [Outcome::Refused { peer: Peer::CanMaster, refusal }] => refusal,
+        ref others => panic!("not one refusal: {others:?}"),
+    }
+}
+
+#[test]
+fn each_entry_to_operational_is_closed_once_by_the_command_that_ends_it() {
+    let mut rig = Rig::new();
+    assert_eq!(outcomes(&mut rig), []);
+    for (command, reason) in [
+        (0x02, CloseReason::Closed),
+        (0x80, CloseReason::Closed),
+        (0x81, CloseReason::Reset),
+        (0x82, CloseReason::Reset),
+    ] {
+        for command in [0x01, 0x01, command, command] {
+            rig.nmt(command);
+        }
+        assert_eq!(outcomes(&mut rig), [OPENED, closed(reason)]);
+    }
+}
+
+#[test]
+fn a_lost_heartbeat_closes_with_the_consumer_heartbeat_time() {
+    let mut rig = Rig::new();
+    rig.write(&[(0x1016, 1, 0x0001_0064)]);
+    rig.nmt(1);
+    rig.send(0x701, &[5]);
+    rig.wait(100 * MS);
+    assert_eq!(outcomes(&mut rig), [OPENED]);
+    rig.wait(1000 * MS);
+    assert_eq!(outcomes(&mut rig), [closed(CloseReason::Timeout { silence_ns: 100 * MS })]);
+}
+
+#[test]
+fn lost_guarding_closes_with_the_node_life_time() {
+    let mut rig = Rig::new();
+    rig.write(&[(0x100C, 0, 50), (0x100D, 0, 3)]);
+    rig.nmt(1);
+    rig.receive(Frame::remote(0x705, 1));
+    rig.wait(1000 * MS);
+    assert_eq!(outcomes(&mut rig), [OPENED, closed(CloseReason::Timeout { silence_ns: 150 * MS })]);
+}
+
+#[test]
+fn bus_off_and_a_device_error_close_for_their_own_reasons() {
+    let mut rig = Rig::new();
+    rig.nmt(1);
+    rig.set_bus(BusState::Off);
+    assert_eq!(outcomes(&mut rig), [OPENED, closed(CloseReason::Link)]);
+
+    let mut rig = Rig::new();
+    rig.write(&[(0x1029, 2, 2)]);
+    rig.nmt(1);
+    rig.move_to(None);
+    assert_eq!(outcomes(&mut rig), [OPENED, closed(CloseReason::Aborted)]);
+}
+
+#[test]
+fn an_abort_is_reported_with_the_code_on_the_wire() {
+    let mut rig = Rig::new();
+    for (index, sub_index, value, code, reason) in [
+        (0x5555, 0, 0, 0x0602_0000, "the dictionary has no such object"),
+        (0x1018, 9, 0, 0x0609_0011, "the object has no such sub-index"),
+        (0x6004, 0, 0, 0x0601_0002, "the entry is read-only"),
+        (0x6001, 0, 5000, 0x0609_0031, "5000 is above the highest value, 4096"),
+        (0x1010, 1, 1, 0x0800_0020, "00000001h is not the signature \"save\""),
+        (0x2003, 0, 1, 0x0800_0021, "the entry belongs to the mode that 2000h does not select"),
+        (0x1800, 1, 0x1AA, 0x0609_0030, "CAN-ID 185h is in use; set bit 31 first"),
+    ] {
+        assert_eq!(rig.try_write(index, sub_index, value), Err(code));
+        let refusal = only_refusal(&mut rig);
+        assert_eq!(refusal.code(), Code::U32(code));
+        assert_eq!(refusal.to_string(), format!("SDO transfer of {index:04X}h:{sub_index}: {reason}"));
+    }
+}
+
+#[test]
+fn a_write_that_waits_for_the_store_is_reported_once_when_it_fails() {
+    let mut rig = Rig::new();
+    rig.disk = Disk::Hangs;
+    rig.ask(sdo(0x23, 0x6003, 0, 9));
+    rig.poll();
+    assert_eq!(outcomes(&mut rig), []);
+    rig.disk = Disk::Fails;
+    rig.poll();
+    rig.poll();
+    assert_eq!(only_refusal(&mut rig).code(), Code::U32(0x0606_0000));
+}
+
+#[test]
+fn write_protection_and_a_silent_client_are_named() {
+    let mut rig = Rig::new();
+    rig.channel.write_protect();
+    assert_eq!(rig.try_write(0x6003, 0, 9), Err(0x0800_0021));
+    assert_eq!(only_refusal(&mut rig).to_string(), "SDO transfer of 6003h:0: the node is write-protected");
+
+    rig.ask(sdo(0x40, 0x1008, 0, 0));
+    rig.wait(5000 * MS);
+    let multiplexer = Multiplexer { index: 0x1008, sub_index: 0 };
+    let reason = AbortReason::Timeout { silence_ns: 1000 * MS };
+    assert_eq!(only_refusal(&mut rig), Refusal::Sdo { multiplexer, reason });
+}
+
+#[test]
+fn an_lss_error_is_reported_with_the_code_on_the_wire() {
+    let mut rig = Rig::new();
+    rig.disk = Disk::Fails;
+    rig.send(0x7E5, &bytes(0x04, &[1]));
+    rig.send(0x7E5, &bytes(0x11, &[12]));
+    for (command, data, code, text) in [
+        (0x11, &[128][..], 1, "LSS asked for node-ID 128, which is not 1 to 127 or 255"),
+        (0x13, &[0, 9], 1, "LSS asked for bit timing 9 of table 0, which does not exist"),
+        (0x17, &[], 2, "LSS asked to store the configuration, but the state could not be stored"),
+    ] {
+        assert_eq!(rig.send(0x7E5, &bytes(command, data)), [Frame::new(0x7E4, &bytes(command, &[code]))]);
+        let refusal = only_refusal(&mut rig);
+        assert_eq!(refusal.code(), Code::U8(code));
+        assert_eq!(refusal.to_string(), text);
+    }
+}

@@ -1,0 +1,15 @@
+//! The control socket: one line of JSON in, one line out. `docs/reference/command-line.md` describes the messages.
+
+mod commands;
+mod listen;
+mod message;
+pub(crate) mod parameters;
+mod samples;
+mod server;
+pub(crate) mod transfer;
+mod unused;
+mod waiting;
+
+pub(crate) use message::Request;
+pub(crate) use server::Server;
+pub(crate) use unused::SetResult;

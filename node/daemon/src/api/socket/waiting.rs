@@ -1,0 +1,164 @@
+//! A request on the control socket that cannot be answered at once.
+//!
+//! A [`Waiting`] holds only what is left to do, already checked. The request that it came from is used up, so nothing
+//! of that can happen twice, however often this is polled.
+
+use std::task::{Poll, ready};
+
+use encoder_core::{Change, Edit, Preset, SECOND_NS, Sample, Ticket};
+use serde_json::Value;
+
+use super::{parameters, unused};
+use crate::api::password::{PasswordHash, PasswordStore};
+use crate::buses::Bus;
+use crate::devices::simulation::{Move, Simulation};
+use crate::node::{BusChannel, Node, RunningBus};
+use crate::platform::error::{Error, Result};
+use crate::platform::json::to_value;
+
+/// `sim` waits no longer than this for a long speed window to fill, or for a rest to be stored.
+const MAX_SETTLING_NS: u64 = 2 * SECOND_NS;
+const SIM_PATIENCE_NS: u64 = 20 * SECOND_NS;
+/// A client that has hung up is noticed only once it has been answered.
+const EVENTS_PATIENCE_NS: u64 = 10 * SECOND_NS;
+
+/// A change to a channel.
+pub(super) enum ChannelChange {
+    Set {
+        edits: Vec<Edit>,
+        /// It is refused if a controller has connected by the time that the store is free for it.
+        unless_controlled: bool,
+    },
+    Import(Vec<Edit>),
+    Preset {
+        magnet: usize,
+        preset: Preset,
+    },
+    SetK0 {
+        pulses: u32,
+    },
+}
+
+pub(super) enum Waiting {
+    /// For the store to take a change to the channel of `bus`.
+    Change { bus: Bus, change: ChannelChange, ticket: Ticket },
+    /// For the store to take the page's password.
+    Password { hash: Option<PasswordHash>, ticket: Ticket },
+    /// For an event after the one with this number.
+    Events { after: u64, until_ns: u64 },
+    /// For the samples to show a move of the simulated sensor. Those taken from `settled_ns` on show all of it.
+    Move { settled_ns: u64 },
+}
+
+impl ChannelChange {
+    fn as_change(&self) -> Change<'_> {
+        match *self {
+            Self::Set { ref edits, .. } => Change::Configure(edits),
+            Self::Import(ref edits) => Change::Import(edits),
+            Self::Preset { magnet, preset } => Change::Preset { magnet, preset, record: &[] },
+            Self::SetK0 { pulses } => Change::SetK0 { pulses: pulses.into(), store: true },
+        }
+    }
+
+    fn moves_zero_point(&self) -> bool {
+        matches!(self, Self::Preset { .. } | Self::SetK0 { .. })
+    }
+}
+
+impl Waiting {
+    /// A change that moves a zero point belongs to its arrival, which may have been as early as `since_ns`.
+    pub(super) fn change(channel: &BusChannel, change: ChannelChange, since_ns: u64) -> Self {
+        let mut ticket = Ticket::trusted();
+        if change.moves_zero_point() {
+            ticket.date(channel.core.moment_since(since_ns));
+        }
+        Self::Change { bus: channel.bus, change, ticket }
+    }
+
+    pub(super) fn password(hash: Option<PasswordHash>) -> Self {
+        Self::Password { hash, ticket: Ticket::trusted() }
+    }
+
+    pub(super) fn events(after: u64, may_wait: bool, now_ns: u64) -> Self {
+        Self::Events { after, until_ns: if may_wait { now_ns + EVENTS_PATIENCE_NS } else { now_ns } }
+    }
+
+    /// For a move that has just been made.
+    pub(super) fn movement(movement: &Move, node: &Node) -> Self {
+        let windows =
+            node.buses.iter().map(|bus| bus.channel.core.calibration().settings().speed_window.settling_ns());
+        let settling_ns = windows.max().filter(|_| movement.disturbs_speed()).unwrap_or(0);
+        Self::Move { settled_ns: encoder_rt::now_ns() + settling_ns.min(MAX_SETTLING_NS) }
+    }
+
+    pub(super) fn is_for_events(&self) -> bool {
+        matches!(self, Self::Events { .. })
+    }
+
+    /// Whether this would move a zero point, and its write has not begun.
+    pub(super) fn can_be_withdrawn(&self) -> bool {
+        matches!(self, Self::Change { change, ticket, .. } if change.moves_zero_point() && !ticket.is_issued())
+    }
+
+    pub(super) fn poll(&mut self, node: &mut Node, password: &mut PasswordStore) -> Poll<Result<Value>> {
+        match self {
+            Self::Change { bus, change, ticket } => {
+                let bus = node.bus(Some(*bus))?;
+                if matches!(change, ChannelChange::Set { unless_controlled: true, .. }) && !ticket.is_issued()
+                {
+                    refuse_if_controlled(bus)?;
+                }
+                ready!(bus.channel.core.request(ticket, change.as_change())).map_err(parameters::explain)?;
+                if let ChannelChange::Set { edits, .. } = change {
+                    return Poll::Ready(Ok(to_value(&unused::report(&bus.channel.core, edits))));
+                }
+            }
+            Self::Password { hash, ticket } => {
+                ready!(password.request(ticket, hash.as_ref())).map_err(parameters::explain)?;
+            }
+            &mut Self::Events { after, until_ns } => {
+                let must_wait = after == node.events.newest() && node.now_ns < until_ns;
+                return if must_wait {
+                    Poll::Pending
+                } else {
+                    Poll::Ready(Ok(to_value(&node.events.after(after))))
+                };
+            }
+            &mut Self::Move { settled_ns } if !has_settled(node, settled_ns) => {
+                let is_overdue = node.now_ns > settled_ns + SIM_PATIENCE_NS;
+                return match is_overdue {
+                    true => Poll::Ready(Err(Error::Failed("no sample has shown the move".into()))),
+                    false => Poll::Pending,
+                };
+            }
+            Self::Move { .. } => {}
+        }
+        Poll::Ready(Ok(Value::Null))
+    }
+}
+
+/// Fails while a controller depends on the parameters in force.
+pub(super) fn refuse_if_controlled(bus: &RunningBus) -> Result<()> {
+    match bus.fieldbus.controllers().first() {
+        Some(owner) => Err(Error::Failed(format!("{owner} owns the parameters"))),
+        None => Ok(()),
+    }
+}
+
+/// Whether every channel has seen the move, and has stored the turns that it made and that the shaft has come to rest.
+fn has_settled(node: &mut Node, settled_ns: u64) -> bool {
+    let is_readable = node.simulation.as_ref().is_some_and(Simulation::is_readable);
+    let now_ns = node.now_ns;
+    let shows_it = |sample: &Sample| match sample.fault(now_ns) {
+        Some(_) => !is_readable && now_ns >= settled_ns,
+        None => is_readable && sample.reading().is_some_and(|reading| reading.taken_ns >= settled_ns),
+    };
+    let mut channels = node.buses.iter().map(|bus| &bus.channel.core);
+    let awaits_rest = is_readable
+        && now_ns < settled_ns + MAX_SETTLING_NS
+        && node.simulation.as_ref().is_some_and(Simulation::is_at_rest)
+        && channels.clone().any(|channel| channel.is_stored_as_turning());
+    !awaits_rest
+        && shows_it(node.sample.read())
+        && channels.all(|channel| shows_it(channel.sample()) && !channel.is_writing())
+}

@@ -1,0 +1,71 @@
+//! What every request to the web server shares.
+
+use std::path::Path;
+
+use indexmap::IndexMap;
+use serde::Serialize;
+use tokio::sync::watch;
+
+use super::backend::Backend;
+use super::login::Logins;
+use super::metrics::Metrics;
+use crate::api::password::PasswordHash;
+use crate::buses::Bus;
+use crate::buses::interface::Description;
+use crate::node::{NodeConfig, words};
+use crate::platform::error::Result;
+use crate::platform::update::Updates;
+
+/// What the page needs to know once.
+#[derive(Serialize)]
+pub(super) struct About {
+    product: String,
+    vendor: String,
+    serial_number: u32,
+    /// The file name of each enabled bus's device description.
+    descriptions: IndexMap<String, String>,
+    /// What each alarm and warning says.
+    meanings: IndexMap<&'static str, &'static str>,
+}
+
+pub(crate) struct Site {
+    pub(super) backend: Backend,
+    pub(super) logins: Logins,
+    /// The server sets this as it starts.
+    pub(super) has_tls: bool,
+    pub(super) metrics: Metrics,
+    pub(super) updates: Option<Updates>,
+    pub(super) descriptions: Vec<Description>,
+    pub(super) about: About,
+}
+
+impl Site {
+    /// The control socket at `socket` must be open.
+    pub(crate) fn new(
+        node: &NodeConfig,
+        socket: &Path,
+        password: watch::Receiver<Option<PasswordHash>>,
+        updates: Option<Updates>,
+    ) -> Result<Self> {
+        let descriptions: Vec<_> = Bus::all().filter_map(|bus| Some((bus, node.description(bus)?))).collect();
+        let about = About {
+            product: node.identity.product_name.clone(),
+            vendor: node.identity.vendor_name.clone(),
+            serial_number: node.identity.serial_number,
+            descriptions: descriptions
+                .iter()
+                .map(|(bus, file)| (bus.name().hyphenated(), file.file_name.clone()))
+                .collect(),
+            meanings: words::MEANINGS.into(),
+        };
+        Ok(Self {
+            backend: Backend::connect(socket)?,
+            logins: Logins::new(password),
+            has_tls: false,
+            metrics: Metrics::default(),
+            updates,
+            descriptions: descriptions.into_iter().map(|(_, file)| file).collect(),
+            about,
+        })
+    }
+}

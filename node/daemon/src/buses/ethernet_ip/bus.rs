@@ -1,0 +1,36 @@
+//! What EtherNet/IP's configuration gives the rest of the program.
+
+use encoder_core::Hardware;
+use encoder_enip::Eds;
+use encoder_rt::host::Capability::{Bpf, NetAdmin, NetRaw};
+
+use super::config::EthernetIpConfig;
+use super::fieldbus::EthernetIp;
+use crate::buses::interface::{BusConfig, CapabilityNeed, Description, Fieldbus, NamedProfile, StartContext};
+use crate::platform::error::Result;
+use crate::platform::ethernet::EthernetConfig;
+
+impl BusConfig for EthernetIpConfig {
+    fn profile(&self) -> NamedProfile {
+        NamedProfile { name: self.map.name(), profile: self.map }
+    }
+
+    fn describe(&self, _: &Hardware, ethernet: &EthernetConfig) -> Description {
+        let eds = Eds::new(&self.setup(ethernet));
+        Description { file_name: eds.file_name, text: eds.text }
+    }
+
+    fn start(&self, context: StartContext<'_>) -> Result<Box<dyn Fieldbus>> {
+        Ok(Box::new(EthernetIp::start(self, context)?))
+    }
+
+    fn capability_needs(&self, ethernet: &EthernetConfig, _: u16) -> Vec<CapabilityNeed> {
+        if ethernet.ports.len() == 1 {
+            return Vec::new();
+        }
+        vec![
+            CapabilityNeed::mandatory("DLR", &[NetRaw]),
+            CapabilityNeed::optional("DLR's neighbour check", &[NetAdmin, Bpf]),
+        ]
+    }
+}

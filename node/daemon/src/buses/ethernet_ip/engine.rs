@@ -1,0 +1,97 @@
+//! EtherNet/IP's part of the cyclic thread.
+
+use std::net::{Ipv4Addr, SocketAddrV4};
+
+use arrayvec::ArrayVec;
+use encoder_core::Observation;
+use encoder_drivers::ethernet::{Arrival, Mac, Route};
+use encoder_enip::{CyclicEngine, CyclicEvent, CyclicPlan, Destination, IO_PORT, MAX_IO_CONNECTIONS};
+use encoder_rt::Reader;
+
+use crate::realtime::engine::{Engine, SlotSender};
+use crate::realtime::mailbox::EngineMailbox;
+use crate::realtime::pacing::BusTiming;
+
+/// The MAC address of the next hop towards each scanner. Frames for any other host are left to the kernel to route.
+type NextHops = ArrayVec<(Ipv4Addr, Mac), MAX_IO_CONNECTIONS>;
+
+/// The adapter's plan, with what raw frames need to reach their scanners.
+#[derive(Debug, Clone, PartialEq)]
+pub(super) struct EnginePlan {
+    pub(super) plan: CyclicPlan,
+    pub(super) next_hops: NextHops,
+}
+
+pub(super) struct ClassOneEngine {
+    mailbox: EngineMailbox<EnginePlan, CyclicEvent>,
+    observations: Reader<Observation>,
+    cyclic: CyclicEngine,
+    next_hops: NextHops,
+}
+
+impl ClassOneEngine {
+    pub(super) fn new(
+        first: &EnginePlan,
+        mailbox: EngineMailbox<EnginePlan, CyclicEvent>,
+        observations: Reader<Observation>,
+    ) -> Self {
+        Self {
+            mailbox,
+            observations,
+            cyclic: CyclicEngine::new(&first.plan, 0),
+            next_hops: first.next_hops.clone(),
+        }
+    }
+}
+
+fn route(next_hops: &NextHops, destination: &Destination) -> Route {
+    let Destination { from, to, dscp, ttl, .. } = *destination;
+    let next_hop = match to.ip() {
+        group if group.is_multicast() => Some(encoder_wire::multicast_mac(*group)),
+        host => next_hops.iter().find(|(address, _)| address == host).map(|&(_, mac)| mac),
+    };
+    Route { source: SocketAddrV4::new(from, IO_PORT), destination: to, next_hop, dscp, ttl }
+}
+
+impl Engine for ClassOneEngine {
+    fn adopt_plan(&mut self, now_ns: u64) {
+        let Some(new) = self.mailbox.new_plan() else { return };
+        self.cyclic.adopt(&new.plan, now_ns);
+        self.next_hops.clone_from(&new.next_hops);
+    }
+
+    fn timing(&self) -> BusTiming {
+        BusTiming {
+            next_due_ns: self.cyclic.next_due_ns(),
+            fastest: self.cyclic.pace(),
+            ahead_ns: self.ahead_ns(),
+            is_in_step: self.cyclic.is_in_step(),
+            latches: None,
+            receive_interval_ns: self.cyclic.receive_interval_ns(),
+        }
+    }
+
+    fn send(&mut self, send_ns: u64, sender: &mut SlotSender<'_>) {
+        for frame in self.cyclic.produce(self.observations.read(), send_ns) {
+            let route = route(&self.next_hops, &frame.destination);
+            sender.send(|link| link.send_tagged(&route, frame.destination.tag_priority, frame.bytes()));
+        }
+    }
+
+    fn skipped_slots(&self) -> u64 {
+        self.cyclic.skipped_slots()
+    }
+
+    fn note_stall(&mut self, now_ns: u64) {
+        self.cyclic.note_stall(now_ns);
+    }
+
+    fn consume(&mut self, arrival: Arrival<'_>, now_ns: u64) -> bool {
+        let Arrival::Datagram(from, payload) = arrival else { return false };
+        self.cyclic.consume(from, payload, now_ns, |event| self.mailbox.report(event))
+    }
+
+    fn run_watchdogs(&mut self, now_ns: u64) {
+        self.cyclic.watch(now_ns, |event| self.mailbox.report(event));
+    }
+}

@@ -1,0 +1,103 @@
+//! PROFINET's part of the cyclic thread.
+
+use encoder_core::Observation;
+use encoder_drivers::ethernet::Arrival;
+use encoder_profinet::{CyclicEngine, CyclicEvent, CyclicPlan};
+use encoder_rt::{AHEAD_OF_TICK_NS, Reader};
+
+use super::irt::RedPort;
+use crate::realtime::engine::{Engine, SlotSender};
+use crate::realtime::feed::ChannelFeed;
+use crate::realtime::mailbox::EngineMailbox;
+use crate::realtime::pacing::BusTiming;
+
+/// So many frames are taken from each port's tap at a time.
+const TAP_LIMIT: usize = 8;
+
+pub(super) struct IocrEngine {
+    mailbox: EngineMailbox<CyclicPlan, CyclicEvent>,
+    observations: Reader<Observation>,
+    latches: Reader<Observation>,
+    cyclic: CyclicEngine,
+    /// One for each port, or none on a board without IRT.
+    ports: Vec<RedPort>,
+}
+
+impl IocrEngine {
+    pub(super) fn new(
+        first: &CyclicPlan,
+        mailbox: EngineMailbox<CyclicPlan, CyclicEvent>,
+        feed: &mut ChannelFeed,
+        ports: Vec<RedPort>,
+    ) -> Self {
+        let observations = feed.observer();
+        let latches = feed.latch_observer();
+        Self { mailbox, observations, latches, cyclic: CyclicEngine::new(first, 0), ports }
+    }
+}
+
+impl Engine for IocrEngine {
+    fn adopt_plan(&mut self, now_ns: u64) {
+        if let Some(plan) = self.mailbox.new_plan() {
+            self.cyclic.adopt(plan, now_ns);
+        }
+    }
+
+    fn timing(&self) -> BusTiming {
+        let slots = self.cyclic.pace();
+        BusTiming {
+            next_due_ns: slots.map(|slots| slots.due_ns()),
+            fastest: slots,
+            ahead_ns: self.ahead_ns(),
+            is_in_step: self.cyclic.planned_port().is_none(),
+            latches: self.cyclic.latches(),
+            receive_interval_ns: self.cyclic.receive_interval_ns(),
+        }
+    }
+
+    fn ahead_ns(&self) -> u64 {
+        let port = self.cyclic.planned_port().and_then(|index| self.ports.get(index));
+        port.map_or(AHEAD_OF_TICK_NS, |port| port.launcher.as_ref().map_or(0, |launcher| launcher.lead_ns))
+    }
+
+    fn send(&mut self, send_ns: u64, sender: &mut SlotSender<'_>) {
+        let source = if self.cyclic.latches().is_some() { &mut self.latches } else { &mut self.observations };
+        let planned = self.cyclic.planned_port().and_then(|index| Some((index, self.ports.get(index)?)));
+        let Some(frame) = self.cyclic.produce(source.read(), send_ns) else { return };
+        sender.send(|link| match planned {
+            None => link.send_frame(frame),
+            Some((index, RedPort { launcher: None, .. })) => link.send_frame_on(index, frame),
+            Some((index, RedPort { launcher: Some(launcher), .. })) => {
+                link.launch_frame_on(index, frame, send_ns, &launcher.launcher)
+            }
+        });
+    }
+
+    fn skipped_slots(&self) -> u64 {
+        self.cyclic.skipped_slots()
+    }
+
+    fn note_stall(&mut self, now_ns: u64) {
+        self.cyclic.note_stall(now_ns);
+    }
+
+    fn consume(&mut self, arrival: Arrival<'_>, now_ns: u64) -> bool {
+        let Arrival::Frame(frame) = arrival else { return false };
+        self.cyclic.consume(frame, now_ns, |event| self.mailbox.report(event))
+    }
+
+    fn run_watchdogs(&mut self, now_ns: u64) {
+        // Each tap is emptied, so that no old frame waits there for the next relation.
+        for (index, port) in self.ports.iter_mut().enumerate() {
+            for _ in 0..TAP_LIMIT {
+                let Some(frame) = port.tap.as_mut().and_then(|tap| tap.receive()) else { break };
+                // A unicast frame comes through the link as well.
+                let is_multicast = frame.first().is_some_and(|byte| byte & 1 != 0);
+                if self.cyclic.planned_port() == Some(index) && is_multicast {
+                    self.cyclic.consume(frame, now_ns, |event| self.mailbox.report(event));
+                }
+            }
+        }
+        self.cyclic.watch(now_ns, |event| self.mailbox.report(event));
+    }
+}

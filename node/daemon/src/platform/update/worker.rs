@@ -1,0 +1,125 @@
+//! The update thread, which alone touches the bundle's file and runs the commands.
+
+use std::fs::{self, File};
+use std::io::{self, ErrorKind, Write};
+use std::os::unix::fs::OpenOptionsExt;
+use std::path::{Path, PathBuf};
+use std::sync::mpsc::{SyncSender, sync_channel};
+use std::time::Duration;
+
+use tokio::sync::mpsc::Receiver;
+
+use super::config::UpdateConfig;
+use super::progress::{Progress, UpdateState};
+use super::{child, rauc};
+use crate::platform::error::{Doing, Error, Result};
+
+const STACK_BYTES: usize = 256 * 1024;
+/// Updates that were given up may wait here for the disk, before the one that is under way.
+const JOBS: usize = 4;
+/// Lets the answer reach whoever asked for the restart.
+const RESTART_DELAY: Duration = Duration::from_millis(500);
+
+pub(super) enum Job {
+    Install(Progress, Receiver<Vec<u8>>),
+    Restart(Progress),
+}
+
+struct Worker {
+    settings: UpdateConfig,
+    /// The bundle's path. It is absolute, because RAUC's service opens it.
+    bundle: PathBuf,
+}
+
+/// Starts the thread, and removes a bundle that a power cut has left behind.
+pub(super) fn start(settings: &UpdateConfig) -> Result<SyncSender<Job>> {
+    let folder = &settings.folder;
+    let bundle = fs::create_dir_all(folder)
+        .and_then(|()| std::path::absolute(folder.join("update.raucb")))
+        .and_then(|bundle| create(&bundle).and_then(|_| remove(&bundle)).map(|()| bundle))
+        .map_err(|error| {
+            let name = folder.display();
+            Error::Failed(format!(
+                "cannot use the folder {name}: {error}; set update.folder to a writable one"
+            ))
+        })?;
+    let worker = Worker { settings: settings.clone(), bundle };
+    let (jobs, queue) = sync_channel(JOBS);
+    let serve = move || {
+        for job in queue {
+            match job {
+                Job::Install(progress, pieces) => worker.update(&progress, pieces),
+                Job::Restart(progress) => worker.restart(&progress),
+            }
+        }
+    };
+    let thread = std::thread::Builder::new().name("update".into()).stack_size(STACK_BYTES);
+    thread.spawn(serve).doing("start the update thread")?;
+    Ok(jobs)
+}
+
+fn create(bundle: &Path) -> io::Result<File> {
+    remove(bundle)?;
+    File::options().write(true).create_new(true).mode(0o600).open(bundle)
+}
+
+fn remove(bundle: &Path) -> io::Result<()> {
+    match fs::remove_file(bundle) {
+        Err(error) if error.kind() == ErrorKind::NotFound => Ok(()),
+        outcome => outcome,
+    }
+}
+
+impl Worker {
+    /// `pieces` stays open until the outcome is known, so a sender that finds it closed can learn why.
+    fn update(&self, progress: &Progress, mut pieces: Receiver<Vec<u8>>) {
+        let stored = self.store(&mut pieces).doing(format!("write {}", self.bundle.display()));
+        let outcome = stored.and_then(|()| self.install(progress));
+        if let Err(error) = remove(&self.bundle) {
+            log::warn!("cannot remove {}: {error}", self.bundle.display());
+        }
+        match outcome {
+            Ok(()) => {
+                let message = "the update is installed, and runs after a restart";
+                log::info!("{message}");
+                progress.advance(UpdateState::Installing, UpdateState::Installed, 100, message);
+            }
+            Err(error) => {
+                log::warn!("the update has failed: {error}");
+                progress.fail(&error);
+            }
+        }
+    }
+
+    /// Closes the file, since RAUC refuses one that is open for writing.
+    fn store(&self, pieces: &mut Receiver<Vec<u8>>) -> io::Result<()> {
+        let mut file = create(&self.bundle)?;
+        while let Some(piece) = pieces.blocking_recv() {
+            file.write_all(&piece)?;
+        }
+        Ok(())
+    }
+
+    fn install(&self, progress: &Progress) -> Result<()> {
+        if progress.state() != UpdateState::Installing {
+            return Err(progress.error());
+        }
+        rauc::install(&self.settings.rauc, &self.bundle, |percent, step| {
+            progress.advance(UpdateState::Installing, UpdateState::Installing, percent, step);
+        })
+    }
+
+    fn restart(&self, progress: &Progress) {
+        let say =
+            |message: &str| progress.advance(UpdateState::Installed, UpdateState::Installed, 100, message);
+        say("restarting");
+        log::info!("restarting the board to run the update");
+        std::thread::sleep(RESTART_DELAY);
+        let mut last_line = None;
+        if let Err(error) = child::run(&self.settings.restart, |line| last_line = Some(line.to_owned())) {
+            let message = format!("cannot restart the board: {}", last_line.unwrap_or(error.to_string()));
+            log::error!("{message}");
+            say(&message);
+        }
+    }
+}

@@ -1,0 +1,42 @@
+//! The syntax of an EDS: sections of entries, each a list of fields.
+
+use std::fmt::Display;
+
+#[derive(Default)]
+pub(super) struct EdsWriter {
+    pub(super) text: String,
+}
+
+impl EdsWriter {
+    pub(super) fn section(&mut self, name: &str) {
+        self.text += &format!("{}[{name}]\n", if self.text.is_empty() { "" } else { "\n" });
+    }
+
+    pub(super) fn entry(&mut self, keyword: &str, value: impl Display) {
+        self.text += &format!("    {keyword} = {value};\n");
+    }
+
+    /// Writes an entry over several rows, each of which holds one field or several.
+    pub(super) fn long_entry(&mut self, keyword: &str, rows: impl IntoIterator<Item = String>) {
+        let rows: Vec<String> = rows.into_iter().map(|row| format!("\n        {row}")).collect();
+        self.text += &format!("    {keyword} ={};\n", rows.join(","));
+    }
+}
+
+/// `text` as an EDS string, escaped so that none of its characters can end the string early.
+pub(super) fn quoted(text: &str) -> String {
+    let escape = |byte: u8| match byte {
+        b'"' => "\\\"".into(),
+        // A backslash goes by its code too, because some parsers take `\\"` for an escaped quote.
+        b' '..=b'~' if byte != b'\\' => char::from(byte).into(),
+        _ => format!("\\x{byte:02X}"),
+    };
+    format!("\"{}\"", text.bytes().map(escape).collect::<String>())
+}
+
+/// A path as an EDS string, from logical segments of 8 bits that are each given as their first byte and their
+/// value.
+pub(super) fn path(segments: &[(u8, u32)]) -> String {
+    let words: Vec<String> = segments.iter().map(|(kind, value)| format!("{kind:02X} {value:02X}")).collect();
+    quoted(&words.join(" "))
+}

@@ -1,0 +1,157 @@
+//! Checks the two directions of a class 1 Forward_Open, O->T and T->O, and works out what each will do.
+
+use std::net::{Ipv4Addr, SocketAddrV4};
+
+use encoder_core::MICROSECOND_NS;
+
+use super::request::{ConnectionType, ForwardOpen, TRIGGER_CYCLIC};
+use crate::connection::ConnectionKind;
+use crate::context::RequestContext;
+use crate::cyclic::{Consumer, Destination, Producer, RUN_IDLE_HEADER_SIZE, SEQUENCE_COUNT_SIZE};
+use crate::encapsulation::IO_PORT;
+use crate::map::AssemblyContent;
+use crate::network::Marking;
+use crate::refusal::ConnectionDirection::{OToT, TToO};
+use crate::refusal::{ConnectionDirection, RefusalReason, require};
+use crate::status::ExtendedStatus;
+
+const UNICAST_TTL: u8 = 64;
+
+pub(super) fn check_rpi(
+    direction: ConnectionDirection,
+    asked_us: u32,
+    least_us: u32,
+) -> Result<(), RefusalReason> {
+    require(asked_us >= least_us, RefusalReason::RpiTooShort { direction, asked_us, least_us })
+}
+
+/// Checks the O->T direction, whose connection `point` also decides the kind of the connection.
+pub(super) fn check_o_to_t(
+    context: &RequestContext<'_>,
+    request: &ForwardOpen<'_>,
+    point: u32,
+) -> Result<(ConnectionKind, Consumer), RefusalReason> {
+    let map = context.device().map;
+    let parameters = &request.o_to_t;
+    let heartbeats = &context.device().heartbeats;
+    let is_among = |points: &[u8]| points.iter().any(|&heartbeat| u32::from(heartbeat) == point);
+    let listens = is_among(&heartbeats.listen_only);
+    let may_own = map.owner_points.contains(&point);
+    require(
+        may_own || listens || is_among(&heartbeats.input_only),
+        RefusalReason::ConnectionPoint { direction: OToT, point },
+    )?;
+    let data_size = map.content(point).map_or(0, AssemblyContent::size);
+    let with_run_idle_header = SEQUENCE_COUNT_SIZE + RUN_IDLE_HEADER_SIZE + data_size;
+    let has_run_idle_header = parameters.size == with_run_idle_header;
+    let fits = has_run_idle_header
+        || parameters.size == SEQUENCE_COUNT_SIZE + data_size
+        || parameters.size + data_size == 0;
+    require(
+        fits,
+        RefusalReason::ConnectionSize {
+            direction: OToT,
+            point,
+            asked: parameters.size,
+            expected: with_run_idle_header,
+        },
+    )?;
+    check_rpi(OToT, parameters.rpi_us, context.device().connections.min_rpi_us)?;
+    let kind = if may_own && (has_run_idle_header || data_size > 0) {
+        ConnectionKind::ExclusiveOwner
+    } else if listens {
+        ConnectionKind::ListenOnly
+    } else {
+        ConnectionKind::InputOnly
+    };
+    let consumer = Consumer {
+        connection_id: 0,
+        originator: context.peer.remote,
+        rpi_ns: parameters.rpi_ns(),
+        timeout_ns: request.timeout_ns,
+        has_run_idle_header,
+        data_size,
+    };
+    Ok((kind, consumer))
+}
+
+/// Checks the T->O direction. Returns the producer, and whether that is a multicast that is running already.
+pub(super) fn check_t_to_o(
+    context: &RequestContext<'_>,
+    request: &ForwardOpen<'_>,
+    point: u32,
+) -> Result<(Producer, bool), RefusalReason> {
+    let connections = &context.device().connections;
+    let peer = context.peer;
+    let parameters = &request.t_to_o;
+    let Some(content @ &AssemblyContent::Input(members)) = context.device().map.content(point) else {
+        return Err(RefusalReason::ConnectionPoint { direction: TToO, point });
+    };
+    let size = SEQUENCE_COUNT_SIZE + content.size();
+    let fits = parameters.size == size || (parameters.is_variable && parameters.size > size);
+    require(
+        fits,
+        RefusalReason::ConnectionSize { direction: TToO, point, asked: parameters.size, expected: size },
+    )?;
+    check_rpi(TToO, parameters.rpi_us, connections.min_rpi_us)?;
+    // Without a segment for it, the production inhibit time is a quarter of the RPI.
+    let inhibit_ns =
+        (request.trigger != TRIGGER_CYCLIC).then(|| request.inhibit_ns.unwrap_or(parameters.rpi_ns() / 4));
+    require(
+        inhibit_ns.is_none_or(|inhibit_ns| inhibit_ns <= parameters.rpi_ns()),
+        ExtendedStatus::InhibitTimeAboveRpi,
+    )?;
+
+    let to = SocketAddrV4::new(peer.remote, context.io_port);
+    let network = &context.device().network;
+    let Marking { dscp, tag_priority } = network.marks(parameters.priority);
+    let multicast_ttl = network.running.multicast_ttl;
+    let destination = Destination { from: peer.local, to, dscp, tag_priority, ttl: UNICAST_TTL };
+    let mut wanted = Producer {
+        serial: 0,
+        connection_id: 0,
+        destination,
+        members,
+        rpi_ns: parameters.rpi_ns(),
+        inhibit_ns,
+    };
+    if parameters.connection_type != ConnectionType::Multicast {
+        return Ok((wanted, false));
+    }
+    // With a TTL of 1 the frames would never arrive.
+    require(
+        multicast_ttl > 1 || peer.remote & peer.netmask == peer.local & peer.netmask,
+        ExtendedStatus::OffSubnetMulticast,
+    )?;
+    let of_input = connections.io().filter(|other| other.is_multicast && other.input == point);
+    let running = of_input.map(|other| other.producer).find(|other| other.destination.from == peer.local);
+    if let Some(running) = running {
+        return check_match(request, &wanted, &running).map(|()| (running, true));
+    }
+    let is_free = |group: &Ipv4Addr| connections.producers().all(|other| other.destination.to.ip() != group);
+    let group = network
+        .multicast_groups(peer.local, peer.netmask)
+        .find(is_free)
+        .ok_or(ExtendedStatus::OutOfConnections)?;
+    wanted.destination =
+        Destination { to: SocketAddrV4::new(group, IO_PORT), ttl: multicast_ttl, ..destination };
+    Ok((wanted, false))
+}
+
+/// Everyone who listens to one multicast gets the same frames, so they must ask for the same.
+fn check_match(
+    request: &ForwardOpen<'_>,
+    wanted: &Producer,
+    running: &Producer,
+) -> Result<(), RefusalReason> {
+    let reason = RefusalReason::MulticastRpi {
+        asked_us: request.t_to_o.rpi_us,
+        running_us: (running.rpi_ns / MICROSECOND_NS) as u32,
+        o_to_t_us: request.o_to_t.rpi_us,
+    };
+    require(wanted.rpi_ns == running.rpi_ns, reason)?;
+    let marks = |producer: &Producer| (producer.destination.dscp, producer.destination.tag_priority);
+    require(marks(wanted) == marks(running), ExtendedStatus::MismatchedPriority)?;
+    require(wanted.inhibit_ns.is_some() == running.inhibit_ns.is_some(), ExtendedStatus::MismatchedTrigger)?;
+    require(wanted.inhibit_ns == running.inhibit_ns, ExtendedStatus::MismatchedInhibitTime)
+}

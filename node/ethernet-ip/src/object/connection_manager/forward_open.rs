@@ -1,0 +1,216 @@
+//! Deciding on a Forward_Open. [`admit`] makes the checks and may wait; [`Admitted::establish`] then opens
+//! the connection.
+
+use encoder_core::SECOND_NS;
+
+use super::directions::{check_o_to_t, check_rpi, check_t_to_o};
+use super::request::{ApplicationPath, AssemblyPaths, ConnectionType, ForwardOpen, TRIGGER_APPLICATION};
+use crate::codes::class;
+use crate::connection::{ConnectionKind, ExplicitConnection, IoConnection, MAX_FRAME_RATE};
+use crate::context::{RequestContext, ServiceStop};
+use crate::cyclic::{FIRST_TIMEOUT_NS, SEQUENCE_COUNT_SIZE};
+use crate::device::CipDevice;
+use crate::encapsulation::MAX_CIP_SIZE;
+use crate::map::{AssemblyContent, ChangeGuard};
+use crate::object::{assembly, identity};
+use crate::refusal::ConnectionDirection::{OToT, TToO};
+use crate::refusal::{RefusalReason, require};
+use crate::status::ExtendedStatus;
+
+const TRANSPORT_CLASS_1: u8 = 1;
+const TRANSPORT_CLASS_3: u8 = 3;
+
+/// The end of a Forward_Open reply: an application reply size of zero, and a reserved byte.
+const NO_APPLICATION_REPLY: [u8; 2] = [0; 2];
+/// The smallest size of a class 3 connection: a sequence count and a reply's header.
+const MIN_EXPLICIT_SIZE: usize = 6;
+
+/// A Forward_Open that has passed its checks, and whose configuration data is in force.
+pub(super) struct Admitted<'a> {
+    request: ForwardOpen<'a>,
+    connection: NewConnection,
+}
+
+/// A connection that still lacks the network connection IDs that the adapter chooses.
+enum NewConnection {
+    /// A class 1 connection. If it `joins_multicast`, its producer is one that is running already.
+    Io { connection: IoConnection, joins_multicast: bool },
+    /// A class 3 connection.
+    Explicit(ExplicitConnection),
+}
+
+/// Checks `request`, and puts its configuration data in force.
+pub(super) fn admit<'a>(
+    context: &mut RequestContext<'_>,
+    request: ForwardOpen<'a>,
+) -> Result<Admitted<'a>, ServiceStop> {
+    check_common(context, &request)?;
+    let connection = match request.transport_class {
+        TRANSPORT_CLASS_1 => admit_io(context, &request)?,
+        _ => NewConnection::Explicit(admit_explicit(context, &request)?),
+    };
+    Ok(Admitted { request, connection })
+}
+
+impl Admitted<'_> {
+    /// Opens the connection, and returns the data of the Forward_Open reply.
+    pub(super) fn establish(self, device: &mut CipDevice) -> Result<Vec<u8>, RefusalReason> {
+        let Self { request, connection } = self;
+        let o_to_t_id = device.connections.new_id();
+        let t_to_o_id = match connection {
+            NewConnection::Explicit(connection) => {
+                device.connections.add_explicit(ExplicitConnection { o_to_t_id, ..connection })?;
+                request.t_to_o_id
+            }
+            NewConnection::Io { mut connection, joins_multicast } => {
+                if connection.consumer.data_size > 0 {
+                    device.handshake.clear_status();
+                }
+                connection.o_to_t_id = o_to_t_id;
+                connection.consumer.connection_id = o_to_t_id;
+                if !joins_multicast {
+                    let serial = device.connections.new_id();
+                    connection.producer.serial = serial;
+                    connection.producer.connection_id =
+                        if connection.is_multicast { serial } else { request.t_to_o_id };
+                }
+                device.connections.add_io(connection, &mut device.outcomes);
+                connection.producer.connection_id
+            }
+        };
+        let ids = [o_to_t_id, t_to_o_id].map(u32::to_le_bytes);
+        // The actual packet intervals (API) are exactly the requested ones.
+        let apis = [request.o_to_t.rpi_us, request.t_to_o.rpi_us].map(u32::to_le_bytes);
+        Ok([ids.as_flattened(), &request.triad, apis.as_flattened(), &NO_APPLICATION_REPLY].concat())
+    }
+}
+
+/// The checks that class 1 and class 3 connections have in common.
+fn check_common(context: &RequestContext<'_>, request: &ForwardOpen<'_>) -> Result<(), RefusalReason> {
+    let o_to_t = &request.o_to_t;
+    let t_to_o = &request.t_to_o;
+    let is_null =
+        o_to_t.connection_type == ConnectionType::Null && t_to_o.connection_type == ConnectionType::Null;
+    require(!is_null, ExtendedStatus::NullForwardOpenNotSupported)?;
+    require(!context.device().connections.has_triad(request.triad), ExtendedStatus::DuplicateForwardOpen)?;
+    if let Some(key) = &request.key {
+        identity::check_electronic_key(&context.device().identity, key)
+            .map_err(RefusalReason::ConnectionKey)?;
+    }
+    require(
+        matches!(request.transport_class, TRANSPORT_CLASS_1 | TRANSPORT_CLASS_3),
+        ExtendedStatus::TransportClassNotSupported,
+    )?;
+    require(request.trigger <= TRIGGER_APPLICATION, ExtendedStatus::TriggerNotSupported)?;
+    require(
+        o_to_t.connection_type == ConnectionType::PointToPoint,
+        ExtendedStatus::InvalidOToTConnectionType,
+    )?;
+    let may_multicast =
+        request.transport_class == TRANSPORT_CLASS_1 && t_to_o.connection_type == ConnectionType::Multicast;
+    require(
+        t_to_o.connection_type == ConnectionType::PointToPoint || may_multicast,
+        ExtendedStatus::InvalidTToOConnectionType,
+    )?;
+    require(!o_to_t.is_redundant, ExtendedStatus::RedundantOwnerNotSupported)
+}
+
+fn admit_explicit(
+    context: &RequestContext<'_>,
+    request: &ForwardOpen<'_>,
+) -> Result<ExplicitConnection, RefusalReason> {
+    let message_router = ApplicationPath { class: class::MESSAGE_ROUTER, instance: 1 };
+    require(request.application_paths == [message_router], ExtendedStatus::InvalidSegment)?;
+    check_rpi(OToT, request.o_to_t.rpi_us, 1)?;
+    for (direction, asked) in [(OToT, request.o_to_t.size), (TToO, request.t_to_o.size)] {
+        let reason =
+            RefusalReason::MessageSize { direction, asked, least: MIN_EXPLICIT_SIZE, most: MAX_CIP_SIZE };
+        require((MIN_EXPLICIT_SIZE..=MAX_CIP_SIZE).contains(&asked), reason)?;
+    }
+    Ok(ExplicitConnection {
+        triad: request.triad,
+        session: context.session,
+        originator: context.peer.remote,
+        o_to_t_id: 0,
+        t_to_o_id: request.t_to_o_id,
+        reply_size: request.t_to_o.size - SEQUENCE_COUNT_SIZE,
+        timeout_ns: request.timeout_ns,
+        expires_ns: context.now_ns + request.timeout_ns.max(FIRST_TIMEOUT_NS),
+        last_exchange: None,
+    })
+}
+
+fn admit_io(
+    context: &mut RequestContext<'_>,
+    request: &ForwardOpen<'_>,
+) -> Result<NewConnection, ServiceStop> {
+    context.take_turn()?;
+    let AssemblyPaths { configuration, output, input } = request.assembly_paths()?;
+    let has_data = !request.configuration.is_empty();
+    // Without data, any instance that exists will do: a scanner's form often insists on one.
+    let layout = match context.device().map.content(configuration) {
+        Some(AssemblyContent::Configuration(layout)) if has_data => Some(layout),
+        known if !has_data && (known.is_some() || configuration == 0) => None,
+        _ => return Err(RefusalReason::ConfigurationPath { instance: configuration }.into()),
+    };
+    if let Some(layout) = layout {
+        let sent = request.configuration.len();
+        require(
+            sent == layout.size,
+            RefusalReason::ConfigurationSize { assembly: configuration, sent, expected: layout.size },
+        )?;
+    }
+    let (kind, consumer) = check_o_to_t(context, request, output)?;
+    let (producer, joins_multicast) = check_t_to_o(context, request, input)?;
+
+    let connections = &context.device().connections;
+    match kind {
+        ConnectionKind::ExclusiveOwner => {
+            if let Some(other) = connections.io().find(|other| other.kind == ConnectionKind::ExclusiveOwner) {
+                return Err(RefusalReason::AlreadyOwned { owner: other.originator }.into());
+            }
+        }
+        ConnectionKind::ListenOnly => {
+            require(connections.has_non_listen_only(input), ExtendedStatus::NonListenOnlyConnectionNotOpened)?
+        }
+        ConnectionKind::InputOnly => {}
+    }
+    require(connections.has_room_for_io(), ExtendedStatus::OutOfConnections)?;
+    let frame_rate: u64 =
+        connections.producers().chain([&producer]).map(|p| SECOND_NS / p.check_interval_ns()).sum();
+    require(joins_multicast || frame_rate <= MAX_FRAME_RATE, ExtendedStatus::BandwidthNotAvailable)?;
+    let has_outputs = consumer.data_size > 0;
+    // The last owner's preset may still be on its way to the store.
+    context.wait_until(!has_outputs || context.device().handshake.is_settled())?;
+
+    // The configuration data comes last, because it is the one step here that changes something.
+    let configured = match layout {
+        Some(layout) => {
+            let conflict = match layout.guard {
+                ChangeGuard::Controllers => RefusalReason::ConfigurationOwned,
+                ChangeGuard::AnyConnection => RefusalReason::ConfigurationWhileConnected,
+            };
+            let may_change = kind != ConnectionKind::ListenOnly;
+            assembly::configure(context, layout, request.configuration, may_change, conflict)?
+        }
+        None => false,
+    };
+
+    let is_multicast = request.t_to_o.connection_type == ConnectionType::Multicast;
+    context.progress.multicast_group = is_multicast.then_some(producer.destination.to);
+    let connection = IoConnection {
+        kind,
+        originator: context.peer.remote,
+        input,
+        output,
+        rpi_us: request.t_to_o.rpi_us,
+        is_multicast,
+        running: !consumer.has_run_idle_header,
+        triad: request.triad,
+        o_to_t_id: 0,
+        configured,
+        consumer,
+        producer,
+    };
+    Ok(NewConnection::Io { connection, joins_multicast })
+}

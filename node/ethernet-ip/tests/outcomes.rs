@@ -1,0 +1,190 @@
+//! What the adapter reports of the scanners' requests. The codes are those of CIP's general and extended
+//! status.
+
+mod common;
+
+use common::*;
+use encoder_core::outcome::{BusRefusal, CloseReason, Code, Outcome, Peer};
+use encoder_enip::Refusal;
+use encoder_wire::{IpSuite, PortState};
+
+const SCANNER: Peer = Peer::Ip(PEER.remote);
+const OPENED: Outcome<Refusal> = Outcome::Opened { peer: SCANNER };
+
+fn closed(reason: CloseReason) -> Outcome<Refusal> {
+    Outcome::Closed { peer: SCANNER, reason }
+}
+
+fn outcomes(rig: &mut Rig) -> Vec<Outcome<Refusal>> {
+    std::iter::from_fn(|| rig.adapter.next_outcome()).collect()
+}
+
+/// The code and the text of each outcome, all of which must be refusals of the scanner.
+#[track_caller]
+fn refusals(rig: &mut Rig) -> Vec<(Code, String)> {
+    let describe = |outcome| match outcome {
+        Outcome::<Refusal>::Refused { peer: SCANNER, refusal } => (refusal.code(), refusal.to_string()),
+        other => panic!("no refusal: {other:?}"),
+    };
+    outcomes(rig).into_iter().map(describe).collect()
+}
+
+fn codes(rig: &mut Rig) -> Vec<Code> {
+    refusals(rig).into_iter().map(|(code, _)| code).collect()
+}
+
+#[test]
+fn a_forward_close_ends_its_connection_and_the_listener_that_depends_on_it() {
+    let mut rig = Rig::new();
+    let client = rig.register();
+    rig.open(client, &Open::class_3(3, 500));
+    rig.open(client, &Open::input_only(1));
+    rig.open(client, &Open::input_only(2).points(255, 1));
+    assert_eq!(outcomes(&mut rig), [OPENED, OPENED]);
+    rig.ask(client, &Open::input_only(1).close());
+    rig.run_for(100 * SECOND);
+    assert_eq!(outcomes(&mut rig), [closed(CloseReason::Closed), closed(CloseReason::Aborted)]);
+}
+
+#[test]
+fn a_timeout_carries_the_silence_that_was_allowed() {
+    for (sends_a_frame, silence_ns) in [(false, 10 * SECOND), (true, 40 * MS)] {
+        let mut rig = Rig::new();
+        let client = rig.register();
+        let id = rig.open(client, &Open { output_rpi_us: 10_000, ..Open::input_only(1) });
+        if sends_a_frame {
+            rig.consume(&output_frame(id, 1, true, &[]));
+        }
+        rig.run_for(silence_ns - 1);
+        assert_eq!(outcomes(&mut rig), [OPENED]);
+        rig.run_for(SECOND);
+        assert_eq!(outcomes(&mut rig), [closed(CloseReason::Timeout { silence_ns })]);
+    }
+}
+
+#[test]
+fn a_reset_and_a_lost_address_close_every_connection_for_that_reason() {
+    for reason in [CloseReason::Reset, CloseReason::Link] {
+        let mut rig = Rig::new();
+        let client = rig.register();
+        rig.open(client, &Open::input_only(1));
+        rig.open(client, &Open::input_only(2).points(255, 1));
+        if reason == CloseReason::Reset {
+            rig.ask(client, &service(0x05, 1, &[0]));
+        } else {
+            rig.adapter.network_mut().set_port(PortState::default(), IpSuite::NONE);
+            rig.poll();
+        }
+        rig.run_for(100 * SECOND);
+        assert_eq!(outcomes(&mut rig), [OPENED, OPENED, closed(reason), closed(reason)]);
+    }
+}
+
+#[test]
+fn a_refused_forward_open_says_what_was_asked_and_what_the_node_has() {
+    let mut rig = Rig::new();
+    let client = rig.register();
+    rig.open(client, &Open::owner(9));
+    outcomes(&mut rig);
+    let plain = Open::input_only(1);
+    let mut keyed = plain.clone();
+    keyed.path.splice(..0, [0x34, 4, 8, 0, 0x22, 0, 1, 0, 1, 1]);
+    for (open, extended, text) in [
+        (
+            plain.clone().points(254, 3),
+            0x0128,
+            "it asked for 6 bytes T->O of connection point 3, which has 10 with the sequence count",
+        ),
+        (plain.clone().points(254, 77), 0x012B, "the node has no T->O connection point 77"),
+        (
+            Open { input_rpi_us: 100, ..plain.clone() },
+            0x0111,
+            "it asked for an RPI of 100 µs T->O, and the shortest is 125 µs",
+        ),
+        (keyed, 0x0114, "its electronic key asks for vendor id 8, and the node has 9"),
+        (Open::owner(1), 0x0106, "192.0.2.1 is the exclusive owner already"),
+        (plain.with_data(&[0; 4]), 0x0126, "it sent 4 bytes for configuration assembly 150, which has 32"),
+    ] {
+        assert_eq!(rig.ask(client, &open.request()).codes(), (0x01, extended));
+        assert_eq!(refusals(&mut rig), [(Code::U16(extended), format!("Large_Forward_Open: {text}"))]);
+    }
+}
+
+#[test]
+fn refused_configuration_data_names_its_parameter() {
+    let mut rig = Rig::new();
+    let client = rig.register();
+    assert_eq!(rig.ask(client, &Open::owner(1).with_data(&configuration(5000)).request()).status, 0x09);
+    let text = "Large_Forward_Open: steps_per_revolution cannot be 5000: it runs from 1 to 4096";
+    assert_eq!(refusals(&mut rig), [(Code::U8(0x09), text.into())]);
+}
+
+#[test]
+fn write_protection_is_named_for_a_preset_by_message_and_by_process_data() {
+    let mut rig = Rig::new();
+    rig.channel.write_protect();
+    let client = rig.register();
+    assert_eq!(rig.ask(client, &preset(77)).status, 0x0F);
+    let text = "Set_Attribute_Single to class 0x23, instance 1, attribute 19: the node is write-protected";
+    assert_eq!(refusals(&mut rig), [(Code::U8(0x0F), text.into())]);
+
+    let id = rig.open(client, &Open::owner(1));
+    outcomes(&mut rig);
+    for (sequence, control) in [(1, 0), (2, 1), (3, 1)] {
+        rig.consume(&output_frame(id, sequence, true, &preset_output(77, control)));
+    }
+    assert_eq!(rig.next_input(), (START, 0x80));
+    let text = "preset of 77 by process data: the node is write-protected";
+    assert_eq!(refusals(&mut rig), [(Code::U8(0x80), text.into())]);
+}
+
+#[test]
+fn a_packet_that_waits_reports_each_refusal_once() {
+    let mut rig = Rig::new();
+    rig.store = None;
+    let client = rig.register();
+    let bad_path = vec![0x0E, 1, 0xE0, 0];
+    rig.send(client, &unconnected_send(&multiple(&[get(1, 1, 99), bad_path, preset(1), preset(2)])));
+    rig.poll();
+    rig.finish_write(true);
+    rig.poll();
+    rig.finish_write(false);
+    let statuses: Vec<u8> = rig.reply(client).unwrap().embedded().iter().map(|reply| reply.status).collect();
+    assert_eq!(statuses, [0x14, 0x04, 0, 0x19]);
+    assert_eq!(codes(&mut rig), [0x14, 0x04, 0x19].map(Code::U8));
+}
+
+#[test]
+fn a_forward_open_that_waits_and_a_repeated_class_3_request_are_reported_once() {
+    let mut rig = Rig::new();
+    rig.store = None;
+    let client = rig.register();
+    rig.send(client, &Open::owner(1).with_data(&configuration(2048)).request());
+    rig.poll();
+    assert_eq!(outcomes(&mut rig), []);
+    rig.finish_write(true);
+    assert_eq!(rig.reply(client).unwrap().status, 0);
+    assert_eq!(outcomes(&mut rig), [OPENED]);
+
+    let id = rig.open(client, &Open::class_3(2, 500));
+    for _ in 0..2 {
+        assert_eq!(rig.ask_connected(client, id, 1, &get(0x99, 1, 1)).unwrap().status, 0x05);
+    }
+    assert_eq!(codes(&mut rig), [Code::U8(0x05)]);
+}
+
+#[test]
+fn an_encapsulation_error_is_reported_with_the_status_in_its_header() {
+    let mut rig = Rig::new();
+    let id = rig.connect();
+    for (message, status) in [
+        (unconnected(7, &get(1, 1, 1)), 0x64),
+        (encapsulate(REGISTER_SESSION, 0, &[2, 0, 0, 0]), 0x69),
+        (encapsulate(LIST_IDENTITY, 0, &[0]), 0x65),
+        (encapsulate(0x99, 0, &[]), 0x01),
+    ] {
+        rig.write(id, &message);
+        assert_eq!(u32_at(&rig.read(id).unwrap(), 8), status);
+        assert_eq!(codes(&mut rig), [Code::U32(status)]);
+    }
+}

@@ -1,0 +1,237 @@
+//! The typed outcomes: ARs that open and close, and requests that are refused. The PNIOStatus codes are those
+//! that Wireshark names, and the PNU error numbers and G1_XIST2 codes are the manual's.
+
+use encoder_core::outcome::{BusRefusal, CloseReason, Code, Outcome, Peer};
+use encoder_profinet::Refusal;
+use encoder_wire::{IpSuite, PortState};
+
+use crate::controller::*;
+use crate::records::*;
+use crate::rig::*;
+
+const PEER: Peer = Peer::Ip(*PLC.ip());
+const OPENED: Outcome<Refusal> = Outcome::Opened { peer: PEER };
+
+fn closed(reason: CloseReason) -> Outcome<Refusal> {
+    Outcome::Closed { peer: PEER, reason }
+}
+
+fn timed_out(silence_ms: u64) -> Outcome<Refusal> {
+    closed(CloseReason::Timeout { silence_ns: silence_ms * MS })
+}
+
+fn outcomes(rig: &mut Rig) -> Vec<Outcome<Refusal>> {
+    std::iter::from_fn(|| rig.device.next_outcome()).collect()
+}
+
+/// In data exchange, with the opening already taken.
+fn running(project: Project) -> Rig {
+    let mut rig = Rig::running(project);
+    assert_eq!(outcomes(&mut rig), [OPENED]);
+    rig
+}
+
+fn telegram() -> Project {
+    Project::telegram(81, DEFAULTS)
+}
+
+/// The only outcome that is waiting must be a refusal with this code and sentence.
+#[track_caller]
+fn assert_refused(rig: &mut Rig, code: Code, sentence: &str) {
+    let outcomes = outcomes(rig);
+    let [Outcome::Refused { refusal, .. }] = &outcomes[..] else { panic!("{outcomes:?}") };
+    assert_eq!((refusal.code(), refusal.to_string().as_str()), (code, sentence));
+}
+
+fn codes(rig: &mut Rig) -> Vec<Code> {
+    let code = |outcome| {
+        if let Outcome::Refused { refusal, .. } = outcome { Some(Refusal::code(&refusal)) } else { None }
+    };
+    outcomes(rig).into_iter().filter_map(code).collect()
+}
+
+fn dcp(service_id: u8, blocks: Vec<u8>) -> Vec<u8> {
+    frame(0xFEFD, bytes![service_id, 0_u8, 1_u32, 0_u16, blocks.len() as u16, blocks])
+}
+
+#[test]
+fn an_ar_closes_once_and_with_its_reason() {
+    type Ending = fn(&mut Rig);
+    let cases: [(Ending, Outcome<Refusal>); 6] = [
+        (|rig| drop(rig.call(RELEASE, &rig.project.release())), closed(CloseReason::Closed)),
+        // A DataHoldFactor of 3, at a cycle of 1 ms.
+        (|rig| rig.is_sending = false, timed_out(3)),
+        (|rig| rig.device.end_ars(), closed(CloseReason::Reset)),
+        (|rig| rig.set(972, 1_u16).unwrap(), closed(CloseReason::Reset)),
+        (
+            |rig| rig.receive_frame(&alarm_frame(4, 0xFFFE, 0xFFFE, bytes![0xCF81_FD05_u32])),
+            closed(CloseReason::Aborted),
+        ),
+        // Nobody answers the alarm.
+        (|rig| rig.break_sensor(true), closed(CloseReason::Aborted)),
+    ];
+    for (end, outcome) in cases {
+        let mut rig = running(telegram());
+        end(&mut rig);
+        rig.cycles(1000);
+        rig.device.end_ars();
+        assert_eq!(outcomes(&mut rig), [outcome]);
+    }
+}
+
+#[test]
+fn silence_is_put_down_to_the_link_only_while_that_is_lost() {
+    for (links, outcome) in
+        [(&[true, false][..], closed(CloseReason::Link)), (&[true, false, true], timed_out(3))]
+    {
+        let mut rig = running(telegram());
+        for &is_up in links {
+            rig.device.set_interface(PortState { is_up, ..PortState::default() }, IpSuite::NONE);
+        }
+        rig.is_sending = false;
+        rig.cycles(10);
+        assert_eq!(outcomes(&mut rig), [outcome]);
+    }
+}
+
+#[test]
+fn a_controller_or_supervisor_that_makes_no_call_meets_its_activity_timeout() {
+    for connect in [telegram().connect(), telegram().connect_as_supervisor()] {
+        let mut rig = Rig::new(telegram());
+        rig.call(CONNECT, &connect).unwrap();
+        rig.now_ns += 60_000 * MS;
+        rig.poll();
+        assert_eq!(outcomes(&mut rig), [OPENED, timed_out(60_000)]);
+    }
+}
+
+#[test]
+fn a_restarted_controller_closes_its_old_ar_before_the_new_one_opens() {
+    let mut rig = running(telegram());
+    let mut connect = rig.project.connect();
+    // The SessionKey follows the BlockHeader, the ARType and the ARUUID.
+    connect[6 + 2 + 16] = 9;
+    rig.call(CONNECT, &connect).unwrap();
+    assert_eq!(outcomes(&mut rig), [closed(CloseReason::Aborted), OPENED]);
+}
+
+#[test]
+fn a_refused_connect_says_why_and_opens_nothing() {
+    let mut rig = running(telegram());
+    assert_eq!(rig.call(CONNECT, &Project { send_clock: 2, ..telegram() }.connect()), Err(0xDB81_020A));
+    let sentence =
+        "it asked to connect, but SendClockFactor in the IOCRBlockReq is 2, and the device takes 4 to 128";
+    assert_refused(&mut rig, Code::U32(0xDB81_020A), sentence);
+    assert_eq!(rig.call(CONNECT, &Project { relation: 5, ..telegram() }.connect()), Err(0xDB81_4004));
+    assert_refused(
+        &mut rig,
+        Code::U32(0xDB81_4004),
+        "it asked to connect, but another controller's AR exists",
+    );
+}
+
+#[test]
+fn a_module_difference_is_reported_once_although_application_ready_repeats_it() {
+    let mut project = Project::gear(gearing(8192, 1, 1));
+    project.submodules[1].inputs = 2;
+    let mut rig = Rig::running(project);
+    assert_eq!(rig.device.next_outcome(), Some(OPENED));
+    let sentence = "it expects submodule 0x2 with 2 input and 0 output bytes \
+                    in API 0x0, slot 1, subslot 0x2, which has submodule 0x2 with 4 input and 0 output bytes";
+    assert_refused(&mut rig, Code::U16(0x9000), sentence);
+}
+
+#[test]
+fn a_refused_record_is_named_and_a_repeated_call_is_not_reported_again() {
+    let mut rig = running(telegram());
+    let write = call(0xBEEF, 0, WRITE, &rig.project.write(1, 0xBF00, &[0; 18]));
+    for _ in 0..2 {
+        rig.device.receive_rpc(PLC, &write, rig.now_ns);
+        rig.poll();
+        assert_eq!(rig.answer(), Some(Err(0xDF80_B100)));
+    }
+    let sentence = "it asked to write record 0xBF00 of API 0x3D00, slot 1, subslot 0x1, \
+                    but it sent 18 bytes, and the record has 19 to 64";
+    assert_refused(&mut rig, Code::U32(0xDF80_B100), sentence);
+    assert_eq!(rig.read(1, 0x1234), Err(0xDE80_B000));
+    assert_eq!(codes(&mut rig), [Code::U32(0xDE80_B000)]);
+}
+
+#[test]
+fn a_multiple_write_that_waits_for_the_store_reports_each_record_once() {
+    let mut rig = running(Project::gear(gearing(8192, 1, 1)));
+    let records = bytes![rig.project.write(1, 0x1234, &[0; 4]), rig.project.write(1, 2, &bytes![5_u32])];
+    rig.store = None;
+    rig.send(WRITE, &rig.project.write(1, 0xE040, &records));
+    rig.cycles(5);
+    rig.store = Some(false);
+    rig.cycles(1);
+    assert_eq!(rig.answer(), Some(Err(0xDF80_B000)));
+    assert_eq!(codes(&mut rig), [Code::U32(0xDF80_B000), Code::U32(0xDF80_A100)]);
+}
+
+#[test]
+fn a_refused_pnu_has_profidrives_error_number() {
+    let mut rig = running(telegram());
+    assert_eq!(rig.get_elements(1, 0, 0), Err(0x00));
+    assert_refused(&mut rig, Code::U16(0x00), "it asked to read PNU 1, but the device has no such parameter");
+    assert_eq!(rig.set(925, 256_u16), Err(0x02));
+    let sentence =
+        "it asked to change PNU 925, but sign_of_life_tolerance cannot be 256: it runs from 0 to 255";
+    assert_refused(&mut rig, Code::U16(0x02), sentence);
+}
+
+#[test]
+fn a_cyclic_preset_outside_the_range_is_reported_once_for_its_edge() {
+    let mut rig = running(Project::telegram(81, DEFAULTS.scaled(360, 360).preset(360)));
+    rig.command(PRESET);
+    assert_eq!(rig.command(PRESET).xist2, 0x1003);
+    let sentence = "it asked for a preset to 360, but a preset must lie between 0 and 359";
+    assert_refused(&mut rig, Code::U16(0x1003), sentence);
+
+    let mut rig = running(Project::gear(gearing(360, 1, 1)));
+    rig.output(3, bytes![1_u8, 360_u32]);
+    assert_refused(&mut rig, Code::U8(0x80), sentence);
+}
+
+#[test]
+fn dcp_reports_each_failed_block_under_the_senders_mac_address() {
+    let mut rig = running(telegram());
+    let rename = dcp(4, bytes![[2, 2, 0, 6, 0, 1], *b"next"]);
+    rig.receive_frame(&rename);
+    rig.receive_frame(&rename);
+    let sentence = "it asked to set DCP option 2, suboption 2, but a controller is connected";
+    assert_refused(&mut rig, Code::U8(6), sentence);
+    rig.receive_frame(&dcp(3, vec![2, 2, 9, 1, 2, 99]));
+    assert_eq!(codes(&mut rig), [Code::U8(1), Code::U8(2)]);
+    rig.receive_frame(&dcp(9, Vec::new()));
+    let refusal = Refusal::DcpService { service_id: 9 };
+    assert_eq!(outcomes(&mut rig), [Outcome::Refused { peer: Peer::Mac(PLC_MAC), refusal }]);
+}
+
+#[test]
+fn write_protection_is_named_whichever_way_the_change_comes() {
+    let mut rig = running(telegram());
+    rig.channel.write_protect();
+    rig.remanent.write_protect();
+    rig.command(PRESET);
+    rig.set(65000, 5_u32).unwrap_err();
+    rig.write(1, 0xBF00, &Vec::from(DEFAULTS.scaled(16, 16))).unwrap_err();
+    rig.receive_frame(&dcp(4, vec![5, 6, 0, 2, 0, 2]));
+    let code = |outcome| match outcome {
+        Outcome::Refused { refusal, .. } if Refusal::to_string(&refusal).ends_with("write-protected") => {
+            refusal.code()
+        }
+        other => panic!("{other:?}"),
+    };
+    let codes: Vec<_> = outcomes(&mut rig).into_iter().map(code).collect();
+    assert_eq!(codes, [Code::U16(0), Code::U16(0x01), Code::U32(0xDF80_B600), Code::U8(5)]);
+}
+
+#[test]
+fn a_rejected_rpc_call_has_the_status_of_its_reject_packet() {
+    let mut rig = running(telegram());
+    rig.send(9, &[]);
+    assert_eq!(u32_at(&rig.answers[0], 80), 0x1C01_0002);
+    assert_refused(&mut rig, Code::U32(0x1C01_0002), "it called an RPC operation that the interface lacks");
+}
