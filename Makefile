@@ -12,10 +12,21 @@ ROOT := $(if $(filter 0,$(shell id -u)),,sudo -EH env "PATH=$$PATH:/usr/sbin:/sb
 PYTEST := $(ROOT) unshare --net $(VENV)/bin/python -B -m pytest -p no:cacheprovider
 SOURCES = $(shell find . -name target -prune -o -name node_modules -prune -o -type f -path '$(1)' -print)
 
+# Debian 12 has no cargo-deny, so it is built from crates.io unless there is one on the path.
+DENY_VERSION := 0.21.0
+DENY_ROOT := $(TARGET)/cargo-deny-$(DENY_VERSION)
+DENY := $(or $(shell command -v cargo-deny),$(DENY_ROOT)/bin/cargo-deny)
+
+# The Rust tests that need root: two whole test programs, and two modules of the drivers' unit tests.
+ROOT_TEST_PROGRAMS := ethernet threads
+ROOT_TEST_MODULES := ethernet::xdp::filter:: ethernet::xdp::socket::metadata::
+TEST_FILES = $(wildcard $(foreach crate,benches drivers node/* rt-config,$(crate)/tests/*.rs $(crate)/tests/*/main.rs))
+TEST_PROGRAMS = $(sort $(basename $(notdir $(TEST_FILES:/main.rs=))))
+
 # cargo and the kernel's build choose their own number of jobs.
 unexport MAKEFLAGS MFLAGS
 
-.PHONY: run test lint test-rust test-e2e test-board test-install test-long fuzz deb bench tools
+.PHONY: run check test lint test-rust test-e2e test-board test-install test-long fuzz deb bench tools
 
 # The default node needs no AF_XDP, so it is built without if the C tools cannot be had.
 run:
@@ -23,16 +34,26 @@ run:
 	cargo build --locked --release --package encoder-node $$plain
 	$(TARGET)/release/encoder-node run $(ARGS)
 
+# It installs nothing. Its cargo commands take the whole workspace, as those of `make test` do, so both share one build.
+check:
+	cargo fmt --all --check
+	cargo clippy --locked --workspace --all-targets -- -D warnings
+	cargo test --locked --workspace --quiet --lib --bins $(addprefix --test=,$(filter-out $(ROOT_TEST_PROGRAMS),$(TEST_PROGRAMS))) \
+		-- $(addprefix --skip=,$(ROOT_TEST_MODULES))
+	cargo test --locked --workspace --quiet --doc
+	@echo "Left to 'make test': the Rust tests that need root (Ethernet drivers, real-time threads), the other lints, and the end-to-end and board tests."
+
 # The last two mostly wait, so they run side by side. Each prints when it has ended.
 test: lint test-rust
 	@$(MAKE) --no-print-directory --jobs=2 --output-sync=target --keep-going test-e2e test-board
 
-lint: tools
+lint: tools $(DENY)
 	cargo fmt --all --check
 	cargo clippy --locked --workspace --all-targets -- -D warnings
 	cargo clippy --locked --package encoder-fuzz --features targets -- -D warnings
 	cargo check --locked --workspace
 	cargo check --locked --workspace --no-default-features
+	$(DENY) --locked check licenses sources
 	$(VENV)/bin/ruff check
 	$(VENV)/bin/ruff format --check
 	shellcheck --external-sources .ci/run rt-config/board/encoder-tune rt-config/debian/p* $(call SOURCES,*.sh)
@@ -85,3 +106,7 @@ tools:
 	@test -x $(VENV)/bin/pip || python3 -m venv $(VENV)
 	@$(VENV)/bin/pip install --quiet --disable-pip-version-check --requirement tests/requirements.txt
 	@test tests/node_modules -nt tests/package-lock.json || npm ci --prefix tests --no-audit --no-fund
+
+# It runs for seconds, so the quickest build is the best.
+$(DENY_ROOT)/bin/cargo-deny:
+	CARGO_PROFILE_DEV_DEBUG=false cargo install --quiet --locked --debug --root $(DENY_ROOT) cargo-deny@$(DENY_VERSION)

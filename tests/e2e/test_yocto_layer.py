@@ -1,4 +1,4 @@
-"""What can be checked of the Yocto layer without bitbake. docs/yocto.md says what was run with it."""
+"""What can be checked of the Yocto layer without bitbake. docs/status.md says what was run with it."""
 
 import hashlib
 import os
