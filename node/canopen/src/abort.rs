@@ -157,7 +157,7 @@ fn abort_code_of_change(refusal: encoder_core::Refusal) -> u32 {
         Value { value, allowed, .. } if value > allowed.high => code::VALUE_TOO_HIGH,
         Value { value, allowed, .. } if value < allowed.low => code::VALUE_TOO_LOW,
         Value { .. } | PresetRange(_) => code::INVALID_VALUE,
-        NoPosition(_) | NoSuchMagnet => code::DEVICE_STATE,
+        NoPosition(_) | Late | NoSuchMagnet => code::DEVICE_STATE,
         WriteProtected => code::LOCAL_CONTROL,
         NotStored => code::HARDWARE_ERROR,
         _ => code::PARAMETER_INCOMPATIBILITY,
@@ -223,5 +223,15 @@ impl fmt::Display for AbortReason {
             Self::ProgramDownloadFailed => f.write_str("the updater could not take the program"),
             Self::Change(refusal) => refusal.fmt(f),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_late_preset_is_refused_for_the_state_and_not_for_its_value() {
+        assert_eq!(abort_code_of_change(encoder_core::Refusal::Late), 0x0800_0022);
     }
 }

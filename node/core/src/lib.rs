@@ -38,7 +38,7 @@
 //! assert_eq!(channel.measure().positions[0], 2500);
 //!
 //! // A preset takes effect, and is confirmed, only once it is stored.
-//! let preset = Change::Preset { magnet: 0, preset: Preset::Absolute(100), record: &[] };
+//! let preset = Change::Preset { magnet: 0, preset: Preset::Absolute(100), stored_with: &[] };
 //! let mut ticket = Ticket::default();
 //! assert!(channel.request(&mut ticket, preset).is_pending());
 //! assert_eq!(channel.measure().positions[0], 2500);

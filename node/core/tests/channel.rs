@@ -49,7 +49,7 @@ fn a_preset_stores_the_applied_scaling_that_it_depends_on() {
 #[test]
 fn a_preset_shows_only_once_it_is_stored_and_others_wait_their_turn() {
     let mut rig = Rig::shaft(4096, 4096, 1000);
-    let to = |value| Change::Preset { magnet: 0, preset: Preset::Relative(value), record: &[] };
+    let to = |value| Change::Preset { magnet: 0, preset: Preset::Relative(value), stored_with: &[] };
     let mut first = Ticket::default();
     let mut second = Ticket::default();
     assert_eq!(rig.channel.request(&mut first, to(1)), Poll::Pending);
@@ -115,7 +115,7 @@ fn a_refused_change_leaves_everything_as_it_was() {
     assert_eq!(rig.change(outside), Err(Refusal::Value { parameter: &HIGH, value: 100, allowed }));
     assert!(matches!(rig.preset(Preset::Absolute(1 << 24)), Err(Refusal::PresetRange(_))));
     assert!(matches!(rig.preset(Preset::Absolute(-1)), Err(Refusal::PresetRange(_))));
-    let second_magnet = Change::Preset { magnet: 1, preset: Preset::Clear, record: &[] };
+    let second_magnet = Change::Preset { magnet: 1, preset: Preset::Clear, stored_with: &[] };
     assert_eq!(rig.change(second_magnet), Err(Refusal::NoSuchMagnet));
     assert_eq!((rig.position(), rig.channel.pending()[&RANGE], rig.writes), (1000, 1 << 24, 0));
 }

@@ -192,7 +192,7 @@ fn a_preset_that_has_lain_unread_is_refused_only_if_the_shaft_has_left_its_noise
         let mut ticket = Ticket::default();
         (0..1000).for_each(|_| rig.turn_to(1000 + moved));
         ticket.date(rig.channel.moment_since(since_ns));
-        let change = Change::Preset { magnet: 0, preset: Preset::Absolute(5), record: &[] };
+        let change = Change::Preset { magnet: 0, preset: Preset::Absolute(5), stored_with: &[] };
         let asked = rig.channel.request(&mut ticket, change);
         rig.flush();
         let done = if asked.is_ready() { asked } else { rig.channel.request(&mut ticket, change) };
@@ -251,9 +251,9 @@ fn place(rig: &mut Rig, times: usize, magnets_um: &[u64]) -> ([i128; 3], Option<
 fn each_magnet_has_its_own_signed_preset() {
     let mut rig = rod(&[(&MAGNETS, 3), (&RESOLUTION, 5000)]);
     assert_eq!(place(&mut rig, 2, &[100_004, 500_000, 900_000]), ([20_000, 100_000, 180_000], None));
-    rig.change(Change::Preset { magnet: 1, preset: Preset::Absolute(-10), record: &[] }).unwrap();
+    rig.change(Change::Preset { magnet: 1, preset: Preset::Absolute(-10), stored_with: &[] }).unwrap();
     assert_eq!(place(&mut rig, 1, &[100_004, 499_995, 900_000]).0, [20_000, -11, 180_000]);
-    rig.change(Change::Preset { magnet: 1, preset: Preset::Clear, record: &[] }).unwrap();
+    rig.change(Change::Preset { magnet: 1, preset: Preset::Clear, stored_with: &[] }).unwrap();
     assert_eq!(rig.channel.measure().positions[1], 99_999);
     rig.configure(&[(&REVERSE, 1)]);
     assert_eq!(rig.channel.measure().positions, [179_999, 100_001, 20_000]);

@@ -33,7 +33,7 @@ pub fn request(channel: &mut Channel, line: &[u8]) {
         Ok(Request::Preset { value, relative, magnet, .. }) => {
             let steps = parameters::integer(&value).unwrap_or_default();
             let preset = if relative { Preset::Relative(steps) } else { Preset::Absolute(steps) };
-            Change::Preset { magnet: magnet.unwrap_or_default(), preset, record: &[] }
+            Change::Preset { magnet: magnet.unwrap_or_default(), preset, stored_with: &[] }
         }
         Ok(Request::SetK0 { pulses, .. }) => Change::SetK0 { pulses: pulses.into(), store: true },
         Ok(Request::Import { document }) => return drop(Document::parse(&document)),

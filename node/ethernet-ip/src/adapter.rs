@@ -76,7 +76,7 @@ impl Adapter {
                 connections,
                 handshake: PresetHandshake::default(),
                 releases: Default::default(),
-                turn_holder: None,
+                lock_holder: None,
                 outcomes: Outcomes::default(),
             },
             sessions: BTreeMap::new(),
@@ -222,7 +222,8 @@ impl Adapter {
     fn serve_sessions(&mut self, node: &mut AdapterContext<'_>, actions: &mut Vec<Action>) -> bool {
         let mut moved = false;
         // The sessions take turns, so that a busy client cannot keep the store to itself.
-        let mut order: Vec<_> = self.sessions.iter().map(|(&id, session)| (session.turn(), id)).collect();
+        let mut order: Vec<_> =
+            self.sessions.iter().map(|(&id, session)| (session.serving_order(), id)).collect();
         order.sort_unstable();
         let mut registered = self.session_count();
         for (_, id) in order {
@@ -260,7 +261,7 @@ impl Adapter {
         self.device.network.restart();
         self.device.handshake = PresetHandshake::default();
         self.device.releases.fill(0);
-        self.device.turn_holder = None;
+        self.device.lock_holder = None;
         self.device.upload = None;
     }
 }

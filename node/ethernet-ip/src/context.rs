@@ -28,7 +28,7 @@ pub struct AdapterContext<'a> {
     pub operating_time: u32,
 }
 
-/// Proof that a request waits for the store or for its turn, and has not been given the device to change.
+/// Proof that a request waits for the store or for the lock on shared state, and has not been given the device to change.
 #[derive(Debug)]
 pub(crate) struct Waiting(());
 
@@ -89,7 +89,7 @@ pub(crate) struct MessageContext<'a, 'n> {
 pub(crate) struct RequestContext<'a> {
     device: &'a mut CipDevice,
     channel: &'a mut Channel,
-    has_turn: bool,
+    has_lock: bool,
     pub(crate) progress: &'a mut MessageProgress,
     pub(crate) now_ns: u64,
     /// The operating time in tenths of an hour.
@@ -105,7 +105,7 @@ impl<'a> RequestContext<'a> {
         Self {
             device: message.device,
             channel: message.node.channel,
-            has_turn: false,
+            has_lock: false,
             progress: message.progress,
             now_ns: message.node.now_ns,
             operating_time: message.node.operating_time,
@@ -132,12 +132,12 @@ impl<'a> RequestContext<'a> {
         self.device
     }
 
-    /// Takes the turn for a request that depends on state that sessions share. While that request waits for
+    /// Takes the lock for a request that depends on state that sessions share. While that request waits for
     /// the store, such requests of other sessions wait behind it, so that what it has checked is still true
     /// when its change takes effect.
-    pub(crate) fn take_turn(&mut self) -> Result<(), ServiceStop> {
-        self.wait_until(self.device.turn_holder.is_none_or(|turn_holder| turn_holder == self.session))?;
-        self.has_turn = true;
+    pub(crate) fn lock_shared_state(&mut self) -> Result<(), ServiceStop> {
+        self.wait_until(self.device.lock_holder.is_none_or(|lock_holder| lock_holder == self.session))?;
+        self.has_lock = true;
         Ok(())
     }
 
@@ -150,8 +150,8 @@ impl<'a> RequestContext<'a> {
         if let Poll::Ready(value) = poll {
             return Ok(value);
         }
-        if self.has_turn {
-            self.device.turn_holder = Some(self.session);
+        if self.has_lock {
+            self.device.lock_holder = Some(self.session);
         }
         Err(ServiceStop::Wait(Waiting(())))
     }
@@ -183,7 +183,7 @@ impl<'a> RequestContext<'a> {
         mut self,
         edit: impl FnOnce(PresetCommand) -> PresetCommand,
     ) -> Result<(), ServiceStop> {
-        self.take_turn()?;
+        self.lock_shared_state()?;
         require(!self.device.connections.owns_outputs(), RefusalReason::OutputsOwned)?;
         let output = edit(self.device.handshake.output());
         let poll = self.device.handshake.step(output, self.channel, &mut self.progress.ticket);

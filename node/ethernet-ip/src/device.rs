@@ -31,9 +31,9 @@ pub(crate) struct CipDevice {
     pub(crate) handshake: PresetHandshake,
     /// Each magnet's preset release byte. It is never stored.
     pub(crate) releases: [u8; MAX_MAGNETS],
-    /// The session whose request has taken the turn and waits for the store. Other sessions' requests that
-    /// need the turn wait behind it.
-    pub(crate) turn_holder: Option<SessionId>,
+    /// The session whose request has taken the lock and waits for the store. Other sessions' requests that
+    /// need the lock wait behind it.
+    pub(crate) lock_holder: Option<SessionId>,
     pub(crate) outcomes: Outcomes<Refusal>,
 }
 
@@ -55,9 +55,9 @@ impl CipDevice {
         header.reply(status, data)
     }
 
-    /// Gives up the turn of `session`, if it has the turn. Call this when its request has ended, in whatever
+    /// Gives up the lock of `session`, if it holds that. Call this when its request has ended, in whatever
     /// way.
     pub(crate) fn release(&mut self, session: SessionId) {
-        self.turn_holder.take_if(|turn_holder| *turn_holder == session);
+        self.lock_holder.take_if(|lock_holder| *lock_holder == session);
     }
 }

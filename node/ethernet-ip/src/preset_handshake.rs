@@ -182,7 +182,7 @@ impl PresetHandshake {
             } else {
                 Preset::Relative(value)
             };
-            let change = Change::Preset { magnet: 0, preset, record: &[] };
+            let change = Change::Preset { magnet: 0, preset, stored_with: &[] };
             result = ready!(channel.request(ticket, change))
                 .map_err(|refusal| Refusal::ProcessDataPreset { value, refusal });
             self.status = if result.is_ok() { DONE } else { PRESET_REFUSED };

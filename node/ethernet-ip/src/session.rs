@@ -82,7 +82,7 @@ impl Session {
 
     /// The key by which sessions are ordered for serving: the one that has gone longest without an answer
     /// comes first.
-    pub(crate) fn turn(&self) -> u64 {
+    pub(crate) fn serving_order(&self) -> u64 {
         self.last_message_ns
     }
 

@@ -180,7 +180,7 @@ impl EncoderApplication {
         };
         self.ticket.date(moment);
         let result =
-            ready!(channel.request(&mut self.ticket, Change::Preset { magnet: 0, preset, record: &[] }));
+            ready!(channel.request(&mut self.ticket, Change::Preset { magnet: 0, preset, stored_with: &[] }));
         let calibration = channel.calibration();
         self.has_range_error = matches!(result, Err(ChannelRefusal::PresetRange(_)));
         if let (Ok(()), Some(xist1_origin)) = (result, &mut self.xist1_origin)

@@ -293,7 +293,7 @@ impl From<ChannelRefusal> for PnioError {
         let codes = match refusal {
             ChannelRefusal::NotStored => Self::WRITE_ERROR,
             ChannelRefusal::WriteProtected => Self::ACCESS_DENIED,
-            ChannelRefusal::NoPosition(_) => Self::STATE_CONFLICT,
+            ChannelRefusal::NoPosition(_) | ChannelRefusal::Late => Self::STATE_CONFLICT,
             ChannelRefusal::PresetRange(_) => Self::INVALID_RANGE,
             _ => Self::INVALID_PARAMETER,
         };
@@ -323,4 +323,14 @@ impl fmt::Display for PnioCause {
 
 pub(crate) fn require(condition: bool, otherwise: PnioError) -> Result<(), PnioError> {
     if condition { Ok(()) } else { Err(otherwise) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_late_preset_is_refused_for_the_state_and_not_for_its_value() {
+        assert_eq!(PnioError::from(ChannelRefusal::Late).error_code_1, 0xB5);
+    }
 }

@@ -28,7 +28,7 @@ fn run(input: &[u8]) {
         let edits: Vec<Edit> = bytes.chunks(10).take(8).map(edit).collect();
         let (edits, value, flag) = (&edits[..], edits.first().map_or(0, |edit| edit.1), kind & 0x10 != 0);
         let parameters = &Vec::from_iter(edits.iter().map(|edit| edit.0));
-        let preset = |preset| Change::Preset { magnet: usize::from(kind >> 5 & 3), preset, record: &[] };
+        let preset = |preset| Change::Preset { magnet: usize::from(kind >> 5 & 3), preset, stored_with: &[] };
         let changes = [
             Change::Configure(edits),
             Change::Edit(edits),

@@ -133,7 +133,7 @@ impl DictionaryAccess<'_, '_> {
             }
             CheckedWrite::Preset { magnet, parameter, value } => {
                 let preset = Preset::Absolute(value);
-                channel.request(ticket, Change::Preset { magnet, preset, record: &[(parameter, value)] })
+                channel.request(ticket, Change::Preset { magnet, preset, stored_with: &[(parameter, value)] })
             }
             CheckedWrite::SetK0 { pulses } => channel.request(ticket, Change::SetK0 { pulses, store: false }),
             CheckedWrite::Address(new) => self.addressing.store(self.node.address, ticket, |address| {

@@ -58,7 +58,7 @@ fn a_preset_from_the_panel_stores_no_more_than_one_from_the_bus() {
     let mut rig = Rig::new();
     rig.write(&ENTRIES);
     rig.write(&[(0x6001, 0, 360)]);
-    let preset = Change::Preset { magnet: 0, preset: Preset::Absolute(1000), record: &[] };
+    let preset = Change::Preset { magnet: 0, preset: Preset::Absolute(1000), stored_with: &[] };
     assert!(rig.channel.request(&mut Ticket::default(), preset).is_pending());
     rig.move_to(4096);
     rig.power_cycle();

@@ -21,6 +21,20 @@ pub enum Preset {
 }
 
 /// Something that a bus or a person asks of a channel.
+///
+/// A channel has three sets of values: the pending ones, those in force, and the stored ones.
+///
+/// | change | takes | pending | in force | stored |
+/// |---|---|---|---|---|
+/// | `Edit` | edits | yes | by their [`Effect`] | |
+/// | `Adjust` | edits | yes | yes | |
+/// | `Keep` | edits | yes | yes | only these |
+/// | `Configure`, `Import` | edits | yes | yes | these, with the scaling in force |
+/// | `Forget` | defaults | | | yes |
+/// | `Apply` | the pending values | | yes | |
+/// | `Store` | the pending values | | | yes |
+/// | `Save` | the pending values | | yes | yes |
+/// | `Restore` | the stored values | yes | yes | |
 #[derive(Debug, Clone, Copy)]
 #[non_exhaustive]
 pub enum Change<'a> {
@@ -63,7 +77,7 @@ pub enum Change<'a> {
         /// Where the position goes.
         preset: Preset,
         /// Values that are stored with it.
-        record: &'a [Edit],
+        stored_with: &'a [Edit],
     },
     /// Puts the incremental output's K0 this many pulses clockwise from the shaft.
     SetK0 {
@@ -84,8 +98,9 @@ impl Change<'_> {
 }
 
 impl Channel {
-    /// The state that `change` would lead to, if it has arrived at that `moment`.
-    pub(super) fn after(&self, change: Change<'_>, moment: &Moment) -> Result<ChannelState, Refusal> {
+    /// Checks a change that has arrived at that `moment`, and returns the state that it would lead to. This is where
+    /// a value or a preset is refused.
+    pub(super) fn state_after(&self, change: Change<'_>, moment: &Moment) -> Result<ChannelState, Refusal> {
         let ChannelState { pending, active, stored, .. } = &self.state;
         let geometry = self.hardware.geometry;
         let mut next = self.state.clone();
@@ -105,7 +120,7 @@ impl Channel {
                 next.active = self.parameter_set(active.values.with(edits))?;
             }
             Change::Keep { edits, zero_point } => {
-                next = self.after(Change::Adjust(edits), moment)?;
+                next = self.state_after(Change::Adjust(edits), moment)?;
                 let zeros = if zero_point { [&next.active, stored] } else { [stored, &next.active] };
                 next.stored = self.parameter_set_beside(stored.values.with(edits), &zeros)?;
             }
@@ -154,21 +169,21 @@ impl Channel {
                     preset_ns: next.preset_ns,
                 };
             }
-            Change::Preset { magnet, preset, record } => {
+            Change::Preset { magnet, preset, stored_with } => {
                 let offset = self.offset_for(magnet, preset, moment)?;
-                check(record, geometry, active.settings.scale.positions())?;
-                // A preset that arrived later has had its turn at the store first, and replaces this one.
+                check(stored_with, geometry, active.settings.scale.positions())?;
+                // A newer absolute preset is in force already, so this one succeeds without changing anything.
                 if moment.now_ns < next.preset_ns[magnet] {
                     return Ok(next);
                 }
                 if matches!(preset, Preset::Absolute(_)) {
                     next.preset_ns[magnet] = moment.now_ns;
                 }
-                next.pending = pending.with(record);
-                next.active = self.parameter_set(active.values.with(record))?;
+                next.pending = pending.with(stored_with);
+                next.active = self.parameter_set(active.values.with(stored_with))?;
                 next.active.zero.offsets[magnet] = offset;
                 next.active.zero.is_preset = preset != Preset::Clear;
-                next.stored = self.stored_beside(&next.active, record);
+                next.stored = self.stored_beside(&next.active, stored_with);
                 match (preset, geometry) {
                     (Preset::Absolute(_), Geometry::Rotary(_)) => {
                         // Turns that were missed while the preset waited are still missing.
@@ -182,8 +197,10 @@ impl Channel {
             }
             Change::SetK0 { pulses, store } => {
                 let edits = self.k0_edits(pulses, moment)?;
-                next =
-                    self.after(if store { Change::Configure(&edits) } else { Change::Edit(&edits) }, moment)?;
+                next = self.state_after(
+                    if store { Change::Configure(&edits) } else { Change::Edit(&edits) },
+                    moment,
+                )?;
                 next.output_gaps = moment.sample().unsure_gaps();
             }
         }
@@ -246,8 +263,9 @@ impl Channel {
         }
     }
 
-    /// The good position of that moment, by the parameters and the zero point that are in force now.
-    fn measure_at(&self, moment: &Moment) -> Result<Measurement, Refusal> {
+    /// The position of that moment, by the parameters and the zero point that are in force now. It is refused while
+    /// the position alarm is on, and for a command that is late.
+    fn good_measurement_at(&self, moment: &Moment) -> Result<Measurement, Refusal> {
         let measurement = self.calibration().measure(&moment.observation, moment.now_ns);
         match measurement.fault {
             Some(fault) => Err(Refusal::NoPosition(fault)),
@@ -272,7 +290,7 @@ impl Channel {
         if !(allowed.low..=allowed.high).contains(&value) {
             return Err(Refusal::PresetRange(allowed));
         }
-        let measurement = self.measure_at(moment)?;
+        let measurement = self.good_measurement_at(moment)?;
         let from = if matches!(preset, Preset::Absolute(_)) { measurement.positions[magnet] } else { 0 };
         let offset = old + value - from;
         Ok(match settings.scale {
@@ -287,7 +305,7 @@ impl Channel {
         if !(allowed.low..=allowed.high).contains(&pulses) {
             return Err(Refusal::Value { parameter: &K0_PULSES, value: pulses, allowed });
         }
-        self.measure_at(moment)?;
+        self.good_measurement_at(moment)?;
         let count = moment.sample().travel().rem_euclid(shaft.steps_per_revolution().into());
         Ok([(&K0_COUNT, count), (&K0_PULSES, pulses)])
     }

@@ -263,9 +263,9 @@ impl Channel {
             return Poll::Pending;
         }
         let next = if ticket.is_trusted {
-            self.after(change, moment)
+            self.state_after(change, moment)
         } else {
-            self.after_untrusted(change, moment)
+            self.state_after_untrusted(change, moment)
         }?;
         let record = self.record(&next);
         let must_retry = self.last_write_failed && change.promises_storage();
@@ -279,11 +279,11 @@ impl Channel {
 
     /// Whether [`Channel::request`] would take this change from a bus now. Nothing is changed.
     pub fn check(&self, change: Change<'_>) -> Result<(), Refusal> {
-        self.after_untrusted(change, &self.moment()).map(drop)
+        self.state_after_untrusted(change, &self.moment()).map(drop)
     }
 
-    fn after_untrusted(&self, change: Change<'_>, moment: &Moment) -> Result<ChannelState, Refusal> {
-        let next = self.after(change, moment)?;
+    fn state_after_untrusted(&self, change: Change<'_>, moment: &Moment) -> Result<ChannelState, Refusal> {
+        let next = self.state_after(change, moment)?;
         let is_harmless = match change {
             Change::Restore => true,
             // The answer must not depend on where the shaft happens to stand.

@@ -150,7 +150,7 @@ impl Rig {
     }
 
     pub fn preset(&mut self, preset: Preset) -> Result<(), Refusal> {
-        self.change(Change::Preset { magnet: 0, preset, record: &[] })
+        self.change(Change::Preset { magnet: 0, preset, stored_with: &[] })
     }
 
     pub fn position(&self) -> i128 {

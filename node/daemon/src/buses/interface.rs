@@ -166,13 +166,13 @@ pub(crate) trait Fieldbus {
     /// Tells a bus on Ethernet, once, which transport the cyclic thread has got.
     fn set_transport(&mut self, _transport: Transport) {}
 
-    /// Takes in what has arrived, and runs the protocol on it. Only this may change the channel.
+    /// Takes in what has arrived, and runs the protocol on it. Within a turn, only this may change the channel.
     fn process(&mut self, io: &mut EventLoop, channel: &mut Channel, time: TurnTime);
 
     /// Gives the bus's engine on the cyclic thread, if it has one, its connections and the channel's calibration.
     fn publish_plan(&mut self, _channel: &Channel) {}
 
-    /// Sends the answers of this turn, starts the writes of the bus's own state files, and logs what has changed.
+    /// Sends the answers that `process` has held back, starts the writes of the bus's own state files, and logs what has changed.
     fn respond(&mut self, io: &mut EventLoop, channel: &Channel, now_ns: u64);
 
     /// Takes the oldest of the connections that have been opened or closed, and of the requests that have been refused.

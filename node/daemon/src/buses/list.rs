@@ -1,4 +1,4 @@
-//! The one list of buses. Outside its own folder, this is the only place in the program that names a bus.
+//! The one list of buses. Outside its own folder, this is the only place in the daemon's Rust that must name a bus.
 
 use clap::ValueEnum;
 use serde::{Deserialize, Serialize};
@@ -37,5 +37,20 @@ impl Bus {
 
     pub(crate) fn name(self) -> BusName {
         self.kind().name
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_bus_has_one_place_in_the_turn_and_one_name() {
+        for bus in Bus::all() {
+            assert_eq!(Bus::IN_TURN_ORDER.iter().filter(|&&listed| listed == bus).count(), 1, "{bus:?}");
+            let name = bus.name().hyphenated();
+            assert_eq!(Bus::from_str(&name, false), Ok(bus));
+            assert_eq!(serde_json::to_value(bus.kind().in_shared_memory).unwrap(), name);
+        }
     }
 }

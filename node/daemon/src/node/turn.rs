@@ -42,7 +42,8 @@ impl Node {
             channel.publish_calibration();
             fieldbus.publish_plan(&channel.core);
 
-            // 5. Only now does the bus answer, so no frame after an answer shows the state from before it.
+            // 5. A bus with an engine answers only now, so no frame after an answer shows the state from before it.
+            //    CANopen has none, and has answered in step 3.
             fieldbus.respond(io, &channel.core, time.now_ns);
 
             // 6. A change that must be stored goes to the disk. Its request is answered in the turn in which step 1

@@ -67,7 +67,7 @@ impl CipObject for AssemblyObject {
             }
             Some(AssemblyContent::Configuration(configuration)) if configuration.is_settable => {
                 expect_size(data, configuration.size)?;
-                context.take_turn()?;
+                context.lock_shared_state()?;
                 configure(&mut context, configuration, data, true, RefusalReason::ConfigurationInUse)
                     .map(drop)
             }

@@ -10,8 +10,8 @@ pub(crate) mod identity;
 mod message_router;
 mod port;
 mod position_sensor;
+mod preset_release;
 mod qos;
-mod release;
 mod reset;
 mod tcp_ip;
 

@@ -3,7 +3,7 @@
 use encoder_core::outputs::K0_PULSES;
 use encoder_core::{Allowed, Change, Edit, Geometry, Preset, Refusal};
 
-use super::{AttributeValue, CipObject, CipRequest, Reset, release, service};
+use super::{AttributeValue, CipObject, CipRequest, Reset, preset_release, service};
 use crate::context::{RequestContext, ServiceResult, ServiceStop};
 use crate::device::CipDevice;
 use crate::map::{Attribute, AttributeSource, DataType, ImmediateMode};
@@ -25,7 +25,7 @@ fn find(device: &CipDevice, id: u32) -> Result<&'static Attribute, RefusalReason
 fn change(context: &mut RequestContext<'_>, change: Change<'_>) -> Result<(), ServiceStop> {
     let map = context.device().map;
     context.change_or(change, |mut refusal| {
-        if let (Refusal::PresetRange(allowed), Change::Preset { record: &[(parameter, value)], .. }) =
+        if let (Refusal::PresetRange(allowed), Change::Preset { stored_with: &[(parameter, value)], .. }) =
             (refusal, change)
         {
             refusal = Refusal::Value { parameter, value, allowed };
@@ -110,7 +110,7 @@ impl CipObject for PositionSensor {
             AttributeSource::Setting(parameter) | AttributeSource::Preset(parameter) => pending[parameter],
             AttributeSource::Narrowed { parameter, unit, .. } => (pending[parameter] + unit - 1) / unit,
             AttributeSource::Packed(low, shift, high) => pending[low] | pending[high] << shift,
-            AttributeSource::PresetRelease(release) => release::read(release, context).into(),
+            AttributeSource::PresetRelease(release) => preset_release::read(release, context).into(),
             AttributeSource::Accept => 0,
             AttributeSource::SetK0 => pending[&K0_PULSES],
             AttributeSource::PresetValue => device.handshake.output().value(attribute.data_type).into(),
@@ -152,9 +152,9 @@ impl CipObject for PositionSensor {
             AttributeSource::Preset(parameter) => {
                 let preset = Preset::Absolute(value);
                 let record = &[(parameter, value)];
-                change(&mut context, Change::Preset { magnet: 0, preset, record })
+                change(&mut context, Change::Preset { magnet: 0, preset, stored_with: record })
             }
-            AttributeSource::PresetRelease(release) => release::write(release, context, value as u8),
+            AttributeSource::PresetRelease(release) => preset_release::write(release, context, value as u8),
             AttributeSource::Accept if value == 0 => Ok(()),
             AttributeSource::Accept => change(&mut context, Change::Save),
             AttributeSource::SetK0 => change(&mut context, Change::SetK0 { pulses: value, store: false }),

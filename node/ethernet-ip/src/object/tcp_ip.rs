@@ -131,11 +131,11 @@ impl CipObject for TcpIpInterface {
     ) -> Result<(), ServiceStop> {
         let is_owner = context.device().network.setup.owns_address;
         match attribute {
-            // These two take their turn, so that no connection opens between the check for one and the
+            // These two lock the shared state, so that no connection opens between the check for one and the
             // change.
-            CONTROL if is_owner => context.take_turn().and_then(|()| set_method(&mut context, data)),
+            CONTROL if is_owner => context.lock_shared_state().and_then(|()| set_method(&mut context, data)),
             CONFIGURATION if is_owner => {
-                context.take_turn().and_then(|()| set_configuration(&mut context, data))
+                context.lock_shared_state().and_then(|()| set_configuration(&mut context, data))
             }
             HOST_NAME if is_owner => {
                 let name = name(Cursor::new(data), MAX_HOST_NAME_LENGTH)?;

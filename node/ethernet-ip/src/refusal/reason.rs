@@ -182,7 +182,7 @@ fn general_status_of_change(refusal: encoder_core::Refusal) -> GeneralStatus {
     match refusal {
         NotStored => GeneralStatus::StoreOperationFailure,
         WriteProtected => GeneralStatus::PrivilegeViolation,
-        NoPosition(_) => GeneralStatus::DeviceStateConflict,
+        NoPosition(_) | Late => GeneralStatus::DeviceStateConflict,
         NoSuchMagnet => GeneralStatus::ObjectStateConflict,
         _ => GeneralStatus::InvalidAttributeValue,
     }
@@ -232,4 +232,14 @@ pub(crate) fn expect_range<T: Into<i128>>(value: T, range: RangeInclusive<T>) ->
     let (low, high) = range.into_inner();
     let [value, low, high] = [value, low, high].map(Into::into);
     require((low..=high).contains(&value), RefusalReason::OutOfRange { value, low, high })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_late_preset_is_refused_for_the_state_and_not_for_its_value() {
+        assert_eq!(general_status_of_change(encoder_core::Refusal::Late) as u8, 0x10);
+    }
 }

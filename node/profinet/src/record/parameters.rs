@@ -89,7 +89,7 @@ fn preset(mut context: CallContext<'_, '_>, data: &[u8]) -> ServiceResult<()> {
         is_ready && *catalog::selected_module(context.node.channel.active()) == catalog::GEAR,
         PnioError::STATE_CONFLICT.because("the gear module's parameters are not in force"),
     )?;
-    let change = Change::Preset { magnet: 0, preset: Preset::Absolute(value.into()), record: &[] };
+    let change = Change::Preset { magnet: 0, preset: Preset::Absolute(value.into()), stored_with: &[] };
     let result = context.change(change)?;
     context.commit().state.application.has_range_error =
         matches!(result, Err(ChannelRefusal::PresetRange(_)));

@@ -161,7 +161,7 @@ pub(crate) fn explain(refusal: Refusal) -> Error {
         Refusal::NotStored => {
             Error::Failed(format!("{refusal}, so nothing has changed; the node's log has the cause"))
         }
-        Refusal::NoPosition(_) => Error::Failed(refusal.to_string()),
+        Refusal::NoPosition(_) | Refusal::Late => Error::Failed(refusal.to_string()),
         _ => Error::Invalid(refusal.to_string()),
     }
 }

@@ -55,7 +55,7 @@ impl ChannelChange {
         match *self {
             Self::Set { ref edits, .. } => Change::Configure(edits),
             Self::Import(ref edits) => Change::Import(edits),
-            Self::Preset { magnet, preset } => Change::Preset { magnet, preset, record: &[] },
+            Self::Preset { magnet, preset } => Change::Preset { magnet, preset, stored_with: &[] },
             Self::SetK0 { pulses } => Change::SetK0 { pulses: pulses.into(), store: true },
         }
     }

@@ -114,7 +114,7 @@ impl Canopen {
 }
 
 impl Fieldbus for Canopen {
-    /// Frames are sent from here, since a PDO is built on this thread and no other must be told first.
+    /// CANopen sends here, and not in `respond`. Its PDOs are built on this thread, from the channel itself.
     fn process(&mut self, io: &mut EventLoop, channel: &mut Channel, time: TurnTime) {
         let TurnTime { now_ns, operating_time } = time;
         self.file.finish_write(io, &mut self.address);

@@ -59,7 +59,7 @@ impl PanelRequests {
             let preset = |parameter| Change::Preset {
                 magnet: 0,
                 preset: Preset::Absolute(channel.active()[parameter]),
-                record: &[],
+                stored_with: &[],
             };
             let change = match request {
                 PanelRequest::PresetInput(0) | PanelRequest::ButtonPreset => preset(&PRESET_INPUT_1),

@@ -144,7 +144,7 @@ fn admit_io(
     context: &mut RequestContext<'_>,
     request: &ForwardOpen<'_>,
 ) -> Result<NewConnection, ServiceStop> {
-    context.take_turn()?;
+    context.lock_shared_state()?;
     let AssemblyPaths { configuration, output, input } = request.assembly_paths()?;
     let has_data = !request.configuration.is_empty();
     // Without data, any instance that exists will do: a scanner's form often insists on one.

@@ -11,6 +11,7 @@ const LIFE_MS = 1500;
 // What the bus calls this device, and then who is connected.
 function describe(bus, channel) {
   if (bus === "canopen") return [`Node ${channel.node_id} on ${channel.bus}, ${channel.state}`];
+  if (bus !== "profinet" && bus !== "ethernet-ip") return channel.controllers.map(sentence);
   const isProfinet = bus === "profinet";
   const connections = channel.connections.map((each) =>
     isProfinet

@@ -24,13 +24,13 @@ pub(super) fn write(
     byte: u8,
 ) -> Result<(), ServiceStop> {
     let PresetRelease { magnet, value, last_value } = release;
-    context.take_turn()?;
+    context.lock_shared_state()?;
     let values = context.channel().active();
     let new = values[value];
     let last = values[last_value];
     let before = read(release, &context);
     let record = [(last_value, new)];
-    let mut preset = |preset, record| context.change(Change::Preset { magnet, preset, record });
+    let mut preset = |preset, record| context.change(Change::Preset { magnet, preset, stored_with: record });
     match (before & DEFINED_BITS, byte & DEFINED_BITS) {
         (_, INVALID) => return Err(GeneralStatus::InvalidAttributeValue.into()),
         (IDLE, SET_NEW) => preset(Preset::Absolute(new), &record)?,
