@@ -147,11 +147,11 @@ impl Simulation {
         let (due_ns, woke_ns, wait) = match step {
             Step::Receive { at_ns } => (None, at_ns, None),
             Step::Send { due_ns } => (Some(due_ns), now_ns, None),
-            Step::AwaitHandOver { due_ns, deadline_ns } => (Some(due_ns), deadline_ns, None),
+            Step::AwaitHandOver { due_ns, deadline_ns } => (Some(due_ns), deadline_ns.max(now_ns), None),
             Step::Approach { due_ns, wait } => (Some(due_ns), self.wake(wait, now_ns), Some(wait)),
         };
         let handed_ns = self.sample_until(woke_ns);
-        let woke_ns = handed_ns.map_or(woke_ns, |handed_ns| handed_ns + SWITCH_NS);
+        let woke_ns = handed_ns.map_or(woke_ns, |handed_ns| now_ns.max(handed_ns + SWITCH_NS));
         let mut time_ns = woke_ns;
         if let Some(wait) = wait.filter(|_| handed_ns.is_none()) {
             self.cyclic.note_wake_up(wait, woke_ns);
