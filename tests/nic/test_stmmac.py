@@ -2,6 +2,7 @@
 
 The driver makes its descriptor rings anew when it gets the filter. The emulator, unlike the MAC, then
 goes on from its old place in them. So frames flow only if the port has carried none since it came up.
+Otherwise it reads descriptors from memory that has been freed, and now and then that crashes QEMU.
 """
 
 import pytest
@@ -26,6 +27,7 @@ def set_cable(guest, is_plugged):
     settles(lambda: "Speed: Unknown" not in guest.run(f"ethtool {PORT}").stdout, is_plugged)
 
 
+@pytest.mark.changes_machine
 def test_both_buses_are_served_in_native_zero_copy(plant):
     wait_for(lambda: has_carrier(plant.guest), "the link")
     plant.start()
@@ -37,9 +39,13 @@ def test_both_buses_are_served_in_native_zero_copy(plant):
     plant.assert_exchange()
     assert plant.node.status()["ethernet"]["frames_through_kernel"] == 0
     plant.disconnect()
+    # The driver also makes new rings when the filter goes, unless the port is down.
+    plant.guest.run(f"{IP} link set {PORT} down")
     plant.node.stop()
 
 
+# It needs new rings on a port that has carried frames, so a crash of QEMU can fail it.
+@pytest.mark.long
 @pytest.mark.changes_machine
 def test_the_filter_waits_for_a_real_link_and_leaves_no_false_carrier(plant):
     guest = plant.guest
