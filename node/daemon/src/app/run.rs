@@ -75,10 +75,9 @@ fn serve(config: &Config) -> Result<Ending> {
     let password_in_force = password.subscribe();
     let mut server = socket::Server::open(&config.socket, offer, password, &mut io)?;
     if let Some(settings) = &config.web {
-        web::start(
-            settings,
-            web::Site::new(&config.node, &config.socket, password_in_force, node.updates.clone())?,
-        )?;
+        let site =
+            web::Site::new(settings, &config.node, &config.socket, password_in_force, node.updates.clone())?;
+        web::start(settings, site)?;
     }
     log::info!("ready; the control socket is {}", config.socket.display());
     let mut supervisor = Supervisor::tell_ready();

@@ -64,15 +64,16 @@ pub(crate) struct Node {
 impl Node {
     /// The bus that a request names, or the only one if it names none.
     pub(crate) fn bus(&mut self, named: Option<Bus>) -> Result<&mut RunningBus> {
+        let is_only = self.buses.len() == 1;
+        let is_meant = |bus: &RunningBus| named.map_or(is_only, |named| named == bus.channel.bus);
+        if let Some(index) = self.buses.iter().position(is_meant) {
+            return Ok(&mut self.buses[index]);
+        }
         let enabled: Vec<_> = self.buses.iter().map(|bus| bus.channel.bus.name().hyphenated()).collect();
-        let is_meant =
-            |bus: &&mut RunningBus| named.map_or(enabled.len() == 1, |named| named == bus.channel.bus);
-        self.buses.iter_mut().find(is_meant).ok_or_else(|| {
-            Error::Invalid(match enabled.len() {
-                0 => "no bus is enabled, so there is no channel; add a section such as [ethernet_ip]".into(),
-                _ => format!("choose an enabled bus with --bus: {}", enabled.join(", ")),
-            })
-        })
+        Err(Error::Invalid(match enabled.len() {
+            0 => "no bus is enabled, so there is no channel; add a section such as [ethernet_ip]".into(),
+            _ => format!("choose an enabled bus with --bus: {}", enabled.join(", ")),
+        }))
     }
 
     /// Whether what is read now may have piled up while the control thread stood still.

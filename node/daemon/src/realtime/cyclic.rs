@@ -19,9 +19,10 @@ use super::placement::Role;
 use super::threads::{RunFlag, Threads};
 use crate::platform::error::{Doing, Result};
 
-/// So many frames are taken in at a time: two for each of 32 EtherNet/IP connections and a PROFINET relation. A flood
-/// beyond that cannot keep the thread from sending.
-const RECEIVE_LIMIT: usize = 66;
+/// The most cyclic connections that all buses together have.
+pub(crate) const MAX_CONNECTIONS: usize = 33;
+/// So many frames are taken in at a time. A flood beyond that cannot keep the thread from sending.
+const RECEIVE_LIMIT: usize = 2 * MAX_CONNECTIONS;
 
 /// The cyclic thread before it starts, while the buses attach their engines.
 pub(crate) struct CyclicBuilder {

@@ -36,7 +36,7 @@ const ACCEPT_PAUSE: Duration = Duration::from_millis(100);
 
 /// The server lasts as long as the process.
 pub(crate) fn start(settings: &WebConfig, site: Site) -> Result<()> {
-    let site = Arc::new(Site { has_tls: settings.tls.is_some(), ..site });
+    let site = Arc::new(site);
     let tls = settings.tls.as_ref().map(|(certificate, key)| acceptor(certificate, key)).transpose()?;
     let listener = retry_while_in_use(|| std::net::TcpListener::bind(settings.listen)).map_err(|error| {
         Error::Failed(format!(

@@ -7,6 +7,7 @@ use serde::Serialize;
 use tokio::sync::watch;
 
 use super::backend::Backend;
+use super::config::WebConfig;
 use super::login::Logins;
 use super::metrics::Metrics;
 use crate::api::password::PasswordHash;
@@ -31,7 +32,6 @@ pub(super) struct About {
 pub(crate) struct Site {
     pub(super) backend: Backend,
     pub(super) logins: Logins,
-    /// The server sets this as it starts.
     pub(super) has_tls: bool,
     pub(super) metrics: Metrics,
     pub(super) updates: Option<Updates>,
@@ -42,6 +42,7 @@ pub(crate) struct Site {
 impl Site {
     /// The control socket at `socket` must be open.
     pub(crate) fn new(
+        config: &WebConfig,
         node: &NodeConfig,
         socket: &Path,
         password: watch::Receiver<Option<PasswordHash>>,
@@ -61,7 +62,7 @@ impl Site {
         Ok(Self {
             backend: Backend::connect(socket)?,
             logins: Logins::new(password),
-            has_tls: false,
+            has_tls: config.tls.is_some(),
             metrics: Metrics::default(),
             updates,
             descriptions: descriptions.into_iter().map(|(_, file)| file).collect(),

@@ -8,9 +8,13 @@ use encoder_drivers::ethernet::{Arrival, Mac, Route};
 use encoder_enip::{CyclicEngine, CyclicEvent, CyclicPlan, Destination, IO_PORT, MAX_IO_CONNECTIONS};
 use encoder_rt::Reader;
 
+use crate::realtime::cyclic::MAX_CONNECTIONS;
 use crate::realtime::engine::{Engine, SlotSender};
 use crate::realtime::mailbox::EngineMailbox;
 use crate::realtime::pacing::BusTiming;
+
+// The cyclic thread must have room for these connections, and for PROFINET's one AR beside them.
+const _: () = assert!(MAX_IO_CONNECTIONS < MAX_CONNECTIONS);
 
 /// The MAC address of the next hop towards each scanner. Frames for any other host are left to the kernel to route.
 type NextHops = ArrayVec<(Ipv4Addr, Mac), MAX_IO_CONNECTIONS>;

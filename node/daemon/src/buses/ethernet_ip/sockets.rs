@@ -6,6 +6,7 @@ use std::os::fd::{AsRawFd, BorrowedFd};
 
 use encoder_drivers::ethernet::Port;
 use encoder_enip::{Datagram, EXPLICIT_PORT, IO_PORT};
+use encoder_wire::udp::DSCP_SHIFT;
 use nix::libc::{in_addr, in_pktinfo};
 use nix::sys::socket::{self, ControlMessage, ControlMessageOwned, MsgFlags, SockaddrIn, sockopt};
 use socket2::{SockRef, Socket, Type};
@@ -18,7 +19,7 @@ const MAX_DATAGRAM: usize = 1500;
 
 /// Sets the DSCP, which is the upper six bits of IPv4's TOS byte.
 fn mark(socket: &Socket, dscp: u8) -> io::Result<()> {
-    socket.set_tos_v4(u32::from(dscp) << 2)
+    socket.set_tos_v4(u32::from(dscp) << DSCP_SHIFT)
 }
 
 pub(super) fn mark_again(sockets: [BorrowedFd<'_>; 2], dscp: u8) {

@@ -4,6 +4,7 @@ use encoder_core::Observation;
 use encoder_drivers::ethernet::Arrival;
 use encoder_profinet::{CyclicEngine, CyclicEvent, CyclicPlan};
 use encoder_rt::{AHEAD_OF_TICK_NS, Reader};
+use encoder_wire::ethernet::is_group_address;
 
 use super::irt::RedPort;
 use crate::realtime::engine::{Engine, SlotSender};
@@ -92,7 +93,7 @@ impl Engine for IocrEngine {
             for _ in 0..TAP_LIMIT {
                 let Some(frame) = port.tap.as_mut().and_then(|tap| tap.receive()) else { break };
                 // A unicast frame comes through the link as well.
-                let is_multicast = frame.first().is_some_and(|byte| byte & 1 != 0);
+                let is_multicast = frame.first_chunk().copied().is_some_and(is_group_address);
                 if self.cyclic.planned_port() == Some(index) && is_multicast {
                     self.cyclic.consume(frame, now_ns, |event| self.mailbox.report(event));
                 }

@@ -1,6 +1,7 @@
 //! The `[ethernet]` section.
 
 use encoder_drivers::ethernet::{Mac, Transport, XdpSettings, ZeroCopy};
+use encoder_wire::ethernet::is_group_address;
 
 use crate::platform::BusName;
 use crate::platform::config::Keys;
@@ -115,8 +116,7 @@ fn parse_mac(text: &str) -> Option<Mac> {
     let is_byte = |part: &&str| part.len() == 2 && part.bytes().all(|digit| digit.is_ascii_hexdigit());
     let byte = |part| u8::from_str_radix(Some(part).filter(is_byte)?, 16).ok();
     let mac: Mac = text.split(':').map(byte).collect::<Option<Vec<_>>>()?.try_into().ok()?;
-    let is_multicast = mac[0] & 1 != 0;
-    (mac != Mac::default() && !is_multicast).then_some(mac)
+    (mac != Mac::default() && !is_group_address(mac)).then_some(mac)
 }
 
 fn address_owner(keys: &mut Keys, port: &str, buses: &[EthernetBus]) -> Result<Option<BusName>> {
