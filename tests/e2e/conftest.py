@@ -12,7 +12,7 @@ from bench import PROGRAM
 from simulated import simulated_node
 from support.capture import Capture
 from support.explicit import Plc
-from support.network import NODE, SCANNER_PORT, Network, is_isolated
+from support.network import NODE, SCANNER_PORT, Host, Network, is_isolated
 from support.node import Node
 from support.scanners import NodeJsScanner, PythonScanner, Scanner
 from support.session import Session
@@ -42,6 +42,7 @@ def _isolation() -> None:
         pytest.exit(
             "run these tests as root in an empty network namespace: unshare --net pytest tests/e2e", 2
         )
+    Host().reserve_dissected_ports()
 
 
 @pytest.fixture(scope="session")

@@ -1,5 +1,6 @@
 """Network namespaces and veth pairs. The calling process is the scanner's host."""
 
+import functools
 import json
 import os
 import subprocess
@@ -10,6 +11,15 @@ SCANNER = "192.0.2.1"
 REMOTE_SCANNER = "198.51.100.1"
 NODE_PORT = "node0"
 SCANNER_PORT = "scanner0"
+
+
+@functools.cache
+def dissected_ports() -> str:
+    """The ports that Wireshark gives to a protocol, among those that the kernel may choose for a client."""
+    table = subprocess.run(["tshark", "-G", "decodes"], capture_output=True, text=True, check=True).stdout
+    rows = (line.split("\t") for line in table.splitlines())
+    ports = {int(port) for kind, port, *_ in rows if kind in ("udp.port", "tcp.port")}
+    return ",".join(str(port) for port in sorted(ports) if port >= 32768)
 
 
 class Host:
@@ -32,6 +42,10 @@ class Host:
         self.ip(f"address add {address}/24 broadcast + dev {port}")
         self.ip(f"link set {port} up")
 
+    def reserve_dissected_ports(self) -> None:
+        """Otherwise tshark would now and then take our frames for malformed ones of another protocol."""
+        self.run("sh", "-c", f"echo {dissected_ports()} > /proc/sys/net/ipv4/ip_local_reserved_ports")
+
     def udp_counters(self) -> dict[str, int]:
         names, values = (
             line.split()[1:] for line in self.run("grep", "^Udp:", "/proc/net/snmp").splitlines()
@@ -49,6 +63,7 @@ class Namespace(Host):
         self.pid = self._holder.pid
         self.prefix = ["nsenter", f"--target={self.pid}", "--net", "--mount"]
         self.ip("link set lo up")
+        self.reserve_dissected_ports()
 
     def close(self) -> None:
         self._holder.communicate()
