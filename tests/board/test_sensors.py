@@ -1,5 +1,7 @@
 """Each sensor's true position arrives at a scanner, through the kernel's spidev and AF_XDP."""
 
+import itertools
+
 import pytest
 from rig.chips import As5047, BissC, Ssi, Tdc7200
 from rig.encoder import AS5047, ROD, Input, sections
@@ -15,7 +17,9 @@ def follow(encoder, move, positions):
     for position in positions:
         move(position)
         encoder.expect(Input(position))
-    assert [seen.position for seen in encoder.history() if not seen.alarm] == positions
+    # An alarm or a warning may come and go between two frames with the same position.
+    good = (seen.position for seen in encoder.history() if not seen.alarm)
+    assert [position for position, _ in itertools.groupby(good)] == positions
     encoder.stop()
 
 
