@@ -1,8 +1,8 @@
 //! From an observation to what a bus reports. Nothing here allocates or keeps state.
 
 use crate::{
-    Alarms, Direction, Fault, Geometry, MAX_MAGNETS, Observation, SECOND_NS, Sample, Scale, Settings, Side,
-    SpeedUnit, Warnings,
+    Alarms, Direction, Fault, Gear, Geometry, MAX_MAGNETS, Observation, SECOND_NS, Sample, Scale, Settings,
+    Side, SpeedUnit, Warnings,
 };
 
 /// The sensor, and what else the board has for a channel.
@@ -198,12 +198,20 @@ impl Calibration {
 
     /// A shaft's scaled position without its offset. It is zero for a rod, and before the first reading.
     pub fn incremental(&self, sample: &Sample) -> IncrementalPosition {
-        let (Scale::Rotary(gear), Some(unwrapped)) = (self.settings.scale, self.zero.unwrapped(sample))
-        else {
-            return IncrementalPosition::default();
-        };
-        let count = if self.settings.direction == Direction::Reverse { -unwrapped } else { unwrapped };
+        let Some((gear, count)) = self.geared_count(sample) else { return IncrementalPosition::default() };
         IncrementalPosition { unbounded: gear.unbounded_position(count), within_range: gear.position(count) }
+    }
+
+    /// [`IncrementalPosition::unbounded`] alone.
+    pub fn unbounded_position(&self, sample: &Sample) -> u64 {
+        self.geared_count(sample).map_or(0, |(gear, count)| gear.unbounded_position(count))
+    }
+
+    /// A shaft's gear, and its unwrapped count in the channel's direction.
+    fn geared_count(&self, sample: &Sample) -> Option<(&Gear, i128)> {
+        let Scale::Rotary(gear) = &self.settings.scale else { return None };
+        let unwrapped = self.zero.unwrapped(sample)?;
+        Some((gear, if self.settings.direction == Direction::Reverse { -unwrapped } else { unwrapped }))
     }
 
     /// Whether [`Calibration::incremental`] gives the same for both.
@@ -227,9 +235,9 @@ impl Calibration {
         let reverse = self.settings.direction == Direction::Reverse;
         let mut positions = [0; MAX_MAGNETS];
         match (self.settings.scale, self.hardware.geometry) {
-            (Scale::Rotary(gear), _) => {
-                if let Some(unwrapped) = self.zero.unwrapped(&observation.sample) {
-                    let scaled = gear.position(if reverse { -unwrapped } else { unwrapped });
+            (Scale::Rotary(_), _) => {
+                if let Some((gear, count)) = self.geared_count(&observation.sample) {
+                    let scaled = gear.position(count);
                     // Both terms are below the range, so this is the remainder without a division.
                     let sum = i128::from(scaled) + self.zero.offsets[0];
                     let range = i128::from(gear.range());

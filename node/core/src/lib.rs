@@ -83,7 +83,7 @@ pub use cadence::Cadence;
 pub use calibration::{Calibration, Conditions, Hardware, IncrementalPosition, Measurement};
 pub use channel::{Change, Channel, Preset, Record, Recovered, Turning};
 pub use filter::{Filter, FilterSettings, Observation};
-pub use gear::Gear;
+pub use gear::{Gear, greatest_common_divisor};
 pub use limits::{Bounds, Limits, Side};
 pub use moment::{BACKLOG_NS, LONGEST_UNREAD_NS, Moment};
 pub use operating_time::OperatingTime;

@@ -41,7 +41,9 @@ impl Schedule {
     /// least half a period away, so a stall is never followed by a burst.
     pub fn advance(&mut self, now_ns: u64) -> u64 {
         let late_ns = now_ns.saturating_sub(self.due_ns);
-        let skipped = (late_ns + self.period_ns / 2) / self.period_ns;
+        let rounded_ns = late_ns + self.period_ns / 2;
+        // A slot that is on time needs no division.
+        let skipped = if rounded_ns < self.period_ns { 0 } else { rounded_ns / self.period_ns };
         self.due_ns += (skipped + 1) * self.period_ns;
         skipped
     }

@@ -48,7 +48,13 @@ impl Shaft {
     /// The signed move from one count to another, by the shorter way round.
     pub(crate) fn shorter_way(self, from: u64, to: u64) -> i64 {
         let range = self.range() as i64;
-        let forward = (to as i64 - from as i64).rem_euclid(range);
+        let difference = to as i64 - from as i64;
+        // Counts within the range need no division.
+        let forward = match difference {
+            0.. if difference < range => difference,
+            ..0 if difference >= -range => difference + range,
+            _ => difference.rem_euclid(range),
+        };
         if forward > range / 2 { forward - range } else { forward }
     }
 }

@@ -121,6 +121,23 @@ impl<'a> CpfItems<'a> {
     }
 }
 
+/// As [`CpfItems::parse`] and a [`CpfItems::find`] for each of the type IDs, but in one pass.
+pub(crate) fn find_cpf_items<const N: usize>(
+    mut cursor: Cursor<'_>,
+    wanted: [u16; N],
+) -> Result<[Option<&[u8]>; N], Truncated> {
+    let mut found = [None; N];
+    for _ in 0..cursor.u16_le()? {
+        let (kind, data) = next_item(&mut cursor)?;
+        for (place, wanted) in found.iter_mut().zip(wanted) {
+            if kind == wanted {
+                place.get_or_insert(data);
+            }
+        }
+    }
+    Ok(found)
+}
+
 fn next_item<'a>(cursor: &mut Cursor<'a>) -> Result<(u16, &'a [u8]), Truncated> {
     let kind = cursor.u16_le()?;
     let length = cursor.u16_le()?;

@@ -14,10 +14,9 @@ pub(crate) fn sum(parts: &[&[u8]]) -> u16 {
         sum += words.iter().map(|&word| u64::from(u32::from_le_bytes(word))).sum::<u64>();
         sum += rest.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte));
     }
-    while sum > 0xFFFF {
-        sum = (sum & 0xFFFF) + (sum >> 16);
-    }
-    (sum as u16).swap_bytes()
+    // A word plus itself rotated by half has, in its upper half, the sum of both halves with its carry added.
+    let sum = (sum.wrapping_add(sum.rotate_left(32)) >> 32) as u32;
+    ((sum.wrapping_add(sum.rotate_left(16)) >> 16) as u16).swap_bytes()
 }
 
 #[cfg(test)]

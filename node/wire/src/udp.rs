@@ -141,6 +141,12 @@ impl<'a> Frame<'a> {
 
     /// Like [`emit`](Self::emit), with an 802.1Q tag if there is a `priority`.
     pub fn emit_tagged<'b>(&self, priority: Option<u8>, buffer: &'b mut [u8]) -> Option<&'b [u8]> {
+        self.prepare(priority, buffer)?.complete(buffer, self.payload)
+    }
+
+    /// Writes all of the frame but its payload and its UDP checksum. It then serves for any payload of the
+    /// same length.
+    pub fn prepare(&self, priority: Option<u8>, buffer: &mut [u8]) -> Option<PreparedFrame> {
         let tag = priority.map(ethernet::priority_tag);
         let total_length = u16::try_from(IP_HEADER_LENGTH + HEADER_LENGTH + self.payload.len()).ok()?;
         let length = total_length - IP_HEADER_LENGTH as u16;
@@ -169,13 +175,9 @@ impl<'a> Frame<'a> {
 
         let udp = [self.source.port(), self.destination.port(), length].map(u16::to_be_bytes);
         let pseudo = pseudo_header_sum(self.source, self.destination, length);
-        let udp_checksum = match !checksum::sum(&[&pseudo.to_be_bytes(), udp.as_flattened(), self.payload]) {
-            NO_CHECKSUM => !NO_CHECKSUM,
-            other => other,
-        };
+        let header_sum = checksum::sum(&[&pseudo.to_be_bytes(), udp.as_flattened()]);
 
-        // The parts are written one by one, so that each is a copy of a known size.
-        let mut rest = &mut *frame;
+        let mut rest = frame;
         let mut put = |part: &[u8]| rest.split_off_mut(..part.len()).map(|room| room.copy_from_slice(part));
         put(macs)?;
         tag.map_or(Some(()), |tag| put(&tag))?;
@@ -184,9 +186,35 @@ impl<'a> Frame<'a> {
         put(&ip_checksum.to_be_bytes())?;
         put(addresses.as_flattened())?;
         put(udp.as_flattened())?;
-        put(&udp_checksum.to_be_bytes())?;
-        put(self.payload)?;
         rest.fill(0);
+        let checksum_offset = frame_length - rest.len();
+        Some(PreparedFrame { frame_length, checksum_offset, payload_length: self.payload.len(), header_sum })
+    }
+}
+
+/// What [`Frame::prepare`] has written to a buffer.
+#[derive(Debug, Clone, Copy)]
+pub struct PreparedFrame {
+    frame_length: usize,
+    /// Where the UDP checksum stands. The payload follows it.
+    checksum_offset: usize,
+    payload_length: usize,
+    /// The sum of the pseudo-header and the UDP header.
+    header_sum: u16,
+}
+
+impl PreparedFrame {
+    /// Puts `payload` and its checksum into the buffer, and returns the frame. `None` if the payload has
+    /// another length than was prepared for.
+    pub fn complete<'b>(&self, buffer: &'b mut [u8], payload: &[u8]) -> Option<&'b [u8]> {
+        let frame = buffer.get_mut(..self.frame_length).filter(|_| payload.len() == self.payload_length)?;
+        let (checksum, rest) = frame.get_mut(self.checksum_offset..)?.split_first_chunk_mut()?;
+        *checksum = match !checksum::sum(&[&self.header_sum.to_be_bytes(), payload]) {
+            NO_CHECKSUM => !NO_CHECKSUM,
+            other => other,
+        }
+        .to_be_bytes();
+        rest.get_mut(..payload.len())?.copy_from_slice(payload);
         Some(frame)
     }
 }

@@ -8,13 +8,14 @@ use std::time::Instant;
 use encoder_wire::ethernet::Header;
 use encoder_wire::{Cursor, udp};
 
+use super::datagram_buffer::DatagramBuffer;
 use super::port_pair::PortPair;
 use super::raw_path::RawPath;
 use super::raw_port::RawPort;
 use crate::ethernet::socket::{FrameSocket, KernelUdpSocket, PacketSocket};
 use crate::ethernet::timing::{LatenessLog, TxTimeSocket};
 use crate::ethernet::xdp::{ClaimedFrames, XdpSettings, XdpSupervisor};
-use crate::ethernet::{Error, FrameKind, MAX_FRAME_LENGTH, Port, PortForwarding, Route, Transport};
+use crate::ethernet::{Error, FrameKind, Port, PortForwarding, Route, Transport};
 
 /// A cyclic datagram or frame that has come in.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -38,7 +39,7 @@ pub struct CyclicLink {
     datagrams: Option<(KernelUdpSocket, SocketAddrV4)>,
     /// The packet socket and its kind of frame. It gets the frames that AF_XDP does not take.
     frames: Option<(FrameSocket, FrameKind)>,
-    buffer: Box<[u8; MAX_FRAME_LENGTH]>,
+    datagram: DatagramBuffer,
     lateness: LatenessLog,
     arrivals_through_kernel: u64,
 }
@@ -112,7 +113,7 @@ impl CyclicLink {
             raw,
             datagrams: kernel.zip(local),
             frames: kind.map(|kind| FrameSocket::open(port, kind, None)).transpose()?.zip(kind),
-            buffer: Box::new([0; MAX_FRAME_LENGTH]),
+            datagram: DatagramBuffer::new(),
             lateness: LatenessLog::new(),
             arrivals_through_kernel: 0,
         })
@@ -181,17 +182,7 @@ impl CyclicLink {
             let is_sent = self.datagrams.as_mut().is_some_and(|(kernel, _)| kernel.send(route, payload));
             return self.lateness.finish_send(is_sent);
         };
-        let Route { source, destination, dscp, ttl, .. } = *route;
-        let frame = udp::Frame {
-            destination_mac,
-            source_mac: self.port.mac,
-            source,
-            destination,
-            dscp,
-            ttl,
-            payload,
-        };
-        let frame = frame.emit_tagged(priority, &mut *self.buffer);
+        let frame = self.datagram.frame(self.port.mac, destination_mac, route, priority, payload);
         let is_sent = frame.is_some_and(|frame| raw.send(frame, &mut self.lateness));
         self.lateness.finish_send(is_sent)
     }

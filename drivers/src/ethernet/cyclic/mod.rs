@@ -7,6 +7,7 @@
 //! - `peer_table`: on which of those two ports each peer was last heard
 //! - `raw_port`: one physical port, through AF_XDP or AF_PACKET
 
+mod datagram_buffer;
 mod link;
 mod peer_table;
 mod port_pair;

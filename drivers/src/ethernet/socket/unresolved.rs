@@ -12,6 +12,7 @@ use std::ops::Range;
 use std::os::fd::AsRawFd;
 use std::time::{Duration, Instant};
 
+use encoder_core::MILLISECOND_NS;
 use encoder_wire::Cursor;
 use nix::errno::Errno;
 use nix::sys::socket::{MsgFlags, recv, send};
@@ -20,6 +21,7 @@ use rtnetlink::sys::protocols::NETLINK_ROUTE;
 use rtnetlink::sys::{Socket, SocketAddr};
 
 use crate::ethernet::sys::rtnl::{NLMSG_ALIGNTO, RtnlSocket};
+use crate::ethernet::timing::clock::monotonic_ns;
 
 /// The most lost neighbours that are tracked: as many as the kernel's table holds by default.
 const MAX_LOST: usize = 1024;
@@ -27,7 +29,7 @@ const MAX_LOST: usize = 1024;
 const MAX_NOTIFICATIONS_PER_READ: usize = 256;
 /// Notifications are read this often while nothing is sent, so that the socket has room for the one that
 /// matters.
-const READ_INTERVAL: Duration = Duration::from_millis(50);
+const READ_INTERVAL_NS: u64 = 50 * MILLISECOND_NS;
 /// How often a lost neighbour is solicited. The kernel repeats its ARP requests as often.
 const SOLICIT_INTERVAL: Duration = Duration::from_secs(1);
 /// A neighbour that nothing is sent to for this long has no I/O connection, and is forgotten. The next
@@ -84,7 +86,7 @@ pub(crate) struct UnresolvedNeighbours {
     routes: Socket,
     /// This list never grows beyond its first capacity.
     lost: Vec<LostNeighbour>,
-    read_at: Instant,
+    read_due_ns: u64,
     has_missed_notifications: bool,
 }
 
@@ -108,7 +110,7 @@ impl UnresolvedNeighbours {
             notifications,
             routes,
             lost: Vec::with_capacity(MAX_LOST),
-            read_at: Instant::now(),
+            read_due_ns: 0,
             has_missed_notifications: false,
         }))
     }
@@ -125,11 +127,11 @@ impl UnresolvedNeighbours {
 
     /// Reads the notifications that have piled up, and forgets idle neighbours. Call it every cycle.
     pub(crate) fn maintain(&mut self) {
-        let now = Instant::now();
-        if now - self.read_at >= READ_INTERVAL {
-            self.read_at = now;
+        let now_ns = monotonic_ns();
+        if now_ns >= self.read_due_ns {
+            self.read_due_ns = now_ns + READ_INTERVAL_NS;
             self.read();
-            self.lost.retain(|lost| now - lost.wanted_at < FORGET_AFTER);
+            self.lost.retain(|lost| lost.wanted_at.elapsed() < FORGET_AFTER);
         }
     }
 

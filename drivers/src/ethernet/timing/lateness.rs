@@ -23,9 +23,8 @@ impl LatenessLog {
     /// Records one frame. Both times are on the monotonic clock. Without `left_ns`, the frame counts as
     /// having left at this instant.
     pub(crate) fn record(&mut self, due_ns: u64, left_ns: Option<u64>) {
-        let left_ns = left_ns.or_else(|| clock::read(libc::CLOCK_MONOTONIC).map(i64::cast_unsigned));
-        if let Some(left_ns) = left_ns.filter(|_| self.lateness_ns.len() < CAPACITY) {
-            self.lateness_ns.push_back(left_ns.saturating_sub(due_ns));
+        if self.lateness_ns.len() < CAPACITY {
+            self.lateness_ns.push_back(left_ns.unwrap_or_else(clock::monotonic_ns).saturating_sub(due_ns));
         }
     }
 

@@ -31,7 +31,7 @@ impl QueueSockets {
     pub(super) fn receive_one(&mut self, on_frame: &mut dyn FnMut(&[u8])) -> bool {
         let sockets = self.transmitters.len() + self.receivers.len();
         let has_come = (0..sockets).any(|_| {
-            self.last_read = (self.last_read + 1) % sockets;
+            self.last_read = if self.last_read + 1 < sockets { self.last_read + 1 } else { 0 };
             let socket = match self.last_read.checked_sub(self.transmitters.len()) {
                 None => &mut self.transmitters[self.last_read].socket,
                 Some(index) => &mut self.receivers[index],

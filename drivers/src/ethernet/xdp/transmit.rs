@@ -6,8 +6,9 @@
 
 use std::collections::VecDeque;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
+use encoder_core::MILLISECOND_NS;
 use encoder_wire::ethernet;
 
 use super::LatenessFrom;
@@ -16,19 +17,19 @@ use super::plan::TRANSMIT_FRAMES;
 use super::socket::{self, Completion, TxRequest, XskSocket};
 use crate::ethernet::Mac;
 use crate::ethernet::timing::LatenessLog;
-use crate::ethernet::timing::clock::ClockMap;
+use crate::ethernet::timing::clock::{ClockMap, monotonic_ns};
 
 /// IEEE 802's first EtherType for local experiments.
 const TYPE_LOCAL_EXPERIMENTAL: u16 = 0x88B5;
 
 /// Some zero-copy drivers accept frames without a link. These are invalidated once they are this old.
-const STALE_AFTER: Duration = Duration::from_millis(20);
+const STALE_AFTER_NS: u64 = 20 * MILLISECOND_NS;
 
 /// A frame that is in the TX ring or with the driver.
 struct InFlight {
     buffer: usize,
     /// When the frame was submitted, or `None` once it has been invalidated.
-    queued_at: Option<Instant>,
+    queued_ns: Option<u64>,
     /// When the frame was due, if its lateness is wanted.
     due_ns: Option<u64>,
 }
@@ -95,8 +96,12 @@ impl Transmitter {
         if !is_sent {
             self.socket.overwrite(buffer, &self.invalid_header);
         }
-        let due_ns = lateness.due_ns.take_if(|_| is_sent && self.lateness_from != LatenessFrom::Call);
-        self.in_flight.push_back(InFlight { buffer, queued_at: is_sent.then(Instant::now), due_ns });
+        let queued_ns = is_sent.then(monotonic_ns);
+        let mut due_ns = lateness.due_ns.take_if(|_| is_sent);
+        if let Some(due_ns) = due_ns.take_if(|_| self.lateness_from == LatenessFrom::Call) {
+            lateness.record(due_ns, queued_ns);
+        }
+        self.in_flight.push_back(InFlight { buffer, queued_ns, due_ns });
         if self.is_busy_polling {
             self.reap_completions(lateness);
         }
@@ -109,7 +114,7 @@ impl Transmitter {
         if self.in_flight.is_empty() {
             return;
         }
-        self.invalidate_older_than(STALE_AFTER);
+        self.invalidate_older_than(STALE_AFTER_NS);
         if self.socket.tx_ring_len() > 0 && self.kick() {
             self.reap_completions(lateness);
         }
@@ -117,13 +122,13 @@ impl Transmitter {
 
     /// Invalidates every frame in flight, before the socket is handed back to the supervisor.
     pub(super) fn invalidate_all(&mut self) {
-        self.invalidate_older_than(Duration::ZERO);
+        self.invalidate_older_than(0);
     }
 
-    fn invalidate_older_than(&mut self, age: Duration) {
-        let now = Instant::now();
+    fn invalidate_older_than(&mut self, age_ns: u64) {
+        let now_ns = monotonic_ns();
         for entry in &mut self.in_flight {
-            if entry.queued_at.take_if(|queued_at| now.duration_since(*queued_at) >= age).is_some() {
+            if entry.queued_ns.take_if(|queued_ns| now_ns >= *queued_ns + age_ns).is_some() {
                 self.socket.overwrite(entry.buffer, &self.invalid_header);
             }
         }
@@ -132,7 +137,7 @@ impl Transmitter {
     /// Whether a timed frame is in flight whose lateness depends on how soon its completion is seen.
     pub(super) fn awaits_completion(&self) -> bool {
         self.lateness_from == LatenessFrom::Completion
-            && self.in_flight.iter().any(|entry| entry.due_ns.is_some() && entry.queued_at.is_some())
+            && self.in_flight.iter().any(|entry| entry.due_ns.is_some() && entry.queued_ns.is_some())
     }
 
     pub(super) fn await_completion(&mut self, until: Instant, lateness: &mut LatenessLog) {
@@ -152,9 +157,15 @@ impl Transmitter {
 
     /// Empties the completion ring, and records the lateness of the timed frames in it.
     fn reap_completions(&mut self, lateness: &mut LatenessLog) {
-        while let Some(Completion { buffer, timestamp_ns }) = self.socket.complete_one() {
-            let index = self.in_flight.iter().position(|entry| entry.buffer == buffer);
-            let Some(entry) = index.and_then(|index| self.in_flight.remove(index)) else { continue };
+        while !self.in_flight.is_empty()
+            && let Some(Completion { buffer, timestamp_ns }) = self.socket.complete_one()
+        {
+            // Frames complete in their order, unless the driver has dropped one.
+            let oldest = self.in_flight.pop_front_if(|entry| entry.buffer == buffer);
+            let entry = oldest.or_else(|| {
+                self.in_flight.remove(self.in_flight.iter().position(|entry| entry.buffer == buffer)?)
+            });
+            let Some(entry) = entry else { continue };
             self.free_buffers.push(buffer);
             increment(&self.counters.completed);
             if let Some(due_ns) = entry.due_ns {
@@ -166,8 +177,11 @@ impl Transmitter {
 
     /// Whether the next frame that the driver would take has been invalidated.
     fn is_stuck(&mut self) -> bool {
+        if self.in_flight.is_empty() {
+            return false;
+        }
         let next = self.in_flight.len().saturating_sub(self.socket.tx_ring_len());
-        self.in_flight.get(next).is_some_and(|entry| entry.queued_at.is_none())
+        self.in_flight.get(next).is_some_and(|entry| entry.queued_ns.is_none())
     }
 
     fn kick(&mut self) -> bool {

@@ -14,7 +14,7 @@ use consumer::ConsumerState;
 pub(crate) use producer::Producer;
 use producer::ProducerState;
 
-use crate::encapsulation::{CpfItems, cpf_item};
+use crate::encapsulation::{cpf_item, find_cpf_items};
 use crate::map::{AssemblyData, Diagnosis, MAX_DATA_SIZE, Snapshot};
 
 /// The most class 1 connections at one time.
@@ -70,12 +70,13 @@ struct OToTFrame<'a> {
 
 impl<'a> OToTFrame<'a> {
     fn parse(payload: &'a [u8]) -> Option<Self> {
-        let items = CpfItems::parse(Cursor::new(payload)).ok()?;
-        let mut address = Cursor::new(items.find(cpf_item::SEQUENCED_ADDRESS)?);
+        let wanted = [cpf_item::SEQUENCED_ADDRESS, cpf_item::CONNECTED_DATA];
+        let [address, connected_data] = find_cpf_items(Cursor::new(payload), wanted).ok()?;
+        let mut address = Cursor::new(address?);
         Some(Self {
             connection_id: address.u32_le().ok()?,
             encapsulation_sequence: address.u32_le().ok()?,
-            connected_data: items.find(cpf_item::CONNECTED_DATA)?,
+            connected_data: connected_data?,
         })
     }
 }

@@ -197,6 +197,7 @@ impl CyclicEngine {
                 self.schedule.begin_ar();
                 self.frame.fill(0);
             }
+            self.process.adopt(&new.submodules);
             self.schedule.adopt(&new.timing, now_ns);
             self.start = new.write_header(&mut self.frame[..HEADER_SIZE]);
         }
@@ -235,19 +236,12 @@ impl CyclicEngine {
         let length = exchange.input.data_length;
         let (data, apdu_status) = self.frame[HEADER_SIZE..].split_at_mut(length);
         if has_data {
-            let inputs = self.process.inputs(
-                &self.plan.settings,
-                &exchange.submodules,
-                observation,
-                send_ns,
-                isochronous,
-            );
+            let inputs = self.process.inputs(&self.plan.settings, observation, send_ns, isochronous);
             for SubmoduleOffsets { submodule, input_offset, iocs_offset, .. } in &exchange.submodules {
                 if let Some(mut at) = input_offset.map(usize::from) {
                     for &signal in submodule.inputs {
-                        let bytes = inputs.value(signal).to_be_bytes();
                         let size = signal.size();
-                        data[at..at + size].copy_from_slice(&bytes[bytes.len() - size..]);
+                        write_signal(&mut data[at..at + size], inputs.value(signal));
                         at += size;
                     }
                     let iops = if submodule.has_bad_iops_on_fault() && inputs.is_faulty() {
@@ -293,7 +287,7 @@ impl CyclicEngine {
             return false;
         };
         // In the longest cycles the counter laps itself, and says nothing about a frame's age.
-        let can_tell = exchange.output.period_ns / TICK_NS <= MAX_COUNTER_STEP.into();
+        let can_tell = exchange.output.period_ns <= u64::from(MAX_COUNTER_STEP) * TICK_NS;
         let counter_step = self
             .consumer
             .last
@@ -303,8 +297,6 @@ impl CyclicEngine {
         if !is_newer || status & data_status::VALID == 0 || self.consumer.has_reported_timeout {
             return false;
         }
-        let elapsed_cycles =
-            counter_step.map_or(0, |step| u64::from(step) * TICK_NS / exchange.output.period_ns) as u32;
         if self.consumer.last.is_some_and(|last| now_ns > last.holds_until_ns) {
             self.consumer.late_until_ns = now_ns + BACKLOG_NS;
         }
@@ -320,10 +312,11 @@ impl CyclicEngine {
             let iops = rest.first()?;
             (iops & IOXS_GOOD != 0).then(|| signals(offsets.submodule.outputs, bytes))
         });
-        let step = exchange
-            .timing
-            .latch()
-            .map(|latch| IsochronousStep { elapsed_cycles, cycles_per_count: latch.cycles_per_count });
+        let step = exchange.timing.latch().map(|latch| {
+            let elapsed_ns = counter_step.map_or(0, |step| u64::from(step) * TICK_NS);
+            let elapsed_cycles = (elapsed_ns / exchange.output.period_ns) as u32;
+            IsochronousStep { elapsed_cycles, cycles_per_count: latch.cycles_per_count }
+        });
         self.process.apply_outputs(&self.plan.settings, outputs.flatten(), step);
         self.process.report(|command| {
             report(CyclicEvent { serial: exchange.serial, kind: CyclicEventKind::Command(command) })
@@ -351,6 +344,15 @@ impl CyclicEngine {
         if condition != consumer.reported_condition && tell(CyclicEventKind::Condition(condition)) {
             consumer.reported_condition = condition;
         }
+    }
+}
+
+/// Fills `field` with the low bytes of `value`. Copies of a known size need no call.
+fn write_signal(field: &mut [u8], value: u64) {
+    match field.len() {
+        2 => field.copy_from_slice(&(value as u16).to_be_bytes()),
+        4 => field.copy_from_slice(&(value as u32).to_be_bytes()),
+        size => field.copy_from_slice(&value.to_be_bytes()[size_of::<u64>() - size..]),
     }
 }
 

@@ -33,6 +33,9 @@ impl Edge {
 /// The state of the handshakes in one AR's process data.
 #[derive(Debug, Default)]
 pub(super) struct Process {
+    /// The AR has a signal that acknowledges faults.
+    can_acknowledge: bool,
+    has_xist1: bool,
     /// G1_STW, or zero while it is blocked or not valid.
     g1_stw: u16,
     acknowledge: Edge,
@@ -73,6 +76,13 @@ pub(super) struct Inputs {
 }
 
 impl Process {
+    /// Takes the submodules of a new plan.
+    pub(super) fn adopt(&mut self, submodules: &[SubmoduleOffsets]) {
+        let outputs = |signal| submodules.iter().any(|offsets| offsets.submodule.outputs.contains(&signal));
+        self.can_acknowledge = outputs(Signal::G1Stw) || outputs(Signal::DeviceControl);
+        self.has_xist1 = submodules.iter().any(|offsets| offsets.submodule.inputs.contains(&Signal::Xist1));
+    }
+
     pub(super) fn condition(&self) -> ProcessCondition {
         ProcessCondition {
             latched: self.latched
@@ -183,7 +193,6 @@ impl Process {
     pub(super) fn inputs(
         &mut self,
         settings: &ProcessSettings,
-        submodules: &[SubmoduleOffsets],
         observation: &Observation,
         now_ns: u64,
         isochronous: Option<IsochronousCycle>,
@@ -200,8 +209,7 @@ impl Process {
         present.set(Faults::SIGN_OF_LIFE, self.is_sign_of_life_lost());
 
         // Without a way to acknowledge a fault, it lasts only as long as its cause.
-        let has = |signal| submodules.iter().any(|offsets| offsets.submodule.outputs.contains(&signal));
-        if std::mem::take(&mut self.is_acknowledged) || !(has(Signal::G1Stw) || has(Signal::DeviceControl)) {
+        if std::mem::take(&mut self.is_acknowledged) || !self.can_acknowledge {
             self.latched = Faults::empty();
             self.has_missed_latch = false;
         }
@@ -209,8 +217,7 @@ impl Process {
         self.latched = if is_parked { Faults::empty() } else { self.latched | present };
         // The control thread holds this fault, and ends it when it loads G1_XIST1 anew.
         let gaps = observation.sample.unsure_gaps();
-        let counts_turns = submodules.iter().any(|offsets| offsets.submodule.inputs.contains(&Signal::Xist1));
-        self.lost_turns = (counts_turns && gaps != settings.xist1_gaps).then_some(gaps);
+        self.lost_turns = (self.has_xist1 && gaps != settings.xist1_gaps).then_some(gaps);
         if self.lost_turns.is_some() {
             present.insert(Faults::POSITION);
         }
@@ -246,8 +253,8 @@ impl Process {
         if is_parked {
             return inputs;
         }
-        let error =
-            ERROR_CODES.iter().find(|&&(fault, _)| shown.contains(fault)).map(|&(_, code)| code.into());
+        let codes = if shown.is_empty() { &[][..] } else { &ERROR_CODES[..] };
+        let error = codes.iter().find(|&&(fault, _)| shown.contains(fault)).map(|&(_, code)| code.into());
         let sends_position = self.g1_stw & g1::ABSOLUTE_VALUE != 0 && error.is_none();
         let flags = [
             (self.g1_stw & g1::ACKNOWLEDGE != 0, g1::ACKNOWLEDGING),
@@ -257,7 +264,7 @@ impl Process {
         ];
         inputs.g1_zsw = flags.iter().fold(0, |word, &(is_set, bit)| if is_set { word | bit } else { word });
         inputs.zsw2 |= if present.is_empty() && !settings.has_range_error { 0 } else { FAULT_PRESENT };
-        let count = settings.calibration.incremental(&observation.sample).unbounded;
+        let count = settings.calibration.unbounded_position(&observation.sample);
         inputs.xist1 = (count as u32).wrapping_add(settings.xist1_base);
         inputs.position = measurement.positions[0] as u64;
         inputs.speed = measurement.speed;

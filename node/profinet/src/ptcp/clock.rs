@@ -15,12 +15,16 @@ impl MasterClock {
 
     pub(crate) fn master_ns(&self, local_ns: u64) -> u64 {
         let since_ns = local_ns.wrapping_sub(self.local_ns) as i64;
-        self.master_ns.saturating_add_signed(since_ns + (since_ns as f64 * self.drift).round() as i64)
+        self.master_ns.saturating_add_signed(since_ns + self.gained_ns(since_ns, 1.0))
     }
 
     pub(crate) fn local_ns(&self, master_ns: u64) -> u64 {
         let since_ns = master_ns.wrapping_sub(self.master_ns) as i64;
-        let gained_ns = since_ns as f64 * self.drift / (1.0 + self.drift);
-        self.local_ns.saturating_add_signed(since_ns - gained_ns.round() as i64)
+        self.local_ns.saturating_add_signed(since_ns - self.gained_ns(since_ns, 1.0 + self.drift))
+    }
+
+    /// What the master has gained in `since_ns`, counted on a clock that runs at `rate` times the local one.
+    fn gained_ns(&self, since_ns: i64, rate: f64) -> i64 {
+        if self.drift == 0.0 { 0 } else { (since_ns as f64 * self.drift / rate).round() as i64 }
     }
 }

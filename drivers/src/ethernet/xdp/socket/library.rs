@@ -20,6 +20,8 @@ pub(super) struct LibrarySocket {
     completions: CompQueue,
     /// The transmit buffers, by rising address in the UMEM.
     buffers: Vec<FrameDesc>,
+    /// The buffers lie two to the power of this apart.
+    frame_size_bits: u32,
 }
 
 impl LibrarySocket {
@@ -53,7 +55,7 @@ impl LibrarySocket {
         let buffers = frames.split_off(plan.receive_frames as usize);
         // SAFETY: the frames are of this UMEM, and are not touched until the kernel returns them.
         unsafe { fill.produce(&frames) };
-        Ok(Self { umem, rx, fill, tx, completions, buffers })
+        Ok(Self { umem, rx, fill, tx, completions, buffers, frame_size_bits: plan.frame_size.ilog2() })
     }
 }
 
@@ -112,7 +114,7 @@ impl XskSocket for LibrarySocket {
         if unsafe { self.completions.consume_one(&mut done) } == 0 {
             return None;
         }
-        let buffer = self.buffers.binary_search_by_key(&done.addr(), FrameDesc::addr).ok()?;
+        let buffer = done.addr().checked_sub(self.buffers.first()?.addr())? >> self.frame_size_bits;
         Some(Completion { buffer, timestamp_ns: None })
     }
 }
