@@ -4,5 +4,6 @@
 pub(crate) mod outputs;
 pub(crate) mod panel;
 pub(crate) mod sensor;
+mod shaft_speed;
 pub(crate) mod simulation;
 mod wiring_keys;

@@ -1,14 +1,14 @@
 //! The simulated sensor. Its reading is a function of the time alone, so it never drifts.
 
 use clap::{Args, ValueEnum};
-use encoder_core::{Fault, Geometry, MAX_MAGNETS, Reading, SECOND_NS, Sensor, Shaft};
-use encoder_rt::{Reader, Writer, cell};
+use encoder_core::{Fault, Geometry, MAX_MAGNETS, Reading, Sensor, Shaft};
+use encoder_rt::{Reader, Writer, cell, sleep_until};
 use serde::{Deserialize, Serialize};
 
+use super::shaft_speed::Speed;
 use crate::platform::error::{Error, Result};
 
 pub(crate) const MAX_RPM: f64 = 100_000.0;
-const MICRO: i128 = 1_000_000;
 const START_MILLICELSIUS: i32 = 25_000;
 const CELSIUS: std::ops::RangeInclusive<f64> = -273.0..=1_000.0;
 
@@ -50,6 +50,14 @@ impl Move {
     }
 }
 
+/// How a simulation starts.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct SimulationConfig {
+    pub(crate) scene: Scene,
+    /// How long one read of the sensor takes.
+    pub(crate) read_ns: u64,
+}
+
 /// What the sensor would see.
 #[derive(Debug, Clone, Copy)]
 pub(crate) enum Scene {
@@ -58,7 +66,7 @@ pub(crate) enum Scene {
         shaft: Shaft,
         count: u64,
         since_ns: Option<u64>,
-        micro_rpm: i64,
+        speed: Speed,
     },
     Rod {
         length_um: u32,
@@ -69,7 +77,7 @@ pub(crate) enum Scene {
 
 impl Scene {
     pub(crate) fn shaft(shaft: Shaft, count: u64, rpm: f64, since_ns: Option<u64>) -> Self {
-        Self::Shaft { shaft, count, since_ns, micro_rpm: to_micro(rpm) }
+        Self::Shaft { shaft, count, since_ns, speed: Speed::new(shaft, rpm) }
     }
 
     /// A rod with magnets at these places. `None` with too many of them.
@@ -83,17 +91,10 @@ impl Scene {
 
     fn reading(&self, now_ns: u64) -> Result<Reading, Fault> {
         match *self {
-            Self::Shaft { shaft, count, since_ns, micro_rpm } => {
-                let steps = i128::from(shaft.steps_per_revolution());
-                let per_turn = 60 * i128::from(SECOND_NS) * MICRO;
-                let turned = (i128::from(now_ns) - i128::from(since_ns.unwrap_or(0))) * i128::from(micro_rpm);
-                // Whole turns apart from the rest, or years at full speed would overflow.
-                let moved =
-                    turned.div_euclid(per_turn) * steps + turned.rem_euclid(per_turn) * steps / per_turn;
-                Ok(Reading::shaft(
-                    now_ns,
-                    (i128::from(count) + moved).rem_euclid(shaft.range().into()) as u64,
-                ))
+            Self::Shaft { shaft, count, since_ns, speed } => {
+                let elapsed_ns = now_ns.wrapping_sub(since_ns.unwrap_or(0)) as i64;
+                let count = count + speed.moved(shaft, elapsed_ns);
+                Ok(Reading::shaft(now_ns, count.checked_sub(shaft.range()).unwrap_or(count)))
             }
             Self::Rod { length_um, magnets_um, placed } => {
                 let is_on_rod = magnets_um.iter().all(|&um| um <= length_um.into());
@@ -107,7 +108,7 @@ impl Scene {
         let invalid = |message: String| Err(Error::Invalid(message));
         match (self, movement) {
             (_, Move { count: None, rpm: None, magnets_um: None, .. }) => Ok(self),
-            (Self::Shaft { shaft, micro_rpm, .. }, Move { count, rpm, magnets_um: None, .. }) => {
+            (Self::Shaft { shaft, speed, .. }, Move { count, rpm, magnets_um: None, .. }) => {
                 if count.is_some_and(|count| count >= shaft.range()) {
                     return invalid(format!("the count must be from 0 to {}", shaft.range() - 1));
                 }
@@ -120,7 +121,7 @@ impl Scene {
                     shaft,
                     count,
                     since_ns: Some(now_ns),
-                    micro_rpm: rpm.map_or(micro_rpm, to_micro),
+                    speed: rpm.map_or(speed, |rpm| Speed::new(shaft, rpm)),
                 })
             }
             (
@@ -132,10 +133,6 @@ impl Scene {
             (Self::Rod { .. }, _) => invalid("the sensor is linear: move it with --magnets-um".into()),
         }
     }
-}
-
-fn to_micro(rpm: f64) -> i64 {
-    (rpm * MICRO as f64).round() as i64
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -154,6 +151,7 @@ impl World {
 pub(crate) struct SimulatedSensor {
     geometry: Geometry,
     world: Reader<World>,
+    read_ns: u64,
 }
 
 impl Sensor for SimulatedSensor {
@@ -161,8 +159,18 @@ impl Sensor for SimulatedSensor {
         self.geometry
     }
 
+    /// Like a BiSS sensor behind an SPI controller with an interrupt, it latches at the start, and the thread sleeps
+    /// until the transfer has ended.
     fn read(&mut self, now_ns: u64) -> Result<Option<Reading>, Fault> {
-        self.world.read().reading(now_ns).map(Some)
+        let reading = self.world.read().reading(now_ns);
+        if self.read_ns > 0 {
+            sleep_until(now_ns + self.read_ns, 0);
+        }
+        reading.map(Some)
+    }
+
+    fn min_period_ns(&self) -> u64 {
+        self.read_ns
     }
 }
 
@@ -174,7 +182,12 @@ pub(crate) struct Simulation {
 }
 
 impl Simulation {
-    pub(crate) fn start(mut scene: Scene, geometry: Geometry, now_ns: u64) -> (Self, SimulatedSensor) {
+    pub(crate) fn start(
+        config: SimulationConfig,
+        geometry: Geometry,
+        now_ns: u64,
+    ) -> (Self, SimulatedSensor) {
+        let SimulationConfig { mut scene, read_ns } = config;
         if let Scene::Shaft { since_ns, .. } = &mut scene {
             since_ns.get_or_insert(now_ns);
         }
@@ -182,7 +195,7 @@ impl Simulation {
         let (writer, reader) = cell(&world);
         (
             Self { world, writer, millicelsius: START_MILLICELSIUS },
-            SimulatedSensor { geometry, world: reader },
+            SimulatedSensor { geometry, world: reader, read_ns },
         )
     }
 
@@ -203,7 +216,7 @@ impl Simulation {
 
     /// Whether the sensor is a shaft that stands still.
     pub(crate) fn is_at_rest(&self) -> bool {
-        matches!(self.world.scene, Scene::Shaft { micro_rpm: 0, .. })
+        matches!(self.world.scene, Scene::Shaft { speed, .. } if speed.is_zero())
     }
 
     /// Whether the sensor now gives readings, rather than faults.

@@ -11,7 +11,7 @@ use encoder_drivers::spi::SpiConfig;
 use super::device::SensorDevice;
 use super::own::OwnSensor;
 use super::spi_config;
-use crate::devices::simulation::{MAX_RPM, Scene};
+use crate::devices::simulation::{MAX_RPM, Scene, SimulationConfig};
 use crate::platform::config::Keys;
 use crate::platform::error::{Error, Result};
 
@@ -153,7 +153,7 @@ fn simulated(keys: &mut Keys) -> Result<(SensorDevice, Geometry)> {
     let count = keys.integer("sensor.count", 0..=shaft.range() - 1)?.unwrap_or(0);
     let rpm = keys.number("sensor.rpm", -MAX_RPM..=MAX_RPM)?.unwrap_or(0.0);
     let since_ns = keys.boolean("sensor.turns_while_stopped")?.unwrap_or(false).then_some(0);
-    Ok((SensorDevice::Simulated(Scene::shaft(shaft, count, rpm, since_ns)), Geometry::Rotary(shaft)))
+    Ok((simulation(keys, Scene::shaft(shaft, count, rpm, since_ns))?, Geometry::Rotary(shaft)))
 }
 
 fn simulated_linear(keys: &mut Keys) -> Result<(SensorDevice, Geometry)> {
@@ -162,5 +162,10 @@ fn simulated_linear(keys: &mut Keys) -> Result<(SensorDevice, Geometry)> {
     let magnets_um = magnets_um.unwrap_or_else(|| vec![u64::from(length_um) / 4]);
     let scene = Scene::rod(length_um, &magnets_um)
         .ok_or_else(|| keys.error("sensor.magnets_um", format!("must hold {MAX_MAGNETS} magnets at most")))?;
-    Ok((SensorDevice::Simulated(scene), Geometry::Linear { length_um }))
+    Ok((simulation(keys, scene)?, Geometry::Linear { length_um }))
+}
+
+fn simulation(keys: &mut Keys, scene: Scene) -> Result<SensorDevice> {
+    let read_us = keys.integer("sensor.read_time_us", 0..=100_000_u64)?.unwrap_or(0);
+    Ok(SensorDevice::Simulated(SimulationConfig { scene, read_ns: read_us * MICROSECOND_NS }))
 }

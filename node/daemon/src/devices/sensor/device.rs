@@ -5,12 +5,12 @@ use encoder_drivers::sensor::{as5047, biss_c, ssi, tdc7200};
 use encoder_drivers::spi::SpiConfig;
 
 use super::own::OwnSensor;
-use crate::devices::simulation::{Scene, Simulation};
+use crate::devices::simulation::{Simulation, SimulationConfig};
 use crate::platform::error::Result;
 
 /// A sensor with its settings, before it is opened.
 pub(crate) enum SensorDevice {
-    Simulated(Scene),
+    Simulated(SimulationConfig),
     Own(OwnSensor),
     BissC(biss_c::BissCConfig),
     Ssi(ssi::SsiSensorConfig),
@@ -22,8 +22,8 @@ impl SensorDevice {
     /// Returns the sensor, and the means to move it if it is simulated.
     pub(crate) fn open(&self, geometry: Geometry) -> Result<(Box<dyn Sensor>, Option<Simulation>)> {
         Ok(match self {
-            Self::Simulated(scene) => {
-                let (simulation, sensor) = Simulation::start(*scene, geometry, encoder_rt::now_ns());
+            Self::Simulated(config) => {
+                let (simulation, sensor) = Simulation::start(*config, geometry, encoder_rt::now_ns());
                 (Box::new(sensor), Some(simulation))
             }
             Self::Own(own) => (own.open()?, None),
@@ -51,7 +51,8 @@ impl SensorDevice {
             Self::BissC(config) => config.min_period_ns(),
             Self::Ssi(config) => config.min_period_ns(),
             Self::As5047(config) => config.min_period_ns(),
-            Self::Simulated(_) | Self::Own(_) | Self::Tdc7200(_) => 0,
+            Self::Simulated(config) => config.read_ns,
+            Self::Own(_) | Self::Tdc7200(_) => 0,
         }
     }
 }
