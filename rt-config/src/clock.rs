@@ -11,9 +11,18 @@ pub const AHEAD_OF_TICK_NS: u64 = 145_000;
 
 /// The time now.
 pub fn now_ns() -> u64 {
+    read(libc::CLOCK_MONOTONIC)
+}
+
+/// The CPU time that the calling thread has used. Unlike [`now_ns`], this is always a system call.
+pub fn thread_cpu_ns() -> u64 {
+    read(libc::CLOCK_THREAD_CPUTIME_ID)
+}
+
+fn read(clock: libc::clockid_t) -> u64 {
     let mut now = libc::timespec::default();
-    // SAFETY: `now` is a valid timespec. With that and this clock the call cannot fail.
-    unsafe { libc::clock_gettime(libc::CLOCK_MONOTONIC, &mut now) };
+    // SAFETY: `now` is a valid timespec. With that and these clocks the call cannot fail.
+    unsafe { libc::clock_gettime(clock, &mut now) };
     now.tv_sec as u64 * NS_PER_SECOND + now.tv_nsec as u64
 }
 
@@ -21,17 +30,22 @@ pub fn now_ns() -> u64 {
 /// scheduler's wake-up latency.
 pub fn sleep_until(deadline_ns: u64, spin_ns: u64) -> u64 {
     let wake_ns = deadline_ns.saturating_sub(spin_ns);
-    let wake = timespec(wake_ns);
     let mut time_ns = now_ns();
-    // A signal ends the sleep early.
-    while time_ns < wake_ns {
-        // SAFETY: `wake` is a valid timespec, and an absolute sleep reports no remainder.
-        unsafe {
-            libc::clock_nanosleep(libc::CLOCK_MONOTONIC, libc::TIMER_ABSTIME, &wake, std::ptr::null_mut())
-        };
+    if time_ns < wake_ns {
+        sleep_to(wake_ns);
         time_ns = now_ns();
     }
-    spin(time_ns, deadline_ns)
+    spin_until(time_ns, deadline_ns)
+}
+
+/// Sleeps until `wake_ns`, without reading the clock.
+pub fn sleep_to(wake_ns: u64) {
+    let wake = timespec(wake_ns);
+    // SAFETY: `wake` is a valid timespec, and an absolute sleep reports no remainder.
+    let sleep = || unsafe {
+        libc::clock_nanosleep(libc::CLOCK_MONOTONIC, libc::TIMER_ABSTIME, &wake, std::ptr::null_mut())
+    };
+    while sleep() == libc::EINTR {}
 }
 
 /// Like [`sleep_until`], but [`Thread::unpark`](std::thread::Thread::unpark) ends the sleep (not
@@ -47,10 +61,11 @@ pub fn park_until(deadline_ns: u64, spin_ns: u64) -> bool {
         std::thread::park_timeout(Duration::from_nanos(wake_ns - time_ns));
         time_ns = now_ns();
     }
-    time_ns >= wake_ns && spin(time_ns, deadline_ns) >= deadline_ns
+    time_ns >= wake_ns && spin_until(time_ns, deadline_ns) >= deadline_ns
 }
 
-fn spin(mut time_ns: u64, deadline_ns: u64) -> u64 {
+/// Spins until `deadline_ns`, and returns the time. `time_ns` is the time that the caller has last read.
+pub fn spin_until(mut time_ns: u64, deadline_ns: u64) -> u64 {
     while time_ns < deadline_ns {
         std::hint::spin_loop();
         time_ns = now_ns();

@@ -1,4 +1,4 @@
-//! Waking the control thread from a thread that must not wait.
+//! Waking one thread from another that must not wait.
 
 use std::fs::File;
 use std::io::{self, Read, Write};

@@ -3,7 +3,7 @@
 //!
 //! | for | use |
 //! |---|---|
-//! | the time, and absolute deadlines | [`now_ns`], [`sleep_until`], [`park_until`], [`DecoyTimer`] |
+//! | the time, and absolute deadlines | [`now_ns`], [`sleep_until`], [`park_until`], [`Timer`] |
 //! | a pinned `SCHED_FIFO` thread | [`spawn`], with [`lock_memory`] before it |
 //! | ordinary threads | [`keep_to_cpus`], [`raise_thread_priority`], [`lower_thread_priority`] |
 //! | passing the latest value between two threads | [`cell()`], and a [`Doorbell`] to wake an event loop |
@@ -36,23 +36,23 @@ mod affinity;
 mod allocator;
 mod cell;
 mod clock;
-mod decoy_timer;
 mod doorbell;
 pub mod host;
 mod memory;
 pub mod reactor;
 mod thread;
+mod timer;
 
 pub use affinity::{allowed_cpus, keep_to_cpus};
 pub use allocator::{CountingAllocator, realtime_allocations};
 pub use cell::{Reader, Writer, cell};
-pub use clock::{AHEAD_OF_TICK_NS, now_ns, park_until, sleep_until};
-pub use decoy_timer::DecoyTimer;
+pub use clock::{AHEAD_OF_TICK_NS, now_ns, park_until, sleep_to, sleep_until, spin_until, thread_cpu_ns};
 pub use doorbell::Doorbell;
 pub use memory::lock_memory;
 pub use thread::{
     RealTime, Spawned, lower_thread_priority, raise_thread_priority, run_only_when_idle, spawn,
 };
+pub use timer::Timer;
 
 /// The result of a system call that returns -1 and sets `errno` when it fails.
 fn check(returned: libc::c_int) -> std::io::Result<libc::c_int> {

@@ -50,7 +50,7 @@ impl EthernetBuilder {
             config: config.clone(),
             ports: EthernetPorts::open(config, netlink)?,
             traffic: CyclicTraffic::default(),
-            cyclic: CyclicBuilder::new(doorbell),
+            cyclic: CyclicBuilder::new(doorbell)?,
         })
     }
 

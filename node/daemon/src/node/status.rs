@@ -64,6 +64,8 @@ pub(crate) struct RealtimeStatus {
     event_loop: String,
     /// How often a real-time thread has allocated memory, which none should.
     pub(crate) allocations: u64,
+    /// How often a real-time thread has had to pause, because the work alone would have filled its core.
+    pub(crate) forced_rests: u64,
 }
 
 #[derive(Debug, Default, Serialize, Deserialize)]
@@ -138,6 +140,7 @@ impl Node {
                 memory_locked: self.threads.is_memory_locked,
                 event_loop: if self.event_loop == Backend::IoUring { "io-uring" } else { "poll" }.into(),
                 allocations: encoder_rt::realtime_allocations(),
+                forced_rests: self.threads.forced_rests(),
             },
             store: StoreStatus::now(),
             timing: TimingStatus::now(),

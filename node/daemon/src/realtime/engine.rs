@@ -1,13 +1,16 @@
-//! What the cyclic thread asks of each Ethernet bus, and how it lets one send.
+//! What the cyclic work asks of each Ethernet bus, and how it lets one send.
 
 use encoder_drivers::ethernet::{Arrival, CyclicLink};
-use encoder_rt::{AHEAD_OF_TICK_NS, now_ns, sleep_until};
+use encoder_rt::{now_ns, spin_until};
 
 use super::frame_counters::{FrameCounters, count};
 use super::histogram::SAMPLE_AGE;
 use super::pacing::{BusTiming, FrameSpacing};
 
-/// One bus's part of the cyclic thread. No method may allocate, lock, log or block.
+/// The most cyclic connections that all buses together have.
+pub(crate) const MAX_CONNECTIONS: usize = 33;
+
+/// One bus's part of the cyclic work. No method may allocate, lock, log or block.
 pub(crate) trait Engine: Send {
     /// Changes to the control thread's new plan, if there is one.
     fn adopt_plan(&mut self, now_ns: u64);
@@ -15,17 +18,9 @@ pub(crate) trait Engine: Send {
     /// When the bus's connections must next be served.
     fn timing(&self) -> BusTiming;
 
-    /// How long before their nominal time the bus's slots are served. By default that keeps them clear of the
-    /// kernel's tick, which slots that a sync master fixes cannot dodge.
-    fn ahead_ns(&self) -> u64 {
-        AHEAD_OF_TICK_NS
-    }
-
-    /// Builds and sends the frames that are due at `send_ns`.
-    fn send(&mut self, send_ns: u64, sender: &mut SlotSender<'_>);
-
-    /// How many slots have passed without their frame since the start.
-    fn skipped_slots(&self) -> u64;
+    /// Adopts a new plan, and builds and sends the frames of the sender's slot. Returns how many slots have passed
+    /// without their frame since the start.
+    fn send(&mut self, now_ns: u64, sender: &mut SlotSender<'_>) -> u64;
 
     /// Tells the bus that the thread has stood still, so that the frames which are waiting may be old.
     fn note_stall(&mut self, now_ns: u64);
@@ -51,16 +46,20 @@ pub(crate) struct SlotSender<'a> {
 }
 
 impl SlotSender<'_> {
+    /// When the frames will leave: at their slot, or at once if that has passed.
+    pub(crate) fn leaves_ns(&self, now_ns: u64) -> u64 {
+        self.due_ns.max(now_ns)
+    }
+
     /// Waits until the frame is due, and then calls `send`, which returns whether the port has taken the frame.
     pub(crate) fn send(&mut self, send: impl FnOnce(&mut CyclicLink) -> bool) {
         let mut first_sent_ns = None;
         if self.built_ns.is_none() {
             let built_ns = *self.built_ns.insert(now_ns());
-            first_sent_ns =
-                Some(if built_ns < self.due_ns { sleep_until(self.due_ns, u64::MAX) } else { built_ns });
             self.link.time_next_frame(self.due_ns);
+            first_sent_ns = Some(spin_until(built_ns, self.due_ns));
         } else if let Some(offset_ns) = self.spacing.next_offset_ns() {
-            sleep_until(self.due_ns + offset_ns, u64::MAX);
+            spin_until(0, self.due_ns + offset_ns);
         }
         count(if send(self.link) { &self.counters.frames_sent } else { &self.counters.frames_not_sent });
         if let Some(sent_ns) = first_sent_ns.filter(|_| self.taken_ns > 0) {

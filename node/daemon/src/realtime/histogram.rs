@@ -35,7 +35,8 @@ impl Histogram {
     }
 
     pub(crate) fn record(&self, ns: u64) {
-        let count = &self.counts[BOUNDS_US.iter().take_while(|&&bound| bound * MICROSECOND_NS < ns).count()];
+        let bucket = BOUNDS_US.iter().position(|&bound| ns <= bound * MICROSECOND_NS);
+        let count = &self.counts[bucket.unwrap_or(BOUNDS_US.len())];
         count.store(count.load(Relaxed) + 1, Relaxed);
         self.sum_ns.store(self.sum_ns.load(Relaxed).saturating_add(ns), Relaxed);
         self.max_ns.store(self.max_ns.load(Relaxed).max(ns), Relaxed);

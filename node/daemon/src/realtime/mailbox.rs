@@ -1,10 +1,7 @@
 //! How a bus's part of the control thread and its engine on the cyclic thread talk. The latest plan goes one way,
 //! in a cell, and events go the other way, in a bounded queue.
 
-use std::cell::OnceCell;
-use std::rc::Rc;
 use std::sync::Arc;
-use std::thread::Thread;
 
 use crossbeam::queue::ArrayQueue;
 use encoder_rt::{Doorbell, Reader, Writer, cell};
@@ -18,7 +15,7 @@ pub(crate) struct ControlMailbox<Plan: Send, Event> {
     writer: Writer<Plan>,
     published: Plan,
     events: Arc<ArrayQueue<Event>>,
-    cyclic_thread: Rc<OnceCell<Thread>>,
+    cyclic_doorbell: Arc<Doorbell>,
 }
 
 /// The cyclic thread's end of a mailbox.
@@ -34,8 +31,8 @@ pub(super) struct Mailboxes {
     pub(super) counters: Arc<FrameCounters>,
     /// Wakes the control thread.
     pub(super) doorbell: Arc<Doorbell>,
-    /// It is set once the thread runs.
-    pub(super) cyclic_thread: Rc<OnceCell<Thread>>,
+    /// Wakes the cyclic thread.
+    pub(super) cyclic_doorbell: Arc<Doorbell>,
 }
 
 impl Mailboxes {
@@ -49,7 +46,7 @@ impl Mailboxes {
             writer,
             published: first,
             events: Arc::clone(&events),
-            cyclic_thread: Rc::clone(&self.cyclic_thread),
+            cyclic_doorbell: Arc::clone(&self.cyclic_doorbell),
         };
         let engine = EngineMailbox {
             reader,
@@ -67,7 +64,7 @@ impl<Plan: Clone + Send + PartialEq, Event> ControlMailbox<Plan, Event> {
         if plan != self.published {
             self.writer.write(plan.clone());
             self.published = plan;
-            self.cyclic_thread.get().into_iter().for_each(Thread::unpark);
+            self.cyclic_doorbell.ring();
         }
     }
 
@@ -77,9 +74,13 @@ impl<Plan: Clone + Send + PartialEq, Event> ControlMailbox<Plan, Event> {
 }
 
 impl<Plan: Clone + Send, Event> EngineMailbox<Plan, Event> {
-    /// The plan, if it has changed since the last call.
-    pub(crate) fn new_plan(&mut self) -> Option<&Plan> {
-        self.reader.changed().then(|| self.reader.read())
+    /// Whether the plan has changed since [`EngineMailbox::plan`] was last called.
+    pub(crate) fn has_new_plan(&self) -> bool {
+        self.reader.changed()
+    }
+
+    pub(crate) fn plan(&mut self) -> &Plan {
+        self.reader.read()
     }
 
     /// Sends an event to the control thread. Returns false if the queue is full.

@@ -1,8 +1,9 @@
 //! Starts and stops the real-time threads, with the scheduling that the configuration and the host allow.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::thread::{JoinHandle, Thread};
+use std::thread::JoinHandle;
 
 use encoder_core::{MILLISECOND_NS, SECOND_NS};
 use encoder_rt::host::{Cores, Host};
@@ -10,6 +11,7 @@ use encoder_rt::{RealTime, now_ns, sleep_until};
 use serde::{Deserialize, Serialize};
 
 use super::config::RealtimeConfig;
+use super::core_load::{CoreLoad, ThreadLoad};
 use super::pacing::CoreSharing;
 use super::placement::{Placement, Role};
 use super::watchdog::{Heartbeat, Watchdog};
@@ -31,13 +33,26 @@ pub(crate) enum Scheduling {
 pub(crate) struct RunFlag {
     keeps_going: Arc<AtomicBool>,
     heartbeat: Arc<Heartbeat>,
+    load: ThreadLoad,
 }
 
 impl RunFlag {
-    /// Whether the loop is to make another turn. Each call is a heartbeat.
-    pub(crate) fn keep_going(&self) -> bool {
+    /// Whether the loop is to make another turn. Each call is a heartbeat. It pauses if the real-time threads would
+    /// otherwise leave their core no rest.
+    pub(crate) fn keep_going(&mut self) -> bool {
+        self.keep_going_at(now_ns())
+    }
+
+    /// The same, for a loop that has just read the clock.
+    pub(super) fn keep_going_at(&mut self, now_ns: u64) -> bool {
         self.heartbeat.beat();
+        self.load.rest(now_ns);
         self.keeps_going.load(Ordering::Relaxed)
+    }
+
+    /// Whether the thread may spin through a short wait.
+    pub(super) fn is_rested(&self) -> bool {
+        self.load.is_rested()
     }
 }
 
@@ -48,6 +63,8 @@ pub(crate) struct Threads {
     placement: Placement,
     keeps_going: Arc<AtomicBool>,
     watchdog: Watchdog,
+    /// The load of each CPU that has a thread.
+    loads: BTreeMap<Option<usize>, Arc<CoreLoad>>,
     handles: Vec<JoinHandle<()>>,
     /// Every thread so far got SCHED_FIFO.
     pub(crate) is_fifo: bool,
@@ -81,6 +98,7 @@ impl Threads {
             placement,
             keeps_going: Arc::new(AtomicBool::new(true)),
             watchdog: Watchdog::default(),
+            loads: BTreeMap::new(),
             handles: Vec::new(),
             is_fifo: priority > 0,
             is_memory_locked,
@@ -97,6 +115,11 @@ impl Threads {
             is_shared: self.placement.cyclic == self.placement.sampler,
             named_spin_ns: config.spin_ns,
         }
+    }
+
+    /// How often a thread has had to pause, because the work alone would have filled its core.
+    pub(crate) fn forced_rests(&self) -> u64 {
+        self.loads.values().map(|load| load.forced_rests.load(Ordering::Relaxed)).sum()
     }
 
     /// Fails once a thread is stuck. What it drives is frozen, and only a new process can mend that.
@@ -116,15 +139,17 @@ impl Threads {
         &mut self,
         name: &str,
         role: Role,
-        body: impl FnOnce(&RunFlag) + Send + 'static,
-    ) -> Result<Thread> {
+        body: impl FnOnce(&mut RunFlag) + Send + 'static,
+    ) -> Result<()> {
         let cpu = self.placement.cpu_of(role);
         let priority = self.is_fifo.then(|| role.priority(self.priority));
-        let running =
-            RunFlag { keeps_going: Arc::clone(&self.keeps_going), heartbeat: self.watchdog.watch(name) };
-        let spawned = encoder_rt::spawn(name, RealTime { cpu, priority }, move || body(&running))
+        let mut running = RunFlag {
+            keeps_going: Arc::clone(&self.keeps_going),
+            heartbeat: self.watchdog.watch(name),
+            load: ThreadLoad::new(Arc::clone(self.loads.entry(cpu).or_default()), now_ns()),
+        };
+        let spawned = encoder_rt::spawn(name, RealTime { cpu, priority }, move || body(&mut running))
             .doing(format!("start the {name} thread"))?;
-        let thread = spawned.handle.thread().clone();
         self.handles.push(spawned.handle);
 
         spawned.pinned.map_err(|error| {
@@ -143,7 +168,7 @@ impl Threads {
             fall_back(self.is_priority_named, "realtime.priority", &problem)?;
             self.is_fifo = false;
         }
-        Ok(thread)
+        Ok(())
     }
 }
 

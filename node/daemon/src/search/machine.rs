@@ -113,7 +113,7 @@ impl Machine {
             self.pacer.advance(
                 SampleTimes { started_ns, read_ns: None, ended_ns: started_ns, min_period_ns: 0 },
                 pace,
-                0,
+                true,
             );
         }
     }

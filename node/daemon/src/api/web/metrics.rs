@@ -72,6 +72,11 @@ fn record(status: &Status) {
         status.realtime.allocations,
         "Allocations on real-time threads",
     );
+    count(
+        "encoder_realtime_forced_rests_total",
+        status.realtime.forced_rests,
+        "Pauses of real-time threads whose work would have filled their core",
+    );
     describe_gauge!(
         "encoder_position",
         "The position in the channel's steps, or NaN while there is an alarm"

@@ -6,10 +6,9 @@ use arrayvec::ArrayVec;
 use encoder_core::Observation;
 use encoder_drivers::ethernet::{Arrival, Mac, Route};
 use encoder_enip::{CyclicEngine, CyclicEvent, CyclicPlan, Destination, IO_PORT, MAX_IO_CONNECTIONS};
-use encoder_rt::Reader;
+use encoder_rt::{AHEAD_OF_TICK_NS, Reader};
 
-use crate::realtime::cyclic::MAX_CONNECTIONS;
-use crate::realtime::engine::{Engine, SlotSender};
+use crate::realtime::engine::{Engine, MAX_CONNECTIONS, SlotSender};
 use crate::realtime::mailbox::EngineMailbox;
 use crate::realtime::pacing::BusTiming;
 
@@ -46,6 +45,13 @@ impl ClassOneEngine {
             next_hops: first.next_hops.clone(),
         }
     }
+
+    #[cold]
+    fn change_plan(&mut self, now_ns: u64) {
+        let new = self.mailbox.plan();
+        self.cyclic.adopt(&new.plan, now_ns + AHEAD_OF_TICK_NS);
+        self.next_hops.clone_from(&new.next_hops);
+    }
 }
 
 fn route(next_hops: &NextHops, destination: &Destination) -> Route {
@@ -59,30 +65,30 @@ fn route(next_hops: &NextHops, destination: &Destination) -> Route {
 
 impl Engine for ClassOneEngine {
     fn adopt_plan(&mut self, now_ns: u64) {
-        let Some(new) = self.mailbox.new_plan() else { return };
-        self.cyclic.adopt(&new.plan, now_ns);
-        self.next_hops.clone_from(&new.next_hops);
+        if self.mailbox.has_new_plan() {
+            self.change_plan(now_ns);
+        }
     }
 
     fn timing(&self) -> BusTiming {
         BusTiming {
             next_due_ns: self.cyclic.next_due_ns(),
             fastest: self.cyclic.pace(),
-            ahead_ns: self.ahead_ns(),
+            ahead_ns: AHEAD_OF_TICK_NS,
             is_in_step: self.cyclic.is_in_step(),
+            is_planned: false,
             latches: None,
             receive_interval_ns: self.cyclic.receive_interval_ns(),
         }
     }
 
-    fn send(&mut self, send_ns: u64, sender: &mut SlotSender<'_>) {
+    fn send(&mut self, now_ns: u64, sender: &mut SlotSender<'_>) -> u64 {
+        self.adopt_plan(now_ns);
+        let send_ns = sender.leaves_ns(now_ns) + AHEAD_OF_TICK_NS;
         for frame in self.cyclic.produce(self.observations.read(), send_ns) {
             let route = route(&self.next_hops, &frame.destination);
             sender.send(|link| link.send_tagged(&route, frame.destination.tag_priority, frame.bytes()));
         }
-    }
-
-    fn skipped_slots(&self) -> u64 {
         self.cyclic.skipped_slots()
     }
 

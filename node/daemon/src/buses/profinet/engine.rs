@@ -35,46 +35,51 @@ impl IocrEngine {
         let latches = feed.latch_observer();
         Self { mailbox, observations, latches, cyclic: CyclicEngine::new(first, 0), ports }
     }
+
+    /// How long before their nominal time the slots are served. That keeps them clear of the kernel's tick, which
+    /// slots that a sync master fixes cannot dodge.
+    fn ahead_ns(&self) -> u64 {
+        let port = self.cyclic.planned_port().and_then(|index| self.ports.get(index));
+        port.map_or(AHEAD_OF_TICK_NS, |port| port.launcher.as_ref().map_or(0, |launcher| launcher.lead_ns))
+    }
 }
 
 impl Engine for IocrEngine {
     fn adopt_plan(&mut self, now_ns: u64) {
-        if let Some(plan) = self.mailbox.new_plan() {
-            self.cyclic.adopt(plan, now_ns);
+        if self.mailbox.has_new_plan() {
+            let ahead_ns = self.ahead_ns();
+            self.cyclic.adopt(self.mailbox.plan(), now_ns + ahead_ns);
         }
     }
 
     fn timing(&self) -> BusTiming {
         let slots = self.cyclic.pace();
+        let is_planned = self.cyclic.planned_port().is_some();
         BusTiming {
             next_due_ns: slots.map(|slots| slots.due_ns()),
             fastest: slots,
             ahead_ns: self.ahead_ns(),
-            is_in_step: self.cyclic.planned_port().is_none(),
+            is_in_step: !is_planned,
+            is_planned,
             latches: self.cyclic.latches(),
             receive_interval_ns: self.cyclic.receive_interval_ns(),
         }
     }
 
-    fn ahead_ns(&self) -> u64 {
-        let port = self.cyclic.planned_port().and_then(|index| self.ports.get(index));
-        port.map_or(AHEAD_OF_TICK_NS, |port| port.launcher.as_ref().map_or(0, |launcher| launcher.lead_ns))
-    }
-
-    fn send(&mut self, send_ns: u64, sender: &mut SlotSender<'_>) {
+    fn send(&mut self, now_ns: u64, sender: &mut SlotSender<'_>) -> u64 {
+        self.adopt_plan(now_ns);
+        let send_ns = sender.leaves_ns(now_ns) + self.ahead_ns();
         let source = if self.cyclic.latches().is_some() { &mut self.latches } else { &mut self.observations };
         let planned = self.cyclic.planned_port().and_then(|index| Some((index, self.ports.get(index)?)));
-        let Some(frame) = self.cyclic.produce(source.read(), send_ns) else { return };
-        sender.send(|link| match planned {
-            None => link.send_frame(frame),
-            Some((index, RedPort { launcher: None, .. })) => link.send_frame_on(index, frame),
-            Some((index, RedPort { launcher: Some(launcher), .. })) => {
-                link.launch_frame_on(index, frame, send_ns, &launcher.launcher)
-            }
-        });
-    }
-
-    fn skipped_slots(&self) -> u64 {
+        if let Some(frame) = self.cyclic.produce(source.read(), send_ns) {
+            sender.send(|link| match planned {
+                None => link.send_frame(frame),
+                Some((index, RedPort { launcher: None, .. })) => link.send_frame_on(index, frame),
+                Some((index, RedPort { launcher: Some(launcher), .. })) => {
+                    link.launch_frame_on(index, frame, send_ns, &launcher.launcher)
+                }
+            });
+        }
         self.cyclic.skipped_slots()
     }
 

@@ -72,7 +72,7 @@ pub(super) fn start(
 }
 
 impl IncrementalThread {
-    fn run(mut self, mut reports: Writer<Report>, running: &RunFlag) {
+    fn run(mut self, mut reports: Writer<Report>, running: &mut RunFlag) {
         let mut report = Report::default();
         let length_ns = self.window.length_ns();
         let mut start_ns = now_ns();

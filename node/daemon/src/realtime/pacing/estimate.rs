@@ -1,4 +1,4 @@
-//! How long a step of the cycle takes, learnt as it runs.
+//! How long a sample takes, learnt as it runs.
 
 use encoder_core::MICROSECOND_NS;
 
@@ -13,10 +13,6 @@ pub(super) struct Estimate {
 }
 
 impl Estimate {
-    pub(super) fn starting_at(usual_ns: u64) -> Self {
-        Self { usual_ns, deviation_ns: 0 }
-    }
-
     /// Takes in one duration. A stall moves the estimate only a little.
     pub(super) fn learn(&mut self, took_ns: u64) {
         let took_ns = took_ns.min(2 * self.usual_ns + 2 * MICROSECOND_NS);
@@ -29,7 +25,7 @@ impl Estimate {
         self.usual_ns
     }
 
-    /// A time that the step seldom exceeds.
+    /// A time that a sample seldom exceeds.
     pub(super) fn enough_ns(&self) -> u64 {
         self.usual_ns + 4 * self.deviation_ns
     }

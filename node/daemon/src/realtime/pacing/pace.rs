@@ -5,7 +5,7 @@ use encoder_core::{MICROSECOND_NS, Schedule};
 use super::spin::USUAL_SPIN_NS;
 
 /// How long before its slot the cyclic thread takes the sample and builds its frames.
-pub(crate) const STAGING_NS: u64 = 10 * MICROSECOND_NS;
+pub(super) const STAGING_NS: u64 = 10 * MICROSECOND_NS;
 
 /// What the samples keep step with.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -13,7 +13,7 @@ pub(crate) enum Pace {
     /// The slots of the fastest connection. A sample ends just before each.
     Frames(Schedule),
     /// The slots of the fastest connection, when no other slot falls in between and a frame may wait a moment for
-    /// its sample. Only this pace allows hand-overs.
+    /// its sample. Only at this pace can the sampler send the frames itself.
     AllFrames(Schedule),
     /// The times at which a controller wants the position latched. A sample starts at each.
     Latches(Schedule),

@@ -4,7 +4,7 @@ use encoder_core::{Cadence, MICROSECOND_NS, Schedule};
 
 use super::estimate::Estimate;
 use super::pace::{CoreSharing, Pace, STAGING_NS};
-use super::spin::{SpinMargin, Wait};
+use super::spin::{Deadline, SpinMargin, Wait, most_spin_ns};
 
 pub(crate) const DEFAULT_SAMPLE_PERIOD_NS: u64 = 500 * MICROSECOND_NS;
 /// How late a thread that sleeps may usually wake.
@@ -26,8 +26,8 @@ pub(crate) enum Purpose {
     Tracking,
     /// It is the position at the instant that an isochronous controller has asked for.
     Latch,
-    /// The sampler then hands its core over to the cyclic thread, for the frames of this slot.
-    HandOver { slot_ns: u64 },
+    /// The sampler then sends the frames of this slot itself.
+    Frames { slot_ns: u64 },
 }
 
 /// How taking one sample has gone.
@@ -35,7 +35,8 @@ pub(crate) enum Purpose {
 pub(crate) struct SampleTimes {
     /// When the sensor's read began.
     pub(crate) started_ns: u64,
-    /// How long it took until the observations were out. `None` if the read has brought no result.
+    /// How long it took until the first frame was built, or without frames until the observations were out. `None`
+    /// if that says nothing about the next time.
     pub(crate) read_ns: Option<u64>,
     /// When the sampler was ready for its next wait.
     pub(crate) ended_ns: u64,
@@ -44,16 +45,13 @@ pub(crate) struct SampleTimes {
 }
 
 /// A run of the pace's periods, cut into equal parts. Each part has one sample.
-#[derive(Clone, Copy)]
+#[derive(Debug, Clone, Copy, Default)]
 struct Cycle {
     length_ns: u64,
     parts: u64,
-}
-
-impl Cycle {
-    fn part_ns(self) -> u64 {
-        self.length_ns / self.parts
-    }
+    part_ns: u64,
+    /// No turn of the shaft can be lost in one part.
+    is_safe: bool,
 }
 
 /// The sampler's state machine.
@@ -64,10 +62,13 @@ pub(crate) struct SamplerPacer {
     shortest_ns: u64,
     /// The most that the cyclic thread spins, if it shares the core.
     cyclic_spin_ns: Option<u64>,
+    /// How long a sample takes. While the sampler sends the frames, this includes building the first.
     read: Estimate,
-    /// The time from a hand-over until the frames are built.
-    hand_over_ns: u64,
+    sends_frames: bool,
+    /// The last period of a pace, cut as the sample period asks. It saves the divisions in every later turn.
+    whole_period: Cycle,
     spin: SpinMargin,
+    is_rested: bool,
     slot: SampleSlot,
     /// When the wait for `slot` begins.
     idle_since_ns: u64,
@@ -83,8 +84,10 @@ impl SamplerPacer {
             shortest_ns: cadence.read_ns.max(slowed_ns),
             cyclic_spin_ns: sharing.is_shared.then(|| sharing.most_cyclic_spin_ns()),
             read: Estimate::default(),
-            hand_over_ns: 0,
+            sends_frames: false,
+            whole_period: Cycle::default(),
             spin: SpinMargin::new(sharing.named_spin_ns),
+            is_rested: true,
             slot: SampleSlot { due_ns: now_ns, spin_ns: 0, purpose: Purpose::Tracking },
             idle_since_ns: now_ns,
         }
@@ -97,21 +100,26 @@ impl SamplerPacer {
 
     /// How to wait for the next sample.
     pub(crate) fn wait(&self) -> Wait {
-        self.spin.wait(self.idle_since_ns, self.slot.due_ns, self.slot.spin_ns)
+        let kind = if self.slot.purpose == Purpose::Latch { Deadline::Hard } else { Deadline::Soft };
+        self.spin.wait(self.idle_since_ns, self.slot.due_ns, kind, self.slot.spin_ns)
     }
 
-    /// Takes the time at which the sleep of a wait has ended.
+    /// Takes the time at which the sleep of a wait has ended. Only the waits that may be spun count, because the
+    /// others lie differently against the kernel's tick.
     pub(crate) fn note_wake_up(&mut self, wait: Wait, woke_ns: u64) {
-        self.spin.note_wake_up(wait, woke_ns);
+        if self.slot.spin_ns > 0 {
+            self.spin.note_wake_up(wait, woke_ns);
+        }
     }
 
-    /// Moves on to the next slot, once a sample has been taken. The cyclic thread gives `pace`, and says how long
-    /// before a slot it needs a hand-over.
-    pub(crate) fn advance(&mut self, times: SampleTimes, pace: Option<Pace>, hand_over_ns: u64) {
-        if let Some(read_ns) = times.read_ns {
+    /// Moves on to the next slot, once a sample has been taken. `is_rested` comes from the core's
+    /// [`RestDebt`](super::RestDebt).
+    pub(crate) fn advance(&mut self, times: SampleTimes, pace: Option<Pace>, is_rested: bool) {
+        let is_between_frames = self.sends_frames && self.slot.purpose == Purpose::Tracking;
+        if let Some(read_ns) = times.read_ns.filter(|_| !is_between_frames) {
             self.read.learn(read_ns);
         }
-        self.hand_over_ns = hand_over_ns;
+        self.is_rested = is_rested;
         self.idle_since_ns = times.ended_ns;
         // The sensor's own pause counts from the real start of the last read, however late that was.
         let earliest_ns = times.ended_ns.max(times.started_ns + times.min_period_ns);
@@ -120,26 +128,30 @@ impl SamplerPacer {
 
     /// The slot after `last`, which was served at `started_ns`. No read can start before `earliest_ns`.
     fn next_slot(
-        &self,
+        &mut self,
         pace: Option<Pace>,
         last: SampleSlot,
         started_ns: u64,
         earliest_ns: u64,
     ) -> SampleSlot {
-        let is_safe = |pace: &Pace| {
-            let part_ns = self.cycle(pace.schedule()).part_ns();
-            self.cadence.interval_ns(Some(part_ns)) == part_ns
-        };
-        let slot = match pace.filter(is_safe) {
-            Some(Pace::Latches(latches)) => self.toward_latch(latches, last, started_ns, earliest_ns),
-            Some(Pace::AllFrames(slots)) => self
-                .toward_hand_over(slots, last, started_ns, earliest_ns)
-                .unwrap_or_else(|| self.before_frame(slots, started_ns, earliest_ns)),
-            Some(Pace::Frames(slots)) => self.before_frame(slots, started_ns, earliest_ns),
-            None => SampleSlot {
-                spin_ns: 0,
-                ..self.before_frame(Schedule::new(0, self.own_interval_ns()), started_ns, earliest_ns)
-            },
+        let paced = pace.map(|pace| (pace, self.cycle(pace.schedule()))).filter(|(_, cycle)| cycle.is_safe);
+        self.sends_frames =
+            matches!(paced, Some((Pace::AllFrames(slots), cycle)) if self.can_send(slots, cycle));
+        let slot = match paced {
+            Some((Pace::Latches(latches), cycle)) => {
+                self.next_latch(latches, cycle, last, started_ns).in_steps(cycle, started_ns, earliest_ns)
+            }
+            Some((Pace::AllFrames(slots), cycle)) if self.sends_frames => {
+                self.next_frames(slots, cycle, last, earliest_ns).in_steps(cycle, started_ns, earliest_ns)
+            }
+            Some((Pace::AllFrames(slots) | Pace::Frames(slots), cycle)) => {
+                self.before_frame(slots, cycle, started_ns, earliest_ns)
+            }
+            None => {
+                let own = Schedule::new(0, self.own_interval_ns());
+                let cycle = self.cycle(own);
+                SampleSlot { spin_ns: 0, ..self.before_frame(own, cycle, started_ns, earliest_ns) }
+            }
         };
         // A change of phase may lengthen one interval beyond what the top speed allows. It is then halved.
         let interval_ns = slot.due_ns.saturating_sub(started_ns);
@@ -157,73 +169,71 @@ impl SamplerPacer {
 
     /// The shortest run of the pace's periods that the sensor can follow, cut into parts that are no longer than
     /// the sample period.
-    fn cycle(&self, pace: Schedule) -> Cycle {
-        let shortest_ns = self.shortest_ns.max(self.read.usual_ns() * 5 / 4).max(1);
-        let length_ns = shortest_ns.next_multiple_of(pace.period_ns());
-        Cycle { length_ns, parts: length_ns.div_ceil(self.cadence.period_ns).min(length_ns / shortest_ns) }
+    fn cycle(&mut self, pace: Schedule) -> Cycle {
+        if self.whole_period.length_ns != pace.period_ns() {
+            self.whole_period = self.cut(pace.period_ns(), 1);
+        }
+        match self.shortest_ns.max(self.read.usual_ns() * 5 / 4) {
+            shortest_ns if shortest_ns <= self.whole_period.part_ns => self.whole_period,
+            shortest_ns => self.cut(shortest_ns.next_multiple_of(pace.period_ns()), shortest_ns),
+        }
     }
 
-    /// The next latch, or a sample that leads up to it.
-    ///
+    fn cut(&self, length_ns: u64, shortest_ns: u64) -> Cycle {
+        let parts = length_ns.div_ceil(self.cadence.period_ns).min(length_ns / shortest_ns);
+        let part_ns = length_ns / parts;
+        Cycle { length_ns, parts, part_ns, is_safe: self.cadence.interval_ns(Some(part_ns)) == part_ns }
+    }
+
     /// A latch that has been overrun is still taken, at once: whoever uses it judges it by its time.
-    fn toward_latch(
-        &self,
-        latches: Schedule,
-        last: SampleSlot,
-        started_ns: u64,
-        earliest_ns: u64,
-    ) -> SampleSlot {
-        let part_ns = self.cycle(latches).part_ns();
+    fn next_latch(&self, latches: Schedule, cycle: Cycle, last: SampleSlot, started_ns: u64) -> SampleSlot {
         // The grid moves a little, so the latch that was just taken may now lie a moment ahead.
         let served_ns =
             last.due_ns + if last.purpose == Purpose::Latch { latches.period_ns() / 2 } else { 0 };
         let latch_ns = latches.first_after(served_ns.max(started_ns.saturating_sub(latches.period_ns() / 2)));
         // The cyclic thread spins too, and the two must leave a shared core some rest.
-        let spin_ns = part_ns / if self.cyclic_spin_ns.is_some() { 4 } else { 2 };
-        SampleSlot { due_ns: latch_ns, spin_ns, purpose: Purpose::Latch }.in_steps(
-            part_ns,
-            started_ns,
-            earliest_ns,
-        )
+        let spin_ns = cycle.part_ns / if self.cyclic_spin_ns.is_some() { 4 } else { 2 };
+        SampleSlot { due_ns: latch_ns, spin_ns, purpose: Purpose::Latch }
     }
 
-    /// The sample for the next hand-over, or one that leads up to it. `None` unless the core is shared, and
-    /// the sensor is quick enough for every frame.
-    fn toward_hand_over(
-        &self,
-        slots: Schedule,
-        last: SampleSlot,
-        started_ns: u64,
-        earliest_ns: u64,
-    ) -> Option<SampleSlot> {
-        let Cycle { length_ns: cycle_ns, parts } = self.cycle(slots);
-        let lead_ns = self.read.enough_ns() + self.hand_over_ns;
-        // A sample that starts late must not push the next one past its slot.
-        let has_room = self.shortest_ns <= cycle_ns / parts * 7 / 8 && lead_ns <= cycle_ns * 3 / 4;
-        if self.cyclic_spin_ns.is_none() || cycle_ns != slots.period_ns() || !has_room {
-            return None;
-        }
+    /// Whether the sampler can send the frames itself: the core is shared, and the sensor is quick enough for every
+    /// frame. A sample that starts late must not push the next one past its slot.
+    fn can_send(&self, slots: Schedule, cycle: Cycle) -> bool {
+        self.cyclic_spin_ns.is_some()
+            && cycle.length_ns == slots.period_ns()
+            && self.cadence.read_ns <= cycle.part_ns * 7 / 8
+            && self.read.enough_ns() <= cycle.length_ns * 3 / 4
+    }
+
+    /// The sample for the next frames that the sampler sends.
+    fn next_frames(&self, slots: Schedule, cycle: Cycle, last: SampleSlot, earliest_ns: u64) -> SampleSlot {
         let served_ns =
-            if let Purpose::HandOver { slot_ns } = last.purpose { slot_ns + cycle_ns / 2 } else { 0 };
-        let slot_ns = slots.first_after(served_ns.max(earliest_ns));
+            if let Purpose::Frames { slot_ns } = last.purpose { slot_ns + cycle.length_ns / 2 } else { 0 };
+        let after_ns = served_ns.max(earliest_ns);
+        let slot_ns = if slots.due_ns() > after_ns { slots.due_ns() } else { slots.first_after(after_ns) };
+        let lead_ns = self.read.enough_ns();
         let due_ns = slot_ns.saturating_sub(lead_ns);
-        // At most half of what a cycle leaves free is spun, or the kernel would throttle the thread.
-        let free_ns = if parts == 1 { due_ns.saturating_sub(earliest_ns) } else { cycle_ns - lead_ns };
-        let spin_ns = free_ns / 2;
-        let slot = SampleSlot { due_ns, spin_ns, purpose: Purpose::HandOver { slot_ns } };
-        Some(slot.in_steps(cycle_ns / parts, started_ns, earliest_ns))
+        let free_ns =
+            if cycle.parts == 1 { due_ns.saturating_sub(earliest_ns) } else { cycle.length_ns - lead_ns };
+        SampleSlot {
+            due_ns,
+            spin_ns: most_spin_ns(free_ns, self.is_rested),
+            purpose: Purpose::Frames { slot_ns },
+        }
     }
 
-    /// The next sample where there is no hand-over. One in each cycle ends just before the frame is built.
-    fn before_frame(&self, pace: Schedule, started_ns: u64, earliest_ns: u64) -> SampleSlot {
-        let Cycle { length_ns: cycle_ns, parts } = self.cycle(pace);
-        let part_ns = cycle_ns / parts;
+    /// The next sample where the cyclic thread sends. One in each cycle ends just before the frame is built.
+    fn before_frame(&self, pace: Schedule, cycle: Cycle, started_ns: u64, earliest_ns: u64) -> SampleSlot {
+        let Cycle { length_ns: cycle_ns, parts, part_ns, .. } = cycle;
 
         // On one core the sampler cannot run while the cyclic thread spins, so it must be done by then.
         // Spinning as well would only take more of that core.
         let (margin_ns, spin_ns) = match self.cyclic_spin_ns {
             Some(spin_ns) => (spin_ns.min(pace.period_ns() / 2).max(STAGING_NS) + WAKE_UP_NS, 0),
-            None => (STAGING_NS + MICROSECOND_NS, part_ns.saturating_sub(self.read.usual_ns()) / 2),
+            None => {
+                let free_ns = part_ns.saturating_sub(self.read.usual_ns());
+                (STAGING_NS + MICROSECOND_NS, most_spin_ns(free_ns, self.is_rested))
+            }
         };
         let lead_ns = margin_ns + self.read.enough_ns();
 
@@ -236,12 +246,13 @@ impl SamplerPacer {
 }
 
 impl SampleSlot {
-    /// This slot if it is near. Otherwise the first of the slots that lead up to it, `part_ns` apart.
-    fn in_steps(self, part_ns: u64, started_ns: u64, earliest_ns: u64) -> Self {
-        match self.due_ns.saturating_sub(earliest_ns.max(started_ns + part_ns / 4)) / part_ns {
-            0 => Self { due_ns: self.due_ns.max(earliest_ns), ..self },
-            left => Self { due_ns: self.due_ns - left * part_ns, spin_ns: 0, purpose: Purpose::Tracking },
+    /// This slot if it is near. Otherwise the first of the slots that lead up to it, one part apart.
+    fn in_steps(self, Cycle { part_ns, .. }: Cycle, started_ns: u64, earliest_ns: u64) -> Self {
+        let ahead_ns = self.due_ns.saturating_sub(earliest_ns.max(started_ns + part_ns / 4));
+        if ahead_ns < part_ns {
+            return Self { due_ns: self.due_ns.max(earliest_ns), ..self };
         }
+        Self { due_ns: self.due_ns - ahead_ns / part_ns * part_ns, spin_ns: 0, purpose: Purpose::Tracking }
     }
 }
 
@@ -251,7 +262,7 @@ mod tests {
 
     const START_NS: u64 = 1_000_000_000;
 
-    /// The first slots in µs, and whether each is more than tracking. Reads take no time, and a hand-over 8 µs.
+    /// The first slots in µs, and whether each is more than tracking. Reads take no time.
     fn run_on(
         shares_core: bool,
         pace: Option<Pace>,
@@ -260,11 +271,8 @@ mod tests {
     ) -> [(u64, bool); 5] {
         let cadence = Cadence { period_ns: 500_000, read_ns: 0, sure_ns: u64::MAX };
         let sharing = CoreSharing { is_shared: shares_core, named_spin_ns: None };
-        let pacer = SamplerPacer {
-            shortest_ns: shortest_us * 1000,
-            hand_over_ns: 8_000,
-            ..SamplerPacer::new(cadence, sharing, 0)
-        };
+        let mut pacer =
+            SamplerPacer { shortest_ns: shortest_us * 1000, ..SamplerPacer::new(cadence, sharing, 0) };
         let mut slot = SampleSlot { due_ns: START_NS, spin_ns: 0, purpose: Purpose::Tracking };
         late_us.map(|late_us| {
             let started_ns = slot.due_ns + late_us * 1000;
@@ -280,7 +288,7 @@ mod tests {
     #[test]
     fn no_pace_and_no_change_of_phase_leaves_a_gap_in_which_turns_could_be_lost() {
         let cadence = Cadence { period_ns: 20_000_000, read_ns: 0, sure_ns: 20_450_000 };
-        let pacer = SamplerPacer::new(cadence, CoreSharing { is_shared: false, named_spin_ns: None }, 0);
+        let mut pacer = SamplerPacer::new(cadence, CoreSharing { is_shared: false, named_spin_ns: None }, 0);
         for (cycle_ms, phase_ms) in
             (1..=50).flat_map(|cycle_ms| (0..20).map(move |phase_ms| (cycle_ms, phase_ms)))
         {
@@ -295,13 +303,13 @@ mod tests {
     }
 
     #[test]
-    fn a_shared_core_is_handed_over_just_before_each_frame_however_late_the_sample_before() {
+    fn on_a_shared_core_a_sample_ends_at_each_frame_however_late_the_sample_before() {
         let pace = Some(Pace::AllFrames(Schedule::new(START_NS + 800_000, 1_000_000)));
-        let on_time = [(292, false), (792, true), (1292, false), (1792, true), (2292, false)];
+        let on_time = [(300, false), (800, true), (1300, false), (1800, true), (2300, false)];
         assert_eq!(run_on(true, pace, 0, [0; 5]), on_time);
         assert_eq!(run_on(true, pace, 0, [0, 470, 0, 0, 0]), on_time);
         // A slot that has passed is not served.
-        assert_eq!(run_on(true, pace, 0, [0, 600, 0, 0, 0])[1..3], [(1292, false), (1792, true)]);
+        assert_eq!(run_on(true, pace, 0, [0, 600, 0, 0, 0])[1..3], [(1300, false), (1800, true)]);
     }
 
     #[test]

@@ -1,10 +1,9 @@
-//! When the cyclic thread wakes, sends and receives.
+//! When the cyclic thread wakes, sends and receives, and when it leaves that to the sampler.
 
 use encoder_core::{MICROSECOND_NS, MILLISECOND_NS, Schedule};
 
-use super::estimate::Estimate;
 use super::pace::{CoreSharing, Pace, STAGING_NS};
-use super::spin::{SpinMargin, Wait};
+use super::spin::{Deadline, SpinMargin, USUAL_SPIN_NS, Wait, most_spin_ns};
 
 /// With no connection, stray frames are cleared out this often.
 const IDLE_NS: u64 = 100 * MILLISECOND_NS;
@@ -12,6 +11,8 @@ const IDLE_NS: u64 = 100 * MILLISECOND_NS;
 const MAX_RECEIVE_INTERVAL_NS: u64 = 5 * MILLISECOND_NS;
 /// A frame waits so long for a sample that is on its way.
 const SAMPLE_PATIENCE_NS: u64 = 100 * MICROSECOND_NS;
+/// In cycles that are shorter than that, it may wait for this much longer. The timer then need not move in each.
+const PATIENCE_SLACK_NS: u64 = 300 * MICROSECOND_NS;
 /// The frames of one slot go out this far apart, so that none inherits the jitter of those before it. At
 /// 100 Mbit/s the wire takes as long.
 const SPACING_NS: u64 = 8 * MICROSECOND_NS;
@@ -29,6 +30,8 @@ pub(crate) struct BusTiming {
     pub(crate) ahead_ns: u64,
     /// All its frames are due at the slots of its fastest connection, and those are on the node's own clock.
     pub(crate) is_in_step: bool,
+    /// Its frames follow an IRT plan, so one that is late is lost.
+    pub(crate) is_planned: bool,
     /// When the position must be latched, if a controller says so.
     pub(crate) latches: Option<Schedule>,
     /// How often at least its frames must be taken in and its watchdogs run.
@@ -44,16 +47,9 @@ pub(crate) struct Outlook {
     /// follow at any moment, and no frame is held back.
     common_cycle_ns: Option<u64>,
     receive_interval_ns: Option<u64>,
+    deadline: Deadline,
     /// What the sampler is to keep step with.
     pub(crate) pace: Option<Pace>,
-}
-
-/// What the cyclic thread may expect of the sampler for a slot.
-#[derive(Debug, PartialEq, Eq)]
-enum HandOver {
-    None,
-    Coming { period_ns: u64 },
-    Made,
 }
 
 impl Outlook {
@@ -71,6 +67,9 @@ impl Outlook {
             let Some((due_ns, slots)) = bus.next_due_ns.zip(bus.fastest) else { continue };
             outlook.due_ns = least(outlook.due_ns, due_ns.saturating_sub(bus.ahead_ns));
             latches = latches.or(bus.latches);
+            if bus.is_planned {
+                outlook.deadline = Deadline::Hard;
+            }
             let slots = Schedule::new(slots.due_ns().saturating_sub(bus.ahead_ns), slots.period_ns());
             is_in_step &= bus.is_in_step && fastest.is_none_or(|other| other.is_in_step_with(&slots));
             fastest = fastest.filter(|other| other.period_ns() <= slots.period_ns()).or(Some(slots));
@@ -81,28 +80,16 @@ impl Outlook {
         outlook
     }
 
-    /// Whether the sampler has handed the core over for the slot at `due_ns`. Its last hand-over was for `last_slot_ns`.
-    pub(crate) fn is_handed_over(&self, due_ns: u64, last_slot_ns: u64) -> bool {
-        self.hand_over(due_ns, last_slot_ns) == HandOver::Made
+    /// Whether the sampler, which has sampled for `slot_ns`, has frames to send. It has none if the cyclic thread has
+    /// sent them meanwhile, or if the connections have changed.
+    pub(crate) fn has_frames_for(&self, slot_ns: u64) -> bool {
+        matches!(self.pace, Some(Pace::AllFrames(slots)) if slots.due_ns() <= slot_ns)
     }
 
     /// Waiting for a completion may take a quarter of the time to the next slot. With less than that, the thread
     /// looks again soon anyway.
     pub(crate) fn has_time_for_completion(&self, now_ns: u64) -> bool {
         self.due_ns.is_none_or(|due_ns| due_ns >= now_ns + 4 * COMPLETION_NS)
-    }
-
-    /// A hand-over is expected for the pace's next slot, as long as one of the two slots before it has had one.
-    fn hand_over(&self, due_ns: u64, last_slot_ns: u64) -> HandOver {
-        let period_ns = match self.pace {
-            Some(Pace::AllFrames(slots)) if slots.due_ns() == due_ns => slots.period_ns(),
-            _ => return HandOver::None,
-        };
-        match due_ns.saturating_sub(last_slot_ns) {
-            0 => HandOver::Made,
-            behind_ns if behind_ns <= 2 * period_ns => HandOver::Coming { period_ns },
-            _ => HandOver::None,
-        }
     }
 }
 
@@ -111,12 +98,21 @@ impl Outlook {
 pub(crate) enum Step {
     /// No slot is near. Sleep until this time.
     Receive { at_ns: u64 },
-    /// The sampler has handed over already. Build the frames of this slot at once.
-    Send { due_ns: u64 },
-    /// Sleep until the sampler hands over, or else until the deadline, and then build the frames of this slot.
-    AwaitHandOver { due_ns: u64, deadline_ns: u64 },
-    /// No hand-over is expected. Sleep and spin, and then build the frames of this slot.
+    /// The sampler is expected to send the frames of this slot. If it has not by the deadline, send them.
+    StandBy { due_ns: u64, deadline_ns: u64 },
+    /// The sampler is not expected. Sleep and spin, and then build the frames of this slot.
     Approach { due_ns: u64, wait: Wait },
+}
+
+impl Step {
+    /// When the cyclic thread's sleep ends.
+    pub(crate) fn wake_ns(self) -> u64 {
+        match self {
+            Self::Receive { at_ns } => at_ns,
+            Self::StandBy { deadline_ns, .. } => deadline_ns,
+            Self::Approach { wait, .. } => wait.wake_ns,
+        }
+    }
 }
 
 /// Holds each further frame of one slot back a little more than the one before it.
@@ -140,49 +136,64 @@ impl FrameSpacing {
 /// The cyclic thread's state machine.
 #[derive(Debug)]
 pub(crate) struct CyclicPacer {
+    sharing: CoreSharing,
     spin: SpinMargin,
-    most_spin_ns: u64,
-    /// How much later than the first frame of the last slot its last frame was due.
+    /// How long after its slot the sampler last had done with the frames.
     batch_ns: u64,
-    /// The time from a hand-over until the frames are built.
-    lead: Estimate,
+    /// When the sampler last came to send frames.
+    sampler_came_ns: u64,
 }
 
 impl CyclicPacer {
     pub(crate) fn new(sharing: CoreSharing) -> Self {
-        Self {
-            spin: SpinMargin::new(sharing.named_spin_ns),
-            most_spin_ns: sharing.most_cyclic_spin_ns(),
-            batch_ns: 0,
-            lead: Estimate::starting_at(STAGING_NS),
-        }
+        Self { sharing, spin: SpinMargin::new(sharing.named_spin_ns), batch_ns: 0, sampler_came_ns: 0 }
     }
 
-    /// `last_slot_ns` is the slot that the sampler's last hand-over was for.
-    pub(crate) fn next_step(&self, outlook: &Outlook, last_slot_ns: u64, now_ns: u64) -> Step {
+    /// The step that follows `last`. `is_rested` comes from the core's [`RestDebt`](super::RestDebt).
+    pub(crate) fn next_step(&self, last: Step, outlook: &Outlook, now_ns: u64, is_rested: bool) -> Step {
+        let margin_ns = self.spin.margin_ns(outlook.deadline).min(self.sharing.most_cyclic_spin_ns());
         let receive_at_ns = now_ns + outlook.receive_interval_ns.unwrap_or(IDLE_NS);
         // A wake-up only to receive must leave room for a proper approach to the next slot.
-        let room_ns = 2 * self.spin.margin_ns().min(self.most_spin_ns).max(STAGING_NS);
+        let room_ns = 2 * margin_ns.max(USUAL_SPIN_NS);
         let Some(due_ns) = outlook.due_ns.filter(|&due_ns| due_ns <= receive_at_ns + room_ns) else {
             return Step::Receive { at_ns: receive_at_ns };
         };
-        match outlook.hand_over(due_ns, last_slot_ns) {
-            HandOver::Made => Step::Send { due_ns },
-            HandOver::Coming { period_ns } => {
-                // The deadline's timer must not expire while the frames are sent.
-                let patience_ns = (SAMPLE_PATIENCE_NS + self.batch_ns).min(period_ns / 3);
-                Step::AwaitHandOver { due_ns, deadline_ns: due_ns + patience_ns }
-            }
-            HandOver::None => {
-                // At most half of any wait is spun, or the kernel would throttle the thread.
-                let most_ns = self.most_spin_ns.min(due_ns.saturating_sub(now_ns) / 2);
-                let staging_ns = STAGING_NS.min(most_ns).min(self.spin.margin_ns());
-                Step::Approach {
-                    due_ns,
-                    wait: self.spin.wait(now_ns, due_ns - staging_ns, most_ns - staging_ns),
-                }
-            }
+        if let Some(period_ns) = self.sampler_period_ns(outlook, due_ns) {
+            return Step::StandBy { due_ns, deadline_ns: self.deadline_ns(last, due_ns, period_ns) };
         }
+        // On a shared core no wait is spun from end to end, or the sampler would never run.
+        let free_ns = due_ns.saturating_sub(now_ns);
+        let most_ns = if self.sharing.is_shared { free_ns / 2 } else { most_spin_ns(free_ns, is_rested) };
+        let most_ns = most_ns.min(self.sharing.most_cyclic_spin_ns());
+        let staging_ns = STAGING_NS.min(most_ns).min(margin_ns);
+        let wait = self.spin.wait(now_ns, due_ns - staging_ns, outlook.deadline, most_ns - staging_ns);
+        Step::Approach { due_ns, wait }
+    }
+
+    /// The pace's period, if the sampler is expected for the slot at `due_ns`. It is expected as long as it has come
+    /// for one of the two slots before.
+    fn sampler_period_ns(&self, outlook: &Outlook, due_ns: u64) -> Option<u64> {
+        let Some(Pace::AllFrames(slots)) = outlook.pace else { return None };
+        let is_expected = slots.due_ns() == due_ns && due_ns <= self.sampler_came_ns + 2 * slots.period_ns();
+        is_expected.then_some(slots.period_ns())
+    }
+
+    /// Until when to leave a slot to the sampler. The timer should not expire while that is at the frames.
+    fn deadline_ns(&self, last: Step, due_ns: u64, period_ns: u64) -> u64 {
+        let soonest_ns = due_ns + SAMPLE_PATIENCE_NS + (2 * self.batch_ns).min(period_ns / 2);
+        let latest_ns = soonest_ns + if period_ns < SAMPLE_PATIENCE_NS { PATIENCE_SLACK_NS } else { 0 };
+        match last {
+            Step::StandBy { deadline_ns, .. } if (soonest_ns..latest_ns).contains(&deadline_ns) => {
+                deadline_ns
+            }
+            _ => latest_ns,
+        }
+    }
+
+    /// Notes that the sampler has come for the slot at `slot_ns`, and has done with the frames at `now_ns`.
+    pub(crate) fn note_sampler(&mut self, slot_ns: u64, now_ns: u64) {
+        self.sampler_came_ns = slot_ns.max(now_ns);
+        self.batch_ns = now_ns.saturating_sub(slot_ns);
     }
 
     /// Takes the time at which the sleep of a [`Step::Approach`] has ended.
@@ -193,20 +204,8 @@ impl CyclicPacer {
     /// The spacing for the frames of the next slot. They may take up a quarter of the cycle. Holding a frame back
     /// means spinning, so without a spin margin there is no spacing.
     pub(crate) fn spacing(&self, outlook: &Outlook) -> FrameSpacing {
-        let cycle_ns = outlook.common_cycle_ns.filter(|_| self.spin.margin_ns() > 0);
+        let cycle_ns = outlook.common_cycle_ns.filter(|_| self.sharing.named_spin_ns != Some(0));
         FrameSpacing { offset_ns: 0, most_offset_ns: cycle_ns.unwrap_or(0) / 4 }
-    }
-
-    /// Ends a slot. If it had a hand-over, `lead_ns` is the time from that until its first frame was built. Without
-    /// hand-overs the lead fades, or one that had grown too long for a hand-over would stay so.
-    pub(crate) fn note_sent(&mut self, spacing: FrameSpacing, lead_ns: Option<u64>) {
-        self.batch_ns = spacing.offset_ns;
-        self.lead.learn(lead_ns.unwrap_or(self.lead.usual_ns().min(STAGING_NS)));
-    }
-
-    /// How long before a slot the sampler must hand over.
-    pub(crate) fn lead_ns(&self) -> u64 {
-        self.lead.enough_ns()
     }
 }
 
@@ -214,6 +213,7 @@ impl CyclicPacer {
 mod tests {
     use super::*;
 
+    const FIRST: Step = Step::Receive { at_ns: 0 };
     const SHARED: CoreSharing = CoreSharing { is_shared: true, named_spin_ns: None };
 
     fn connection(due_us: u64, period_us: u64) -> BusTiming {
@@ -222,32 +222,43 @@ mod tests {
             fastest: Some(Schedule::new(due_us * 1000, period_us * 1000)),
             ahead_ns: 0,
             is_in_step: true,
+            is_planned: false,
             latches: None,
             receive_interval_ns: Some(period_us * 1000),
         }
     }
 
     #[test]
-    fn a_lead_that_has_grown_long_fades_without_hand_overs() {
+    fn a_sampler_that_has_stopped_coming_is_not_waited_for() {
         let mut pacer = CyclicPacer::new(SHARED);
-        let spacing = pacer.spacing(&Outlook::default());
-        (0..300).for_each(|_| pacer.note_sent(spacing, Some(200_000)));
-        assert!(pacer.lead_ns() > 190_000);
-        (0..300).for_each(|_| pacer.note_sent(spacing, None));
-        assert!(pacer.lead_ns() < 11_000);
+        pacer.note_sampler(50_000_000, 50_000_000);
+        let stands_by = |connections: &[BusTiming]| {
+            let outlook = Outlook::of(connections.iter().copied());
+            matches!(
+                pacer.next_step(FIRST, &outlook, outlook.due_ns.unwrap() - 900_000, true),
+                Step::StandBy { .. }
+            )
+        };
+        assert_eq!(
+            [51_000, 52_000, 53_000].map(|us| stands_by(&[connection(us, 1000)])),
+            [true, true, false]
+        );
+        // The next slot is that of a connection which is out of step.
+        assert!(!stands_by(&[connection(51_000, 1000), connection(50_950, 1300)]));
     }
 
     #[test]
-    fn a_sampler_that_has_stopped_handing_over_is_not_waited_for() {
-        let expect = |due_us: u64, asked_us: u64| {
-            Outlook::of([connection(due_us, 1000)].into_iter()).hand_over(asked_us * 1000, 50_000_000)
+    fn after_one_late_wake_up_only_planned_frames_are_approached_with_more_spin() {
+        let mut pacer = CyclicPacer::new(CoreSharing { is_shared: false, named_spin_ns: None });
+        let mut spin_us = |is_planned, late_us: u64| {
+            let outlook = Outlook::of([BusTiming { is_planned, ..connection(9000, 4000) }].into_iter());
+            let Step::Approach { wait, .. } = pacer.next_step(FIRST, &outlook, 5_000_000, true) else {
+                panic!()
+            };
+            pacer.note_wake_up(wait, wait.wake_ns + late_us * 1000);
+            (wait.deadline_ns - wait.wake_ns) / 1000
         };
-        assert_eq!(expect(50_000, 50_000), HandOver::Made);
-        assert_eq!(expect(51_000, 51_000), HandOver::Coming { period_ns: 1_000_000 });
-        assert_eq!(expect(52_000, 52_000), HandOver::Coming { period_ns: 1_000_000 });
-        assert_eq!(expect(53_000, 53_000), HandOver::None);
-        // This is another connection's slot.
-        assert_eq!(expect(51_000, 50_400), HandOver::None);
+        assert_eq!([spin_us(false, 200), spin_us(true, 0), spin_us(false, 0)], [100, 300, 100]);
     }
 
     #[test]
@@ -265,7 +276,10 @@ mod tests {
     fn frames_are_taken_in_every_5_ms_between_the_slots_of_a_slow_connection() {
         let pacer = CyclicPacer::new(SHARED);
         let outlook = Outlook::of([connection(100_000, 100_000)].into_iter());
-        assert_eq!(pacer.next_step(&outlook, 0, 1_000_000), Step::Receive { at_ns: 6_000_000 });
-        assert_eq!(pacer.next_step(&Outlook::default(), 0, 0), Step::Receive { at_ns: 100_000_000 });
+        assert_eq!(pacer.next_step(FIRST, &outlook, 1_000_000, true), Step::Receive { at_ns: 6_000_000 });
+        assert_eq!(
+            pacer.next_step(FIRST, &Outlook::default(), 0, true),
+            Step::Receive { at_ns: 100_000_000 }
+        );
     }
 }
