@@ -3,7 +3,7 @@ BUILD_PACKAGES := clang, gcc, libc6-dev, libclang-dev, libelf-dev, llvm, m4, pkg
 DEB_PACKAGES := binutils, dpkg-dev
 NETWORK_PACKAGES := ethtool, iproute2, util-linux
 NPM := , npm
-TEST_PACKAGES := chromium, chromium-driver, dbus-daemon, dnsmasq-base, e2fsprogs, iputils-ping, lldpd, mandoc, mount, openssl, python3, python3-venv, rauc, shellcheck, snmp, squashfs-tools, strace, systemd, tshark, udev$(if $(shell command -v npm),,$(NPM))
+TEST_PACKAGES := chromium, chromium-driver, dbus-daemon, dnsmasq-base, e2fsprogs, iputils-ping, lldpd, mandoc, mount, openssl, python3, python3-venv, rauc, shellcheck, snmp, squashfs-tools, strace, systemd, tshark, udev, valgrind$(if $(shell command -v npm),,$(NPM))
 
 TARGET := $(abspath $(or $(CARGO_TARGET_DIR),target))
 VENV := $(TARGET)/venv
@@ -26,7 +26,7 @@ TEST_PROGRAMS = $(sort $(basename $(notdir $(TEST_FILES:/main.rs=))))
 # cargo and the kernel's build choose their own number of jobs.
 unexport MAKEFLAGS MFLAGS
 
-.PHONY: run check test lint test-rust test-e2e test-board test-install test-long fuzz deb bench tools
+.PHONY: run check test lint test-rust test-e2e test-board test-install test-long fuzz deb bench instructions tools
 
 # The default node needs no AF_XDP, so it is built without if the C tools cannot be had.
 run:
@@ -98,6 +98,11 @@ bench:
 	@./install-packages.sh "$(BUILD_PACKAGES), $(NETWORK_PACKAGES)"
 	cargo build --locked --release --package encoder-node --package encoder-bench
 	$(ROOT) $(TARGET)/release/encoder-bench $(ARGS)
+
+instructions:
+	@./install-packages.sh "$(BUILD_PACKAGES), $(NETWORK_PACKAGES), valgrind"
+	cargo build --locked --release --package encoder-node --package encoder-bench
+	$(ROOT) $(TARGET)/release/encoder-bench --instructions $(ARGS)
 
 # The tests start their own lldpd. The package's service would announce this machine on its real network.
 tools:

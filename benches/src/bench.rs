@@ -1,22 +1,20 @@
 //! Measures each bus in turn, and hands the results on.
 
-use std::fs;
-use std::path::PathBuf;
-
 use crate::cli::{Bus, Options};
 use crate::error::{Doing, Result};
 use crate::ethernet_ip::Scanner;
+use crate::output::OutputFolder;
+use crate::peer::Peer;
 use crate::profinet::Controller;
 use crate::report::Results;
 use crate::ring::{self, Dlr, Mrp};
 use crate::threads::{self, CpuPlacement};
-use crate::{canopen, cyclic, node, running_node};
+use crate::{canopen, cyclic, instructions, node, running_node};
 
 pub(crate) fn run(options: &Options) -> Result<()> {
-    let is_ethernet = |bus: &Bus| matches!(bus, Bus::EthernetIp | Bus::Profinet);
-    let has_others = options.port.is_some() || !options.rival.is_empty();
-    if has_others && !matches!(&options.bus[..], [bus] if is_ethernet(bus)) {
-        return Err("--port and --rival need either --bus ethernet-ip or --bus profinet".into());
+    options.check()?;
+    if options.instructions {
+        instructions::require_valgrind()?;
     }
     // The folder is entered now, because the node's scratch space may come to cover it.
     let out = options.out.as_ref().map(OutputFolder::open).transpose()?;
@@ -31,11 +29,11 @@ pub(crate) fn run(options: &Options) -> Result<()> {
     }
 
     let mut results = Results::new(options, cores);
-    println!("{}", results.heading());
+    println!("{}", results.heading(options));
     for bus in &options.bus {
         let text = match bus {
-            Bus::EthernetIp => results.add_cyclic(cyclic::measure::<Scanner>(options, cores)?),
-            Bus::Profinet => results.add_cyclic(cyclic::measure::<Controller>(options, cores)?),
+            Bus::EthernetIp => measure_ethernet::<Scanner>(options, cores, &mut results)?,
+            Bus::Profinet => measure_ethernet::<Controller>(options, cores, &mut results)?,
             Bus::Canopen => results.add_answers(&canopen::measure(options, cores)?),
             Bus::Ring => results
                 .add_rings([ring::measure::<Dlr>(options, cores)?, ring::measure::<Mrp>(options, cores)?]),
@@ -43,8 +41,7 @@ pub(crate) fn run(options: &Options) -> Result<()> {
         println!("{text}");
     }
     if let Some(folder) = out {
-        folder.write("results.json", &results.json()?)?;
-        folder.write("histogram.svg", &results.svg())?;
+        results.write(&folder)?;
     }
     match results.failures() {
         0 => Ok(()),
@@ -52,20 +49,14 @@ pub(crate) fn run(options: &Options) -> Result<()> {
     }
 }
 
-/// The folder of `--out`. It is held open, so that it stays reachable under a later mount.
-struct OutputFolder {
-    folder: fs::File,
-    path: PathBuf,
-}
-
-impl OutputFolder {
-    fn open(path: &PathBuf) -> Result<Self> {
-        let folder = fs::create_dir_all(path).and_then(|()| fs::File::open(path));
-        Ok(Self { folder: folder.doing(&format!("make {}", path.display()))?, path: path.clone() })
+/// Measures an Ethernet bus in the way that the options ask for, and returns the results as text.
+fn measure_ethernet<P: Peer>(
+    options: &Options,
+    cores: CpuPlacement,
+    results: &mut Results,
+) -> Result<String> {
+    if options.instructions {
+        return Ok(results.add_instructions(instructions::count::<P>(options, cores)?));
     }
-
-    fn write(&self, name: &str, text: &str) -> Result<()> {
-        let path = format!("/proc/self/fd/{}/{name}", std::os::fd::AsRawFd::as_raw_fd(&self.folder));
-        fs::write(path, text).doing(&format!("write {}", self.path.join(name).display()))
-    }
+    Ok(results.add_cyclic(cyclic::measure::<P>(options, cores)?))
 }

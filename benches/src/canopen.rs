@@ -44,7 +44,7 @@ pub(crate) fn measure(options: &Options, cores: CpuPlacement) -> Result<Vec<Seri
     let cycles_ns: Vec<_> = options.cycles_ns.iter().copied().filter(|&ns| ns >= SHORTEST_CYCLE_NS).collect();
     // Without this setting a stall of the machine would raise the position alarm, and an EMCY would come in
     // place of the PDO.
-    let settings = [&["sensor.stale_after_ms=10000".to_owned()], &options.set[..]].concat();
+    let settings = [&["sensor.stale_after_ms=10000".to_owned()], &options.node_settings()[..]].concat();
     let series = |&cycle_ns: &u64| {
         let rows = vec![Row::new("floor", None), Row::new("node", Some(FLOOR_ROW))];
         Series { transport: "slcan".into(), cycle_ns, rows }

@@ -36,6 +36,7 @@ pub(crate) enum Bus {
 pub(crate) struct Options {
     /// What to measure, with commas between
     #[arg(long, default_value = "ethernet-ip,profinet,canopen,ring", value_delimiter = ',')]
+    #[arg(default_value_if("instructions", "true", "ethernet-ip,profinet"))]
     pub(crate) bus: Vec<Bus>,
     /// For the Ethernet buses: af-xdp, af-packet or socket, with commas between
     #[arg(long, default_value = "af-xdp", value_delimiter = ',', value_parser = transport)]
@@ -43,13 +44,19 @@ pub(crate) struct Options {
     /// The times between frames in µs, with commas between
     #[arg(long = "cycle-us", value_name = "CYCLE_US", default_value = "1000,500,250,125,62.5,31.25")]
     #[arg(value_delimiter = ',', value_parser = cycle_ns)]
+    #[arg(default_value_if("instructions", "true", "1000"))]
     pub(crate) cycles_ns: Vec<u64>,
     /// How often each sender is measured at each cycle
     #[arg(long, default_value_t = 7, value_parser = value_parser!(u32).range(1..=1000))]
     pub(crate) rounds: u32,
     /// The length of one measurement
     #[arg(long = "seconds", value_name = "SECONDS", default_value = "1", value_parser = duration)]
+    #[arg(default_value_if("instructions", "true", "5"))]
     pub(crate) duration: Duration,
+    /// Time nothing, but count the instructions for one sample and its frame. Needs valgrind. The defaults
+    /// are then both Ethernet buses, 1000 µs and 5 seconds
+    #[arg(long, conflicts_with_all = ["rounds", "also", "rival", "port"])]
+    pub(crate) instructions: bool,
     /// Also measure the node with: clients=N, connections=N, requests, saves, busy-core, no-spin
     #[arg(long, value_name = "VARIANT", value_delimiter = ',')]
     pub(crate) also: Vec<Variant>,
@@ -59,6 +66,9 @@ pub(crate) struct Options {
     /// Passed on to the node
     #[arg(long, value_name = "KEY=VALUE")]
     pub(crate) set: Vec<String>,
+    /// The time that the node's simulated sensor takes for each reading, in µs
+    #[arg(long, default_value_t = 0, conflicts_with = "port")]
+    pub(crate) read_us: u32,
     /// Also measure this program. It must serve the bus on the port node0, at 192.0.2.1
     #[arg(long, value_name = "PROGRAM", value_parser = program, requires = "bus")]
     pub(crate) rival: Vec<PathBuf>,
@@ -71,9 +81,30 @@ pub(crate) struct Options {
     /// Of a rival's or a device's input-only connection: the configuration, the heartbeat and the input
     #[arg(long, value_name = "C,H,I", default_value = "150,254,3")]
     pub(crate) assemblies: Assemblies,
-    /// Also write results.json and histogram.svg into this folder
+    /// Also write results.json and histogram.svg into this folder, or callgrind's files with --instructions
     #[arg(long, value_name = "DIR")]
     pub(crate) out: Option<PathBuf>,
+}
+
+impl Options {
+    /// Refuses the combinations that clap cannot tell from good ones.
+    pub(crate) fn check(&self) -> Result<(), &'static str> {
+        let is_ethernet = self.bus.iter().all(|bus| matches!(bus, Bus::EthernetIp | Bus::Profinet));
+        let has_others = self.port.is_some() || !self.rival.is_empty();
+        if has_others && !(is_ethernet && self.bus.len() == 1) {
+            return Err("--port and --rival need either --bus ethernet-ip or --bus profinet");
+        }
+        if self.instructions && !is_ethernet {
+            return Err("--instructions counts only --bus ethernet-ip and --bus profinet");
+        }
+        Ok(())
+    }
+
+    /// The `KEY=VALUE` settings that every node is started with.
+    pub(crate) fn node_settings(&self) -> Vec<String> {
+        let read_time = (self.read_us != 0).then(|| format!("sensor.read_time_us={}", self.read_us));
+        read_time.into_iter().chain(self.set.iter().cloned()).collect()
+    }
 }
 
 #[derive(Subcommand)]
@@ -108,4 +139,19 @@ fn transport(text: &str) -> Result<Transport, &'static str> {
 /// Absolute, because the benchmark changes its working folder.
 fn program(text: &str) -> Result<PathBuf, &'static str> {
     std::path::absolute(text).ok().filter(|path| path.is_file()).ok_or("there is no such file")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn parse(arguments: &str) -> Options {
+        Cli::try_parse_from(["encoder-bench"].into_iter().chain(arguments.split(' '))).unwrap().options
+    }
+
+    #[test]
+    fn a_read_time_is_passed_on_unless_it_is_zero() {
+        assert_eq!(parse("--read-us 0 --set a=1").node_settings(), ["a=1"]);
+        assert_eq!(parse("--read-us 20 --set a=1").node_settings(), ["sensor.read_time_us=20", "a=1"]);
+    }
 }

@@ -9,10 +9,11 @@
 //! |---|---|
 //! | `cli`, `variant`, `bench` | the command line, and the run from start to end |
 //! | `cyclic`, `canopen`, `ring` | the three measurements |
+//! | `instructions` | what the node executes for each frame, counted by callgrind |
 //! | `peer`, `ethernet_ip`, `profinet` | the peers, which share no code with the node's stacks |
 //! | `record`, `timestamps` | the arrival times of frames |
 //! | `network`, `node`, `process`, `running_node`, `threads` | namespaces, programs under test, and CPUs |
-//! | `rounds`, `statistics`, `report` | from arrival times to tables, JSON and histograms |
+//! | `rounds`, `statistics`, `report`, `output` | from arrival times to tables, JSON and histograms |
 #![forbid(unsafe_code)]
 
 mod bench;
@@ -21,8 +22,10 @@ mod cli;
 mod cyclic;
 mod error;
 mod ethernet_ip;
+mod instructions;
 mod network;
 mod node;
+mod output;
 mod peer;
 mod process;
 mod profinet;

@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::path::Path;
 use std::{env, fs};
 
-use encoder_client::Control;
+use encoder_client::{Control, Events};
 use encoder_drivers::ethernet::Transport;
 use nix::mount::{MsFlags, mount};
 use nix::sched::{CloneFlags, unshare};
@@ -104,18 +104,36 @@ pub(crate) fn store_address() -> Result<()> {
 
 /// Starts the node without waiting for it. Each of `settings` is `KEY=VALUE`.
 pub(crate) fn spawn<'a>(settings: impl IntoIterator<Item = &'a str>) -> Result<Process> {
+    spawn_under(&[], settings)
+}
+
+/// Like [`spawn`], with a `tool` that takes the node's command line after its own.
+pub(crate) fn spawn_under<'a>(
+    tool: &[&'a str],
+    settings: impl IntoIterator<Item = &'a str>,
+) -> Result<Process> {
     let arguments = settings.into_iter().flat_map(|setting| ["--set", setting]);
-    let command = [PROGRAM, "run", "--config", CONFIG].into_iter().chain(arguments);
+    let command = tool.iter().copied().chain([PROGRAM, "run", "--config", CONFIG]).chain(arguments);
     Process::start(&command.map(OsString::from).collect::<Vec<_>>(), None)
 }
 
 /// Starts the node, and returns once it answers, which shows that its buses are ready too.
 pub(crate) fn start(settings: &[String]) -> Result<Process> {
     let mut node = spawn(settings.iter().map(String::as_str))?;
+    wait_for_answer(&mut node).map(|()| node)
+}
+
+pub(crate) fn wait_for_answer(node: &mut Process) -> Result<()> {
     let answers = || control().is_ok_and(|mut control| control.status().is_ok());
-    wait_until("the node to answer", || node.require_running().map(|()| answers())).map(|()| node)
+    wait_until("the node to answer", || node.require_running().map(|()| answers()))
 }
 
 pub(crate) fn control() -> Result<Control> {
     Control::connect(Some(Path::new(SOCKET))).doing("reach the control socket")
+}
+
+/// The node's events after the one with this number. It does not wait for any.
+pub(crate) fn events(control: &mut Control, after: u64) -> Result<Events> {
+    let answer = control.request(serde_json::json!({ "command": "events", "after": after }));
+    serde_json::from_value(answer.doing("ask for the node's events")?).doing("understand the node's events")
 }

@@ -18,6 +18,21 @@ pub(crate) fn peer_cycle_ns(cycle_ns: u64) -> u64 {
     cycle_ns * SHORTEST_CYCLE_NS.div_ceil(cycle_ns)
 }
 
+/// Each of `transports` that can carry the bus, with each cycle as the bus can ask for it. There is at least
+/// one.
+pub(crate) fn cases<P: Peer>(transports: &[Transport], cycles_ns: &[u64]) -> Result<Vec<(Transport, u64)>> {
+    let mut cases = Vec::new();
+    for &transport in transports.iter().filter(|&&wanted| P::IS_OVER_IP || wanted != Transport::Socket) {
+        for &wanted_ns in cycles_ns {
+            cases.push((transport, P::cycle_ns(wanted_ns)?));
+        }
+    }
+    if cases.is_empty() {
+        return Err(format!("a socket cannot carry {}; name another transport, or another bus", P::BUS));
+    }
+    Ok(cases)
+}
+
 /// The Assembly instances in the connection path of an EtherNet/IP input-only connection.
 #[derive(Clone, Copy)]
 pub(crate) struct Assemblies {

@@ -34,6 +34,15 @@ impl Process {
         helper.spawn().map(Self).doing("start a program")
     }
 
+    pub(crate) fn id(&self) -> u32 {
+        self.0.id()
+    }
+
+    pub(crate) fn thread_name(&self, thread_id: u32) -> Result<String> {
+        let name = fs::read_to_string(format!("/proc/{}/task/{thread_id}/comm", self.id()));
+        Ok(name.doing("read a thread's name")?.trim_end().into())
+    }
+
     pub(crate) fn require_running(&mut self) -> Result<()> {
         let status = self.0.try_wait().doing("watch the program")?;
         status.map_or(Ok(()), |status| Err(format!("the program ended with {status}")))

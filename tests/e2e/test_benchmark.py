@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 from contextlib import closing
 from xml.etree import ElementTree
@@ -103,6 +104,20 @@ def test_a_device_is_measured_through_a_port(tmp_path, program, network, bus):
     assert has_timing(row)
 
 
+def test_the_instructions_are_those_that_callgrinds_own_tool_finds_in_the_files(tmp_path):
+    text, results = run(tmp_path, f"--instructions {EACH} --bus profinet")
+    [row] = results["instructions"]
+    totals = {}
+    for file in tmp_path.glob("callgrind.profinet.af-xdp.4000.*"):
+        profile = subprocess.run(["callgrind_annotate", file], capture_output=True, text=True, check=True)
+        total = re.search(r"([\d,]+) .*PROGRAM TOTALS", profile.stdout)
+        totals[file.suffix[1:]] = int(total[1].replace(",", "")) if total else 0
+    assert totals == {name: round(part * row["frames"]) for name, part in row["threads"].items()}
+    assert round(row["instructions_per_frame"] * row["frames"]) == sum(totals.values()) > 0
+    assert row["samples_per_frame"] > 0 and row["received_per_frame"] > 0
+    assert f"{row['instructions_per_frame']:.0f}" in text
+
+
 def test_node_and_floor_answer_each_sync(tmp_path):
     _, results = run(tmp_path, f"{SHORT} --bus canopen --keep-awake")
     assert [(row["sender"], row["frames"] > 0) for row in results["canopen"]] == [
@@ -124,6 +139,9 @@ def test_the_data_comes_back_after_each_cut_and_heal_of_both_rings(tmp_path):
         ("--bus profinet --transport socket", "a socket cannot carry PROFINET"),
         ("--also connections=33", "from 1 to 32"),
         ("--bus canopen --port lo --address 127.0.0.1", "need either --bus ethernet-ip or --bus profinet"),
+        ("--instructions --bus canopen", "counts only --bus ethernet-ip and --bus profinet"),
+        ("--instructions --rounds 3", "cannot be used with"),
+        ("--read-us 5 --bus profinet --port lo --address 127.0.0.1", "cannot be used with"),
         ("--bus profinet --port lo --address 192.0.2.9", "no address in the subnet"),
     ],
 )

@@ -15,7 +15,7 @@ use crate::cli::Options;
 use crate::error::Result;
 use crate::network::{NODE, Network, PeerLink, wait_until};
 use crate::node;
-use crate::peer::{DeviceKind, Peer};
+use crate::peer::{DeviceKind, Peer, cases};
 use crate::process::{MemoryUse, Process};
 use crate::record::{Arrival, Recording};
 use crate::rounds::{self, FLOOR_ROW, NODE_ROW, Row, Series};
@@ -81,16 +81,8 @@ pub(crate) fn measure<P: Peer>(options: &Options, cores: CpuPlacement) -> Result
             .collect(),
     };
 
-    let mut cases = Vec::new();
-    for &transport in options.transport.iter().filter(|&&wanted| P::IS_OVER_IP || wanted != Transport::Socket)
-    {
-        for &wanted_ns in &options.cycles_ns {
-            cases.push(Case { options, cores, transport, cycle_ns: P::cycle_ns(wanted_ns)? });
-        }
-    }
-    if cases.is_empty() {
-        return Err(format!("a socket cannot carry {}; name another transport, or another bus", P::BUS));
-    }
+    let case = |(transport, cycle_ns)| Case { options, cores, transport, cycle_ns };
+    let cases: Vec<_> = cases::<P>(&options.transport, &options.cycles_ns)?.into_iter().map(case).collect();
     let series = cases.iter().map(|case| Series {
         transport: if outside.is_some() { String::new() } else { case.transport.to_string() },
         cycle_ns: case.cycle_ns,
@@ -120,7 +112,8 @@ impl Case<'_> {
             Sender::Node(variant) => {
                 node::configure(&[NODE.port], self.transport, self.cores, P::NODE_CONFIG)?;
                 let own = variant.and_then(Variant::setting);
-                let settings = self.options.set.iter().chain(&own).map(String::as_str);
+                let common = self.options.node_settings();
+                let settings = common.iter().chain(&own).map(String::as_str);
                 let connections = if let Some(Variant::Connections(count)) = variant { count } else { 1 };
                 self.program::<P>(DeviceKind::Ours { connections }, variant, || node::spawn(settings))
             }
@@ -188,7 +181,14 @@ impl Case<'_> {
         let cpu = self.cores.peer;
         let cycle_ns = self.cycle_ns;
         let duration = self.options.duration;
-        Recording { cpu, cycle_ns, connections, duration, has_hardware_stamps: peer_link.has_hardware_stamps }
+        Recording {
+            cpu,
+            cycle_ns,
+            connections,
+            duration,
+            has_hardware_stamps: peer_link.has_hardware_stamps,
+            answers_each_frame: false,
+        }
     }
 
     fn summarise(&self, arrivals: &[Arrival], connections: u8) -> Result<Run> {

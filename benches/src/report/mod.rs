@@ -1,15 +1,19 @@
 //! The results of a run: as tables, as JSON, and as histograms.
 
+mod instructions;
 mod summary;
 mod svg;
 mod table;
 
+use instructions::InstructionsRow;
 use serde::Serialize;
 
 use crate::canopen;
 use crate::cli::Options;
 use crate::cyclic::BusMeasurements;
 use crate::error::{Doing, Result};
+use crate::instructions::Count;
+use crate::output::OutputFolder;
 use crate::ring::RingGaps;
 use crate::rounds::Series;
 use crate::statistics::Distribution;
@@ -26,11 +30,17 @@ pub(crate) struct Results {
     peer_cpu: usize,
     kept_awake: bool,
     settings: Vec<String>,
+    /// The time that the simulated sensor takes for each reading.
+    read_us: u32,
     cyclic: Vec<summary::CyclicRow>,
     canopen: Vec<summary::AnswersRow>,
     rings: Vec<summary::GapRow>,
+    instructions: Vec<InstructionsRow>,
     #[serde(skip)]
     panels: Vec<String>,
+    /// The name and the text of each of callgrind's files.
+    #[serde(skip)]
+    profiles: Vec<(String, String)>,
 }
 
 impl Results {
@@ -40,25 +50,32 @@ impl Results {
         Self {
             version: env!("CARGO_PKG_VERSION"),
             kernel: kernel.unwrap_or_default(),
-            rounds: options.rounds,
+            rounds: if options.instructions { 1 } else { options.rounds },
             seconds: options.duration.as_secs_f64(),
             sender_cpu: options.port.is_none().then_some(cores.sender),
             peer_cpu: cores.peer,
             kept_awake: options.keep_awake,
             settings: options.set.clone(),
+            read_us: options.read_us,
             ..Self::default()
         }
     }
 
-    pub(crate) fn heading(&self) -> String {
+    pub(crate) fn heading(&self, options: &Options) -> String {
         let Self { kernel, rounds, seconds, peer_cpu, .. } = self;
         let sender =
             self.sender_cpu.map(|cpu| format!(", sender on CPU {cpu}, over veth")).unwrap_or_default();
         let awake = if self.kept_awake { ", cores kept awake" } else { "" };
-        format!(
-            "{kernel}, {rounds} x {seconds} s, peer on CPU {peer_cpu}{sender}{awake}\n\
-             Each figure is the median of the rounds, but for a maximum. Brackets hold the lowest and highest round.\n"
-        )
+        let read = match self.read_us {
+            0 => String::new(),
+            read_us => format!(", sensor read in {read_us} µs"),
+        };
+        let legend = if options.instructions {
+            "The figures are the user-space instructions of the node's real-time threads, counted by callgrind."
+        } else {
+            "Each figure is the median of the rounds, but for a maximum. Brackets hold the lowest and highest round."
+        };
+        format!("{kernel}, {rounds} x {seconds} s, peer on CPU {peer_cpu}{sender}{awake}{read}\n{legend}\n")
     }
 
     /// Adds the results of an Ethernet bus, and returns their tables as text.
@@ -82,16 +99,32 @@ impl Results {
         table::gaps(&self.rings)
     }
 
+    /// Adds the instruction counts of an Ethernet bus, and returns their table as text.
+    pub(crate) fn add_instructions(&mut self, counts: Vec<Count>) -> String {
+        let rows: Vec<_> = counts.iter().map(InstructionsRow::new).collect();
+        let text = instructions::text(&rows);
+        self.instructions.extend(rows);
+        for Count { bus, transport, cycle_ns, profiles, .. } in counts {
+            let case =
+                format!("{}.{transport}.{}", bus.to_lowercase().replace('/', "-"), cycle_ns as f64 / 1e3);
+            let files =
+                profiles.into_iter().map(|one| (format!("callgrind.{case}.{}", one.thread), one.text));
+            self.profiles.extend(files);
+        }
+        text
+    }
+
     pub(crate) fn failures(&self) -> usize {
         let heads = self.cyclic.iter().map(|row| &row.head).chain(self.canopen.iter().map(|row| &row.head));
         heads.map(|head| head.failures.len()).sum()
     }
 
-    pub(crate) fn json(&self) -> Result<String> {
-        serde_json::to_string_pretty(self).map(|text| text + "\n").doing("write the JSON")
-    }
-
-    pub(crate) fn svg(&self) -> String {
-        svg::document(&self.panels)
+    pub(crate) fn write(&self, folder: &OutputFolder) -> Result<()> {
+        folder
+            .write("results.json", &(serde_json::to_string_pretty(self).doing("write the JSON")? + "\n"))?;
+        if self.instructions.is_empty() {
+            folder.write("histogram.svg", &svg::document(&self.panels))?;
+        }
+        self.profiles.iter().try_for_each(|(name, text)| folder.write(name, text))
     }
 }

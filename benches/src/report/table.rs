@@ -99,7 +99,7 @@ fn failures<'a>(heads: impl Iterator<Item = &'a RowHead>) -> String {
 
 /// Lays out a table with a row for each item that has one, or nothing if none has. `heading` has bars between
 /// its cells.
-fn table<T>(heading: &str, items: &[T], row: impl Fn(&T) -> Option<Vec<String>>) -> String {
+pub(super) fn table<T>(heading: &str, items: &[T], row: impl Fn(&T) -> Option<Vec<String>>) -> String {
     let heading: Vec<_> = heading.split('|').map(str::to_owned).collect();
     let rows: Vec<_> = std::iter::once(heading).chain(items.iter().filter_map(row)).collect();
     let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).fold(0, usize::max);

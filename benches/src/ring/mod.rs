@@ -67,7 +67,7 @@ pub(crate) fn measure<R: RingProtocol>(options: &Options, cores: CpuPlacement) -
     node::store_address()?;
     let (network, bridge) = Network::enter_ring()?;
     let manager = Manager::start::<R>(bridge, cores.peer)?;
-    let _node = network.at_node(|| node::start(&options.set))?;
+    let _node = network.at_node(|| node::start(&options.node_settings()))?;
     manager.wait_until(true)?;
     // Give the node time to release its port and take its address.
     thread::sleep(WINDOW);
@@ -88,8 +88,14 @@ pub(crate) fn measure<R: RingProtocol>(options: &Options, cores: CpuPlacement) -
 fn run_rounds<R: RingProtocol>(manager: &Manager, cores: CpuPlacement, rounds: u32) -> Result<[Vec<f64>; 3]> {
     let cpu = cores.peer;
     let bar = rounds::progress_bar(R::NAME, rounds.into());
-    let recording =
-        Recording { cpu, cycle_ns: CYCLE_NS, connections: 1, duration: WINDOW, has_hardware_stamps: false };
+    let recording = Recording {
+        cpu,
+        cycle_ns: CYCLE_NS,
+        connections: 1,
+        duration: WINDOW,
+        has_hardware_stamps: false,
+        answers_each_frame: false,
+    };
     let mut peer = R::Peer::open(&PeerLink::inside()?, DeviceKind::Ours { connections: 1 })?;
     wait_until("the node to answer", || peer.find())?;
     peer.connect(CYCLE_NS)?;
