@@ -26,7 +26,7 @@ TEST_PROGRAMS = $(sort $(basename $(notdir $(TEST_FILES:/main.rs=))))
 # cargo and the kernel's build choose their own number of jobs.
 unexport MAKEFLAGS MFLAGS
 
-.PHONY: run check test lint test-rust test-e2e test-board test-install test-long fuzz deb bench instructions tools
+.PHONY: run check test lint test-rust test-e2e test-board test-install test-long fuzz deb bench instructions instructions-arm64 tools
 
 # The default node needs no AF_XDP, so it is built without if the C tools cannot be had.
 run:
@@ -103,6 +103,11 @@ instructions:
 	@./install-packages.sh "$(BUILD_PACKAGES), $(NETWORK_PACKAGES), valgrind"
 	cargo build --locked --release --package encoder-node --package encoder-bench
 	$(ROOT) $(TARGET)/release/encoder-bench --instructions $(ARGS)
+
+# The same for the aarch64 build, in the guest of the board tests.
+instructions-arm64: tools
+	tests/board/prepare.sh --benchmark
+	$(ROOT) env PYTHONPATH=tests unshare --net $(VENV)/bin/python -B tests/board/benchmark.py --instructions $(ARGS)
 
 # The tests start their own lldpd. The package's service would announce this machine on its real network.
 tools:

@@ -1,7 +1,8 @@
 #!/bin/bash
 # Prepares the ARM guests and cross-compiles encoder-node for them, on Debian 12, as root or with sudo.
 # Everything but the build tools goes into target/board, or into ENCODER_BOARD_DIR.
-# With --guest-only it leaves out the node.
+# With --guest-only it leaves out the node. With --benchmark it prepares what benchmark.py needs: encoder-bench
+# and valgrind too, and no guests for tests/nic.
 set -euo pipefail
 # shellcheck source=tests/board/image/common.sh
 . "$(dirname "$(readlink -f "$0")")/image/common.sh"
@@ -32,11 +33,20 @@ step download "$image/apt.sh"
 "$project/install-packages.sh" "$(cat "$board/host/libraries")"
 step modules "$board/stamps/download" "$image"/vspi.[ch]
 step initramfs "$board/stamps/modules" "$image"/{init,root.sh,canwire.c,relay.c}
-step nic-download "$image/apt.sh"
-step nic-initramfs "$board"/stamps/{download,nic-download} "$image"/{nic-init,root.sh,npcm845.dts}
+if [ "${1:-}" = --benchmark ]; then
+    step valgrind "$board/stamps/download" "$image/apt.sh"
+else
+    step nic-download "$image/apt.sh"
+    step nic-initramfs "$board"/stamps/{download,nic-download} "$image"/{nic-init,root.sh,npcm845.dts}
+fi
 
 if [ "${1:-}" != --guest-only ]; then
     echo "board: encoder-node"
     cd "$project"
     "$image/cargo.sh" build --release --package encoder-node --package encoder-stamps
+fi
+if [ "${1:-}" = --benchmark ]; then
+    # On its own, or its dependencies' features would make cargo build the node anew.
+    echo "board: encoder-bench"
+    "$image/cargo.sh" build --release --package encoder-bench
 fi

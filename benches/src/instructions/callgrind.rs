@@ -11,7 +11,7 @@ use crate::process::Process;
 /// The folder for callgrind's files and pipes. It is on the benchmark's private tmpfs.
 const FOLDER: &str = "/run/callgrind";
 const PIPES: &str = "--vgdb-prefix=/run/callgrind/pipe";
-const COMMAND: [&str; 11] = [
+const COMMAND: [&str; 12] = [
     "valgrind",
     "--tool=callgrind",
     "--quiet",
@@ -19,6 +19,8 @@ const COMMAND: [&str; 11] = [
     "--log-file=/run/callgrind/log",
     "--separate-threads=yes",
     "--compress-strings=no",
+    // On aarch64 it sees recursion where there is none, and would split a function's cost in two.
+    "--separate-recs=1",
     // Valgrind runs one thread at a time. Without this a real-time thread could keep the others out.
     "--fair-sched=yes",
     "--callgrind-out-file=/run/callgrind/out",

@@ -7,7 +7,7 @@ set -euo pipefail
 . "$image/root.sh"
 
 # The modules that a test may load.
-wanted=(9p 9pnet_virtio can-raw can327 configfs gpio-sim kvaser_pci lm70 macvlan sch_etf sch_mqprio slcan vcan virtio_net vspi)
+wanted=(9p 9pnet_virtio can-raw can327 configfs gpio-sim kvaser_pci lm70 macvlan sch_etf sch_mqprio slcan vcan veth virtio_net vspi)
 
 begin_root "$image/init"
 mkdir "$root/share"

@@ -18,9 +18,13 @@ PORTS = ("shell", "spi", "spi-target")
 
 
 class Guest(Shell):
-    """One running guest. `folder` takes its console log, and the folder that it shares with the host."""
+    """One running guest. `folder` takes its console log, and the folder that it shares with the host.
 
-    def __init__(self, folder: Path) -> None:
+    With `own_clock`, each of its instructions takes a nanosecond by its clock, and its idle time is skipped.
+    Neither the emulator's speed nor the host's load then shows in the guest.
+    """
+
+    def __init__(self, folder: Path, *, own_clock: bool = False) -> None:
         super().__init__()
         self.console = folder / "console.log"
         self._share = folder / "share"
@@ -33,7 +37,7 @@ class Guest(Shell):
         theirs = {name: end.detach() for name, (_, end) in pairs.items()}
         with self.console.open("w") as console:
             self._qemu = subprocess.Popen(
-                _qemu_command(self._share, theirs),
+                _qemu_command(self._share, theirs, own_clock),
                 pass_fds=list(theirs.values()),
                 stdin=subprocess.DEVNULL,
                 stdout=console,
@@ -83,6 +87,19 @@ class Guest(Shell):
         self.run(f"mv {SHARE}/{shlex.quote(program.name)} /usr/local/bin/")
         return program.name
 
+    def unpack(self, archive: Path) -> None:
+        """Unpacks a tar file over the guest's root."""
+        staged = Path(shutil.copy(archive, self._share))
+        self.run(f"tar -xf {SHARE}/{shlex.quote(staged.name)} -C /")
+        staged.unlink()
+
+    def fetch(self, path: str, folder: Path) -> None:
+        """Copies the files of a folder in the guest into one on the host."""
+        staged = self._share / f"{next(self._numbers)}.folder"
+        self.run(f"cp -r {shlex.quote(path)} {SHARE}/{staged.name}")
+        shutil.copytree(staged, folder, dirs_exist_ok=True)
+        shutil.rmtree(staged)
+
     def _take(self, name: str) -> str:
         file = self._share / name
         text = file.read_text(errors="replace")
@@ -102,7 +119,7 @@ class Guest(Shell):
                 raise RuntimeError(f"the guest did not answer `{line}`. Its console:\n{console}") from error
 
 
-def _qemu_command(share: Path, ports: dict[str, int]) -> list[str]:
+def _qemu_command(share: Path, ports: dict[str, int], own_clock: bool) -> list[str]:
     options = [
         ("-machine", "virt"),
         ("-cpu", "cortex-a53"),
@@ -124,6 +141,8 @@ def _qemu_command(share: Path, ports: dict[str, int]) -> list[str]:
         ("-object", "can-bus,id=cable"),
         *[("-device", "kvaser_pci,canbus=cable")] * 2,
     ]
+    if own_clock:
+        options.append(("-icount", "shift=0,sleep=off"))
     for name, descriptor in ports.items():
         options.append(("-chardev", f"socket,id={name},fd={descriptor}"))
         options.append(("-device", f"virtserialport,chardev={name},name={name}"))

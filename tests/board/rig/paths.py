@@ -10,6 +10,9 @@ QEMU = BOARD / "host/usr/bin/qemu-system-aarch64"
 KERNEL = BOARD / "kernel/vmlinuz"
 INITRAMFS = BOARD / "initramfs.cpio"
 NODE = BOARD / "cargo/aarch64-unknown-linux-gnu/release/encoder-node"
+# Only `prepare.sh --benchmark` makes these two.
+BENCH = NODE.with_name("encoder-bench")
+VALGRIND = BOARD / "valgrind.tar"
 
 
 def prepared(path: Path) -> Path:
