@@ -4,6 +4,7 @@ use std::net::Ipv4Addr;
 use std::path::PathBuf;
 use std::time::Duration;
 
+use clap::builder::ArgPredicate;
 use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
 use encoder_drivers::ethernet::Transport;
 
@@ -37,6 +38,7 @@ pub(crate) struct Options {
     /// What to measure, with commas between
     #[arg(long, default_value = "ethernet-ip,profinet,canopen,ring", value_delimiter = ',')]
     #[arg(default_value_if("instructions", "true", "ethernet-ip,profinet"))]
+    #[arg(default_value_if("soak", ArgPredicate::IsPresent, "ethernet-ip"))]
     pub(crate) bus: Vec<Bus>,
     /// For the Ethernet buses: af-xdp, af-packet or socket, with commas between
     #[arg(long, default_value = "af-xdp", value_delimiter = ',', value_parser = transport)]
@@ -45,6 +47,7 @@ pub(crate) struct Options {
     #[arg(long = "cycle-us", value_name = "CYCLE_US", default_value = "1000,500,250,125,62.5,31.25")]
     #[arg(value_delimiter = ',', value_parser = cycle_ns)]
     #[arg(default_value_if("instructions", "true", "1000"))]
+    #[arg(default_value_if("soak", ArgPredicate::IsPresent, "1000"))]
     pub(crate) cycles_ns: Vec<u64>,
     /// How often each sender is measured at each cycle
     #[arg(long, default_value_t = 7, value_parser = value_parser!(u32).range(1..=1000))]
@@ -57,6 +60,11 @@ pub(crate) struct Options {
     /// are then both Ethernet buses, 1000 µs and 5 seconds
     #[arg(long, conflicts_with_all = ["rounds", "also", "rival", "port"])]
     pub(crate) instructions: bool,
+    /// Hold one connection for this long, such as 90s or 8h, and report the worst that happened. Ctrl-C ends
+    /// it early. The defaults are then EtherNet/IP and 1000 µs
+    #[arg(long, value_name = "DURATION", value_parser = soak_duration)]
+    #[arg(conflicts_with_all = ["instructions", "rounds", "duration", "also", "rival"])]
+    pub(crate) soak: Option<Duration>,
     /// Also measure the node with: clients=N, connections=N, requests, saves, busy-core, no-spin
     #[arg(long, value_name = "VARIANT", value_delimiter = ',')]
     pub(crate) also: Vec<Variant>,
@@ -97,6 +105,12 @@ impl Options {
         if self.instructions && !is_ethernet {
             return Err("--instructions counts only --bus ethernet-ip and --bus profinet");
         }
+        let is_one_case = [self.bus.len(), self.transport.len(), self.cycles_ns.len()] == [1; 3];
+        if self.soak.is_some() && !(is_ethernet && is_one_case) {
+            return Err(
+                "--soak holds one connection: name ethernet-ip or profinet, one transport and one cycle",
+            );
+        }
         Ok(())
     }
 
@@ -124,6 +138,14 @@ pub(crate) enum Internal {
 fn duration(text: &str) -> Result<Duration, &'static str> {
     let seconds = text.parse().ok().filter(|seconds| (0.01..=600.0).contains(seconds));
     seconds.map(Duration::from_secs_f64).ok_or("must be a number from 0.01 to 600")
+}
+
+fn soak_duration(text: &str) -> Result<Duration, &'static str> {
+    const YEAR: Duration = Duration::from_secs(365 * 24 * 3600);
+    let duration = humantime::parse_duration(text).ok();
+    duration
+        .filter(|duration| (Duration::from_secs(1)..=YEAR).contains(duration))
+        .ok_or("must be a time with its unit, such as 90s, 30m or 8h, from 1s to 365d")
 }
 
 fn cycle_ns(text: &str) -> Result<u64, &'static str> {

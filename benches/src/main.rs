@@ -9,6 +9,7 @@
 //! |---|---|
 //! | `cli`, `variant`, `bench` | the command line, and the run from start to end |
 //! | `cyclic`, `canopen`, `ring` | the three measurements |
+//! | `soak` | one connection, held for hours |
 //! | `instructions` | what the node executes for each frame, counted by callgrind |
 //! | `peer`, `ethernet_ip`, `profinet` | the peers, which share no code with the node's stacks |
 //! | `record`, `timestamps` | the arrival times of frames |
@@ -34,6 +35,7 @@ mod report;
 mod ring;
 mod rounds;
 mod running_node;
+mod soak;
 mod statistics;
 mod threads;
 mod timestamps;

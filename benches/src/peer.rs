@@ -64,12 +64,24 @@ pub(crate) enum DeviceKind {
     Other(Assemblies),
 }
 
+/// What a cyclic frame says of its own data.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Quality {
+    Good,
+    /// The bus calls the data good, and the data tells of an alarm in place of a position.
+    Alarm,
+    /// The bus tells the controller not to use the data.
+    Bad,
+}
+
 /// What a cyclic frame holds.
+#[derive(Clone, Copy)]
 pub(crate) struct CyclicInput {
     /// The index of the connection that the frame belongs to, from 0.
     pub(crate) connection: u8,
     /// The position. It means something only in a frame from the node.
     pub(crate) position: u32,
+    pub(crate) quality: Quality,
 }
 
 /// The controller at the far end of the link. Its descriptor is the socket on which cyclic frames arrive.
@@ -82,6 +94,8 @@ pub(crate) trait Peer: AsFd + Sized + Send + 'static {
     const NODE_CONFIG: &str;
     /// Whether a device takes several connections and explicit requests, over UDP and TCP.
     const IS_OVER_IP: bool;
+    /// Whether the node's frames on this peer's connection tell of an alarm.
+    const CARRIES_ALARMS: bool;
 
     /// The cycle that the bus can ask for in place of `wanted_ns`.
     fn cycle_ns(wanted_ns: u64) -> Result<u64>;
@@ -102,7 +116,7 @@ pub(crate) trait Peer: AsFd + Sized + Send + 'static {
     /// Closes the connection. It fails if the connection has not lasted until this call.
     fn disconnect(&mut self) -> Result<()>;
 
-    /// Parses a frame. Returns `None` unless it is a good cyclic frame.
+    /// Parses a frame. Returns `None` unless it is a cyclic frame of the peer's connections.
     fn read(&self, frame: &[u8]) -> Option<CyclicInput>;
 
     /// Makes the floor's sender; call this on the node's side of the link. Each call of the result sends one

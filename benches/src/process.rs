@@ -31,6 +31,10 @@ impl Process {
         let mut helper = Command::new("/proc/self/exe");
         helper.args(["become", &process::id().to_string()]).args(cpu.map(|cpu| format!("--cpu={cpu}")));
         helper.arg("--").args(command).env("ENCODER_LOG", "warn").stdin(Stdio::null()).stdout(io::stderr());
+        // Ctrl-C must not end the node before a soak has made its report. A rival's children need the signal.
+        if cpu.is_none() {
+            helper.process_group(0);
+        }
         helper.spawn().map(Self).doing("start a program")
     }
 

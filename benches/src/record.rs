@@ -11,7 +11,7 @@ use encoder_rt::{now_ns, sleep_until};
 use nix::sys::socket::{MsgFlags, setsockopt, sockopt};
 
 use crate::error::{Doing, Result};
-use crate::peer::{CyclicInput, Peer, peer_cycle_ns};
+use crate::peer::{CyclicInput, Peer, Quality, peer_cycle_ns};
 use crate::threads::{self, PEER_PRIORITY};
 use crate::timestamps::{Received, TimestampReader};
 
@@ -23,6 +23,7 @@ pub(crate) const WARM_UP_NS: u64 = 100 * MILLISECOND_NS;
 const RECEIVE_BUFFER_BYTES: usize = 8 << 20;
 const MAX_FRAME_BYTES: usize = 1518;
 
+#[derive(Clone, Copy)]
 pub(crate) struct Arrival {
     pub(crate) at_ns: i64,
     pub(crate) input: CyclicInput,
@@ -51,13 +52,17 @@ pub(crate) struct Held<S> {
 
 impl Recording {
     /// Keeps `peer`'s connection alive for the measurement, and returns the peer with the frames that have
-    /// come.
+    /// come, except those with bad data.
     pub(crate) fn take<P: Peer>(self, mut peer: P) -> Result<(P, Vec<Arrival>)> {
         as_peer(self.cpu, move || {
             // Allocated ahead, since a change to the memory map would interrupt the floor's core too.
             let slots = (self.duration.as_nanos() as u64 / self.cycle_ns + 1) as usize;
             let mut arrivals = Vec::with_capacity(2 * slots * usize::from(self.connections));
-            self.listen(&mut peer, &AtomicBool::new(false), |arrival| arrivals.push(arrival))?;
+            self.listen(&mut peer, &AtomicBool::new(false), |arrival| {
+                if arrival.input.quality != Quality::Bad {
+                    arrivals.push(arrival);
+                }
+            })?;
             Ok((peer, arrivals))
         })
     }
@@ -120,6 +125,10 @@ impl Recording {
 }
 
 impl<S> Held<S> {
+    pub(crate) fn has_ended(&self) -> bool {
+        self.thread.is_finished()
+    }
+
     /// Closes the connection. Returns the state, and an error beside it if the connection has not lasted.
     pub(crate) fn close(self) -> Result<(S, Result<()>)> {
         self.must_end.store(true, Relaxed);

@@ -3,13 +3,16 @@
 import json
 import os
 import re
+import signal
 import subprocess
-from contextlib import closing
+from contextlib import closing, contextmanager
+from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
 from bench import PROGRAM
 from simulated import simulated_node
+from support.addressing import TCP_IP, write
 from support.capture import Capture
 from support.network import NODE, SCANNER_PORT
 
@@ -17,6 +20,8 @@ BENCH = PROGRAM.with_name("encoder-bench")
 # At this cycle a connection's timeout is seconds long, which a busy machine does not reach.
 EACH = "--seconds 0.2 --cycle-us 4000"
 SHORT = f"--rounds 1 {EACH}"
+# A stall of a busy machine must not raise the position alarm.
+NEVER_STALE = "--set sensor.stale_after_ms=10000"
 PERCENTILES = {"median", "p99", "p99_9", "max"}
 
 
@@ -98,7 +103,16 @@ def test_a_device_is_measured_through_a_port(tmp_path, program, network, bus):
     ):
         node.start()
         _, results = run(tmp_path, f"--rounds 2 {EACH} --bus {bus} --port {SCANNER_PORT} --address {NODE}")
+        _, soaked = run(
+            tmp_path, f"--soak 1s --cycle-us 4000 --bus {bus} --port {SCANNER_PORT} --address {NODE}"
+        )
         assert not capture.faults(None)
+    soak = soaked["soak"]
+    assert soak["frames"] >= 2 and (soak["interrupted"], soak["alarms"], soak["worst_age"]) == (
+        False,
+        None,
+        None,
+    )
     [row] = results["cyclic"]
     assert (row["sender"], row["cpu_percent"], row["hardware_timestamps"]) == (NODE, None, False)
     assert has_timing(row)
@@ -116,6 +130,70 @@ def test_the_instructions_are_those_that_callgrinds_own_tool_finds_in_the_files(
     assert round(row["instructions_per_frame"] * row["frames"]) == sum(totals.values()) > 0
     assert row["samples_per_frame"] > 0 and row["received_per_frame"] > 0
     assert f"{row['instructions_per_frame']:.0f}" in text
+
+
+@contextmanager
+def soaking(folder, arguments):
+    """Yields a soak that is under way, and its node's process id. It has a process group, as in a shell."""
+    command = [BENCH, "--out", folder, "--cycle-us", "4000", *arguments.split()]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen(command, text=True, process_group=0, **pipes) as soak:
+        try:
+            assert any("skipped slots" in line for line in soak.stderr), "no progress line came"
+            tasks = Path(f"/proc/{soak.pid}/task")
+            [node] = (tasks / str(soak.pid) / "children").read_text().split()
+            yield soak, int(node)
+        finally:
+            soak.kill()
+
+
+def report(soak, folder):
+    text, errors = soak.communicate(timeout=60)
+    return text + errors, json.loads((folder / "results.json").read_text())["soak"]
+
+
+def test_ctrl_c_ends_a_soak_with_its_report(tmp_path):
+    with soaking(tmp_path, f"--soak 9s --bus profinet {NEVER_STALE}") as (soak, _):
+        os.killpg(soak.pid, signal.SIGINT)
+        text, found = report(soak, tmp_path)
+    assert (soak.returncode, found["interrupted"], found["connection_lost"]) == (0, True, None), text
+    assert (found["alarms"], found["frames_with_alarm"], found["frames_with_bad_data"]) == (0, 0, 0)
+    assert found["error_us"].keys() == {"median", "p99", "p99_99"} and str(found["frames"]) in text
+    assert all(
+        found[peak].keys() == {"us", "at_seconds"} for peak in ("worst_error", "longest_gap", "worst_age")
+    )
+    assert found["cpu_percent"] and found["resident_mb_at_start"] and found["resident_mb_at_end"]
+    titles = {element.text for element in ElementTree.parse(tmp_path / "histogram.svg").iter()}
+    assert "PROFINET over af-xdp, 4000 µs" in titles
+
+
+@pytest.mark.parametrize("bus", ["ethernet-ip", "profinet"])
+def test_an_alarm_fails_a_soak(tmp_path, bus):
+    with soaking(tmp_path, f"--soak 9s --bus {bus} {NEVER_STALE}") as (soak, node):
+        fault = [PROGRAM, "sim", "--fault", "position", "--socket", f"/proc/{node}/root/run/control.sock"]
+        subprocess.run(fault, check=True, capture_output=True)
+        assert any("1 alarms" in line for line in soak.stderr)
+        soak.terminate()
+        text, found = report(soak, tmp_path)
+    assert (soak.returncode, found["alarms"]) == (1, 1) and "an alarm was raised" in text
+    assert found["first_alarm"]["text"] in text
+    assert found["frames_with_alarm"] > 0 if bus == "profinet" else found["frames_with_alarm"] is None
+
+
+def test_a_soak_fails_with_its_report_when_the_node_dies(tmp_path):
+    with soaking(tmp_path, "--soak 9s") as (soak, node):
+        os.kill(node, signal.SIGKILL)
+        text, found = report(soak, tmp_path)
+    assert soak.returncode == 1 and "the connection was lost" in text
+    assert found["connection_lost"] in text and found["frames"] and found["resident_mb_at_end"] is None
+
+
+def test_a_soak_outlasts_the_adapters_timeout_for_an_idle_session(tmp_path, node, plc):
+    encapsulation_inactivity_timeout = 13
+    assert write(plc, TCP_IP, encapsulation_inactivity_timeout, b"\1\0") == 0
+    device = f"--bus ethernet-ip --port {SCANNER_PORT} --address {NODE}"
+    _, results = run(tmp_path, f"--soak 2s --cycle-us 4000 {device}")
+    assert results["soak"]["connection_lost"] is None
 
 
 def test_node_and_floor_answer_each_sync(tmp_path):
@@ -140,6 +218,10 @@ def test_the_data_comes_back_after_each_cut_and_heal_of_both_rings(tmp_path):
         ("--also connections=33", "from 1 to 32"),
         ("--bus canopen --port lo --address 127.0.0.1", "need either --bus ethernet-ip or --bus profinet"),
         ("--instructions --bus canopen", "counts only --bus ethernet-ip and --bus profinet"),
+        ("--soak 8", "a time with its unit"),
+        ("--soak 1s --cycle-us 1000,500", "--soak holds one connection"),
+        ("--soak 1s --bus ring", "--soak holds one connection"),
+        ("--soak 1s --seconds 2", "cannot be used with"),
         ("--instructions --rounds 3", "cannot be used with"),
         ("--read-us 5 --bus profinet --port lo --address 127.0.0.1", "cannot be used with"),
         ("--bus profinet --port lo --address 192.0.2.9", "no address in the subnet"),

@@ -8,6 +8,7 @@ use encoder_core::SECOND_NS;
 
 use crate::error::{Doing, Result};
 use crate::node::{RPM, SOCKET, STEPS};
+use crate::peer::Quality;
 use crate::record::Arrival;
 use crate::statistics::Distribution;
 
@@ -17,14 +18,27 @@ const LAP_NS: i64 = REVOLUTION_NS * STEPS as i64;
 
 /// The age of each arrival's position. Call this after the measurement, because a reader of the samples gives
 /// the node more to do.
-pub(super) fn ages_ns(bus: Bus, arrivals: &[Arrival]) -> Result<Distribution> {
+pub(crate) fn ages_ns(bus: Bus, arrivals: &[Arrival]) -> Result<Distribution> {
     let sample = Samples::open(Some(Path::new(SOCKET))).doing("open the samples")?.latest();
     let position = sample.channel(bus).ok_or("the node has no channel for the bus")?.positions()[0];
     let reference = KnownSample { taken_ns: sample.taken_ns as i64, position: position as i64 };
     Ok(arrivals
         .iter()
+        .filter(|arrival| arrival.input.quality == Quality::Good)
         .map(|arrival| age_ns(reference, arrival.at_ns, arrival.input.position) as f64)
         .collect())
+}
+
+/// Whether the position of `one` was older when it arrived than that of `other`. This needs no sample.
+pub(crate) fn is_older(one: Arrival, other: Arrival) -> bool {
+    let as_if_fresh = KnownSample { taken_ns: other.at_ns, position: other.input.position.into() };
+    age_ns(as_if_fresh, one.at_ns, one.input.position) > 0
+}
+
+/// Whether the shaft still turns as the benchmark has set it, with these `KEY=VALUE` settings on top.
+pub(crate) fn is_told_by_position(settings: &[String]) -> bool {
+    let keys = ["sensor.kind", "sensor.rpm", "sensor.steps_per_revolution", "sensor.revolutions"];
+    !settings.iter().filter_map(|setting| setting.split_once('=')).any(|(key, _)| keys.contains(&key.trim()))
 }
 
 /// A position whose time of sampling is known.

@@ -1,6 +1,6 @@
 //! Measures the senders of one Ethernet bus: the floor, the node, its variants, and other devices.
 
-mod age;
+pub(crate) mod age;
 mod clients;
 mod floor;
 mod load;

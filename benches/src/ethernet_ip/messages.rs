@@ -1,7 +1,7 @@
 //! The Connection Manager's requests, and class 1 frames.
 
 use crate::error::Result;
-use crate::peer::{Assemblies, CyclicInput};
+use crate::peer::{Assemblies, CyclicInput, Quality};
 
 /// The T→O network connection id of the first connection. For a point-to-point connection the consumer
 /// chooses it.
@@ -147,8 +147,11 @@ pub(super) fn read_input(frame: &[u8], size: usize) -> Option<CyclicInput> {
     const DATA_OFFSET: usize = 20;
     let number = |at: usize| frame.get(at..)?.first_chunk().copied().map(u32::from_le_bytes);
     let connection = number(CONNECTION_ID_OFFSET)?.wrapping_sub(T_TO_O_CONNECTION_ID).try_into().ok()?;
-    (frame.len() == DATA_OFFSET + size)
-        .then(|| CyclicInput { connection, position: number(DATA_OFFSET).unwrap_or(0) })
+    (frame.len() == DATA_OFFSET + size).then(|| CyclicInput {
+        connection,
+        position: number(DATA_OFFSET).unwrap_or(0),
+        quality: Quality::Good,
+    })
 }
 
 fn size_in_words(path: &[u8]) -> u8 {

@@ -46,6 +46,7 @@ impl Peer for Scanner {
     const CHANNEL: encoder_client::Bus = encoder_client::Bus::EthernetIp;
     const NODE_CONFIG: &str = "[ethernet_ip]\nobject_map = \"tr-rotary\"\nmin_rpi_us = 25";
     const IS_OVER_IP: bool = true;
+    const CARRIES_ALARMS: bool = false;
 
     /// An RPI is in whole microseconds.
     fn cycle_ns(wanted_ns: u64) -> Result<u64> {
@@ -101,7 +102,12 @@ impl Peer for Scanner {
     fn disconnect(&mut self) -> Result<()> {
         let Some(mut session) = self.session.take() else { return Ok(()) };
         for (connection, _) in (0..).zip(self.o_to_t_ids.drain(..)) {
-            let closed = session.request(&messages::forward_close(connection, self.assemblies));
+            let request = messages::forward_close(connection, self.assemblies);
+            // An adapter ends a session that has been idle, by default after 120 s. Its connections go on.
+            let closed = session.request(&request).or_else(|cause| {
+                session = Session::register(self.adapter).ok().flatten().ok_or(cause)?;
+                session.request(&request)
+            });
             closed.doing("close the connection, which may have timed out")?;
         }
         session.unregister()

@@ -3,7 +3,7 @@
 use encoder_drivers::ethernet::Mac;
 use encoder_wire::ethernet::{TAG_LENGTH, TYPE_VLAN};
 
-use crate::peer::CyclicInput;
+use crate::peer::{CyclicInput, Quality};
 
 pub(super) const ETHER_TYPE: u16 = 0x8892;
 /// The tag control information for priority 6, in no VLAN.
@@ -12,6 +12,9 @@ pub(super) const INPUT_FRAME_ID: u16 = 0x8010;
 pub(super) const DATA_LENGTH: usize = 40;
 /// Where the telegram is in the data: after the IOPS or IOCS of four submodules without data.
 const TELEGRAM_OFFSET: usize = 4;
+/// Where the sensor's status word is in the telegram, and the bit of its first byte that tells of an error.
+const G1_ZSW_OFFSET: usize = 2;
+const SENSOR_ERROR: u8 = 0x80;
 /// Where the absolute position is in the telegram.
 const G1_XIST2_OFFSET: usize = 8;
 pub(super) const INPUT_SIZE: usize = 16;
@@ -21,6 +24,8 @@ const IOXS_GOOD: u8 = 0x80;
 /// The DataStatus of a provider that is primary, valid, running and without a problem.
 const DATA_STATUS_RUN: u8 = 0x35;
 const DATA_STATUS_VALID: u8 = 0x04;
+/// The StationProblemIndicator, which is clear while the device has a diagnosis.
+const DATA_STATUS_NO_PROBLEM: u8 = 0x20;
 /// Where the data is in a frame: after the addresses, the tag, the EtherType and the FrameID.
 const DATA_OFFSET: usize = 20;
 /// The length of the APDU status after the data: CycleCounter, DataStatus and TransferStatus.
@@ -47,15 +52,26 @@ impl CyclicFrame {
     }
 }
 
-/// Parses an input frame whose 802.1Q tag has been taken off. A frame with a telegram counts only if the
+/// Parses an input frame whose 802.1Q tag has been taken off. A frame with a telegram is bad unless the
 /// telegram's IOPS is good.
 pub(super) fn read_input(frame: &[u8], has_telegram: bool) -> Option<CyclicInput> {
     let data = frame.get(DATA_OFFSET - TAG_LENGTH..)?;
     let data_status = *data.get(DATA_LENGTH + DATA_STATUS_OFFSET)?;
     let is_good = match has_telegram {
-        true => data_status == DATA_STATUS_RUN && data[TELEGRAM_OFFSET + INPUT_SIZE] == IOXS_GOOD,
+        true => {
+            data_status | DATA_STATUS_NO_PROBLEM == DATA_STATUS_RUN
+                && data[TELEGRAM_OFFSET + INPUT_SIZE] == IOXS_GOOD
+        }
         false => data_status & DATA_STATUS_VALID != 0,
     };
+    let has_alarm = has_telegram
+        && (data_status & DATA_STATUS_NO_PROBLEM == 0
+            || data[TELEGRAM_OFFSET + G1_ZSW_OFFSET] & SENSOR_ERROR != 0);
+    let quality = match (is_good, has_alarm) {
+        (false, _) => Quality::Bad,
+        (true, true) => Quality::Alarm,
+        (true, false) => Quality::Good,
+    };
     let position = u32::from_be_bytes(*data[TELEGRAM_OFFSET + G1_XIST2_OFFSET..].first_chunk()?);
-    is_good.then_some(CyclicInput { connection: 0, position })
+    Some(CyclicInput { connection: 0, position, quality })
 }

@@ -54,6 +54,7 @@ impl Peer for Controller {
     const CHANNEL: encoder_client::Bus = encoder_client::Bus::Profinet;
     const NODE_CONFIG: &str = "[profinet]\nstation_name = \"encoder\"\nmin_cycle_us = 31.25";
     const IS_OVER_IP: bool = false;
+    const CARRIES_ALARMS: bool = true;
 
     fn cycle_ns(wanted_ns: u64) -> Result<u64> {
         let fits = wanted_ns.is_multiple_of(TICK_NS) && (wanted_ns / TICK_NS).is_power_of_two();

@@ -1,12 +1,15 @@
 //! The results of a run: as tables, as JSON, and as histograms.
 
 mod instructions;
+mod soak;
 mod summary;
 mod svg;
 mod table;
 
 use instructions::InstructionsRow;
 use serde::Serialize;
+use soak::SoakSummary;
+pub(crate) use soak::progress;
 
 use crate::canopen;
 use crate::cli::Options;
@@ -16,6 +19,7 @@ use crate::instructions::Count;
 use crate::output::OutputFolder;
 use crate::ring::RingGaps;
 use crate::rounds::Series;
+use crate::soak::Soak;
 use crate::statistics::Distribution;
 use crate::threads::CpuPlacement;
 
@@ -36,6 +40,7 @@ pub(crate) struct Results {
     canopen: Vec<summary::AnswersRow>,
     rings: Vec<summary::GapRow>,
     instructions: Vec<InstructionsRow>,
+    soak: Option<SoakSummary>,
     #[serde(skip)]
     panels: Vec<String>,
     /// The name and the text of each of callgrind's files.
@@ -50,8 +55,8 @@ impl Results {
         Self {
             version: env!("CARGO_PKG_VERSION"),
             kernel: kernel.unwrap_or_default(),
-            rounds: if options.instructions { 1 } else { options.rounds },
-            seconds: options.duration.as_secs_f64(),
+            rounds: if options.instructions || options.soak.is_some() { 1 } else { options.rounds },
+            seconds: options.soak.unwrap_or(options.duration).as_secs_f64(),
             sender_cpu: options.port.is_none().then_some(cores.sender),
             peer_cpu: cores.peer,
             kept_awake: options.keep_awake,
@@ -72,6 +77,8 @@ impl Results {
         };
         let legend = if options.instructions {
             "The figures are the user-space instructions of the node's real-time threads, counted by callgrind."
+        } else if options.soak.is_some() {
+            "Times count from the first frame. Ctrl-C ends the soak early, with its report."
         } else {
             "Each figure is the median of the rounds, but for a maximum. Brackets hold the lowest and highest round."
         };
@@ -114,9 +121,22 @@ impl Results {
         text
     }
 
-    pub(crate) fn failures(&self) -> usize {
+    /// Adds the results of a soak, and returns them as text.
+    pub(crate) fn add_soak(&mut self, soak: &Soak) -> String {
+        self.panels.push(svg::soak_panel(soak));
+        self.soak.insert(SoakSummary::new(soak)).text()
+    }
+
+    /// Fails if the soak or any measurement has.
+    pub(crate) fn verdict(&self) -> Result<()> {
+        if let Some(soak) = self.soak.as_ref().filter(|soak| !soak.failures.is_empty()) {
+            return Err(format!("the soak has failed: {}", soak.failures.join("; ")));
+        }
         let heads = self.cyclic.iter().map(|row| &row.head).chain(self.canopen.iter().map(|row| &row.head));
-        heads.map(|head| head.failures.len()).sum()
+        match heads.map(|head| head.failures.len()).sum() {
+            0_usize => Ok(()),
+            count => Err(format!("{count} of the measurements failed; the reasons are under the tables")),
+        }
     }
 
     pub(crate) fn write(&self, folder: &OutputFolder) -> Result<()> {

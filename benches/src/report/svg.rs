@@ -4,6 +4,7 @@ use quick_xml::escape::escape;
 
 use crate::cyclic::Run;
 use crate::rounds::{Row, Series};
+use crate::soak::Soak;
 
 /// The labels of the horizontal axis. The first bin also holds all that is less, and the last all that is
 /// more.
@@ -45,12 +46,27 @@ pub(super) fn document(panels: &[String]) -> String {
 }
 
 pub(super) fn panel(bus: &str, series: &Series<Run>) -> String {
+    let errors =
+        |row: &Row<Run>| bin(row.good().flat_map(|run| run.timing.errors_ns.values()).map(|ns| (ns, 1)));
+    let senders: Vec<_> = series.rows.iter().map(|row| (row.sender.as_str(), errors(row))).collect();
+    draw(bus, &series.transport, series.cycle_ns, &senders)
+}
+
+pub(super) fn soak_panel(soak: &Soak) -> String {
+    let buckets = soak.tally.errors_ns.iter_recorded();
+    let counts = bin(buckets.map(|bucket| (bucket.value_iterated_to() as f64, bucket.count_at_value())));
+    let transport = soak.transport.map(|transport| transport.to_string()).unwrap_or_default();
+    let sender = if soak.transport.is_some() { "node" } else { "device" };
+    draw(soak.bus, &transport, soak.cycle_ns, &[(sender, counts)])
+}
+
+/// Draws a line for each sender, from its name and the counts in its bins.
+fn draw(bus: &str, transport: &str, cycle_ns: u64, senders: &[(&str, [u64; BINS])]) -> String {
     let width = PLOT_WIDTH;
     let height = PLOT_HEIGHT;
-    let over =
-        if series.transport.is_empty() { String::new() } else { format!(" over {}", series.transport) };
+    let over = if transport.is_empty() { String::new() } else { format!(" over {transport}") };
     let title =
-        format!("<text y='-10' font-weight='bold'>{bus}{over}, {} µs</text>\n", series.cycle_ns as f64 / 1e3);
+        format!("<text y='-10' font-weight='bold'>{bus}{over}, {} µs</text>\n", cycle_ns as f64 / 1e3);
     let decades = DECADES.iter().enumerate().map(|(index, label)| {
         let x = index * BINS_PER_DECADE * BIN_WIDTH;
         let y = height + 15;
@@ -60,7 +76,7 @@ pub(super) fn panel(bus: &str, series: &Series<Run>) -> String {
         let y = index * DECADE_HEIGHT;
         format!("<path d='M0 {y}h{width}' stroke='#ddd'/><text x='-6' y='{y}' dy='4' text-anchor='end'>{label}</text>\n")
     });
-    let lines = series.rows.iter().enumerate().map(|(index, row)| {
+    let lines = senders.iter().enumerate().map(|(index, (sender, counts))| {
         let colour = COLOURS[index % COLOURS.len()];
         let x = width + 10;
         let y = index * 16 + 6;
@@ -68,27 +84,27 @@ pub(super) fn panel(bus: &str, series: &Series<Run>) -> String {
         format!(
             "<path d='M0 {height}{}M{x} {y}h14' fill='none' stroke='{colour}' stroke-width='2' \
              stroke-dasharray='{dashes}'/><text x='{x}' y='{y}' dx='18' dy='4'>{}</text>\n",
-            outline(row),
-            escape(row.sender.replace(char::is_control, " "))
+            outline(counts),
+            escape(sender.replace(char::is_control, " "))
         )
     });
     std::iter::once(title).chain(decades).chain(shares).chain(lines).collect()
 }
 
-fn outline(row: &Row<Run>) -> String {
-    let counts = bin(row.good().flat_map(|run| run.timing.errors_ns.values()));
-    let total = counts.iter().sum::<usize>().max(1) as f64;
-    let step = |&count: &usize| {
+fn outline(counts: &[u64; BINS]) -> String {
+    let total = counts.iter().sum::<u64>().max(1) as f64;
+    let step = |&count: &u64| {
         let y = (-(count as f64 / total).log10() * DECADE_HEIGHT as f64).min(PLOT_HEIGHT as f64);
         format!("V{:.0}h{BIN_WIDTH}", y.abs())
     };
     counts.iter().map(step).collect()
 }
 
-fn bin(errors_ns: impl Iterator<Item = f64>) -> [usize; BINS] {
+/// Sums errors, each with how often it came.
+fn bin(errors_ns: impl Iterator<Item = (f64, u64)>) -> [u64; BINS] {
     let mut counts = [0; BINS];
-    for error_ns in errors_ns {
-        counts[(((error_ns / LOWEST_NS).log10() * BINS_PER_DECADE as f64) as usize).min(BINS - 1)] += 1;
+    for (error_ns, count) in errors_ns {
+        counts[(((error_ns / LOWEST_NS).log10() * BINS_PER_DECADE as f64) as usize).min(BINS - 1)] += count;
     }
     counts
 }
@@ -99,7 +115,7 @@ mod tests {
 
     #[test]
     fn each_decade_has_five_bins_and_the_ends_take_the_rest() {
-        let counts = bin([0.0, 12.0, 1_001.0, 1_600.0, 5e9].into_iter());
+        let counts = bin([0.0, 12.0, 1_001.0, 1_600.0, 5e9].into_iter().map(|ns| (ns, 1)));
         let filled: Vec<_> = counts.into_iter().enumerate().filter(|&(_, count)| count > 0).collect();
         assert_eq!(filled, [(0, 2), (10, 1), (11, 1), (29, 1)]);
     }
