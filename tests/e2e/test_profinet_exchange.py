@@ -13,6 +13,7 @@ from support.profinet.controller import channel, discover, exchanging, status_of
 from support.profinet.link import ETHER_TYPE, FROM_NODE, NODE_MAC, SCANNER_MAC
 from support.profinet.project import DEVICE, PARAMETER_ACCESS
 from support.session import Session
+from support.threads import stuck_sampler
 from support.waiting import settles
 
 pytest_plugins = ["support.profinet.fixtures"]
@@ -155,6 +156,17 @@ def test_a_fault_raises_an_alarm_and_telegram_81_stays_good(station, gsdml, cont
     assert (controller.read(DEVICE, 0xF80C), exchanging(station)) == (b"", [True])
     read = wire.rows(f"{FROM_NODE} && pn_io.block_type == 0x0010", "pn_io.index", "pn_io.channel_error_type")
     assert read == [[f"{index:#06x}", "0x900a"] for index in scopes]
+
+
+def test_the_relation_outlasts_a_stuck_sensor_and_shows_its_error(stopped_station, gsdml, control):
+    station = stopped_station
+    station.start(sensor={"stale_after_ms": 1000})
+    controller = control(gsdml.telegram(81))
+    controller.output(">HH", CONTROL_BY_PLC, ABSOLUTE_VALUE)
+    settles(lambda: controller.words(LAYOUTS[81]), (ABSOLUTE_VALUE, COUNT, COUNT))
+    with stuck_sampler(station):
+        settles(lambda: controller.words(LAYOUTS[81])[::2], (SENSOR_ERROR, 0x0001))
+    assert exchanging(station) == [True]
 
 
 @pytest.mark.parametrize(("module", "subslots"), [("87", [2]), ("gear", [1, 2])])

@@ -2,13 +2,17 @@
 
 import ctypes
 import os
+import platform
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from support.node import Node
+from support.waiting import wait_for
 
 PTRACE_DETACH, PTRACE_SEIZE, PTRACE_INTERRUPT, WAIT_FOR_THREADS = 17, 0x4206, 0x4207, 0x40000000
+# The numbers of read and clock_nanosleep, from the kernel's tables of system calls.
+SLEEPING_CALLS = {"x86_64": {"0", "230"}, "aarch64": {"63", "115"}}
 
 
 def threads(node: Node) -> dict[str, int]:
@@ -33,3 +37,20 @@ def frozen(thread: int) -> Iterator[None]:
     finally:
         if Path(f"/proc/{thread}").exists():
             ptrace(PTRACE_DETACH)
+
+
+@contextmanager
+def stuck_sampler(node: Node) -> Iterator[None]:
+    """Stops the sampler between two slots' frames, which is where a sensor that hangs would stop it."""
+    thread = threads(node)["sampler"]
+    with ExitStack() as stack:
+
+        def is_caught_asleep() -> bool:
+            stack.close()
+            stack.enter_context(frozen(thread))
+            return (
+                Path(f"/proc/{thread}/syscall").read_text().split()[0] in SLEEPING_CALLS[platform.machine()]
+            )
+
+        wait_for(is_caught_asleep, "the sampler to sleep")
+        yield

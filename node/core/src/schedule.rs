@@ -25,6 +25,10 @@ impl Schedule {
 
     /// The first time on its grid that is later than `after_ns`, before the next slot or beyond it.
     pub fn first_after(&self, after_ns: u64) -> u64 {
+        // Usually it is the next slot, which needs no division.
+        if (1..=self.period_ns).contains(&self.due_ns.wrapping_sub(after_ns)) {
+            return self.due_ns;
+        }
         let since_ns =
             (after_ns % self.period_ns + self.period_ns - self.due_ns % self.period_ns) % self.period_ns;
         after_ns + self.period_ns - since_ns

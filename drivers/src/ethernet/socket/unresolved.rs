@@ -21,7 +21,7 @@ use rtnetlink::sys::protocols::NETLINK_ROUTE;
 use rtnetlink::sys::{Socket, SocketAddr};
 
 use crate::ethernet::sys::rtnl::{NLMSG_ALIGNTO, RtnlSocket};
-use crate::ethernet::timing::clock::monotonic_ns;
+use crate::ethernet::sys::time::monotonic_ns;
 
 /// The most lost neighbours that are tracked: as many as the kernel's table holds by default.
 const MAX_LOST: usize = 1024;

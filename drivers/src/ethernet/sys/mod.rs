@@ -4,6 +4,7 @@
 //! - `ethtool`: the ethtool ioctl, and the ioctls for interface flags and hardware timestamps
 //! - `netdev`: the generic netlink family "netdev", for XDP features and NAPI ids
 //! - `rtnl`: blocking rtnetlink requests about links, routes and qdiscs
+//! - `time`: the clocks
 //!
 //! This file has the helpers for system calls and socket options.
 
@@ -11,6 +12,7 @@ pub(crate) mod bpf;
 pub(crate) mod ethtool;
 pub(crate) mod netdev;
 pub(crate) mod rtnl;
+pub(crate) mod time;
 
 use std::io;
 use std::os::fd::{AsRawFd, BorrowedFd};

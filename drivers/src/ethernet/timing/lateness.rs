@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::clock;
+use crate::ethernet::sys::time::monotonic_ns;
 
 /// The most entries that the log holds: more frames than the ports of a link can have in flight.
 const CAPACITY: usize = 512;
@@ -24,7 +24,7 @@ impl LatenessLog {
     /// having left at this instant.
     pub(crate) fn record(&mut self, due_ns: u64, left_ns: Option<u64>) {
         if self.lateness_ns.len() < CAPACITY {
-            self.lateness_ns.push_back(left_ns.unwrap_or_else(clock::monotonic_ns).saturating_sub(due_ns));
+            self.lateness_ns.push_back(left_ns.unwrap_or_else(monotonic_ns).saturating_sub(due_ns));
         }
     }
 

@@ -8,6 +8,7 @@ use nix::sys::socket::{ControlMessageOwned, MsgFlags, recvmsg};
 use super::clock::{self, TimestampClock};
 use crate::ethernet::socket::PacketSocket;
 use crate::ethernet::sys::ethtool::{HwtstampConfig, InterfaceIoctl};
+use crate::ethernet::sys::time::nanoseconds;
 use crate::ethernet::{FrameKind, MAX_FRAME_LENGTH, Port};
 
 const HARDWARE: u32 = libc::SOF_TIMESTAMPING_TX_HARDWARE
@@ -140,7 +141,7 @@ impl TimestampingSocket {
             ControlMessageOwned::ScmTimestampsns(all) => Some(all.system),
             _ => None,
         });
-        let stamp_ns = stamp.map(|time| clock::nanoseconds(time.as_ref()));
+        let stamp_ns = stamp.map(|time| nanoseconds(time.as_ref()));
         Some((message.bytes, stamp_ns.filter(|&stamp_ns| stamp_ns > 0)))
     }
 }

@@ -16,8 +16,9 @@ use super::counters::{SocketCounters, increment};
 use super::plan::TRANSMIT_FRAMES;
 use super::socket::{self, Completion, TxRequest, XskSocket};
 use crate::ethernet::Mac;
+use crate::ethernet::sys::time::monotonic_ns;
 use crate::ethernet::timing::LatenessLog;
-use crate::ethernet::timing::clock::{ClockMap, monotonic_ns};
+use crate::ethernet::timing::clock::ClockMap;
 
 /// IEEE 802's first EtherType for local experiments.
 const TYPE_LOCAL_EXPERIMENTAL: u16 = 0x88B5;

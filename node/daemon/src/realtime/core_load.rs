@@ -54,3 +54,23 @@ impl ThreadLoad {
         self.debt.is_rested()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use encoder_core::SECOND_NS;
+
+    use super::*;
+
+    #[test]
+    fn a_thread_rests_for_the_work_of_the_others_on_its_core() {
+        let core = Arc::new(CoreLoad::default());
+        let mut load = ThreadLoad::new(Arc::clone(&core), 0);
+        let mut turn = |now_ns, others_ns| {
+            core.busy_ns.fetch_add(others_ns, Relaxed);
+            load.rest(now_ns);
+            (load.is_rested(), core.forced_rests.load(Relaxed))
+        };
+        assert_eq!(turn(SECOND_NS, SECOND_NS / 2), (true, 0));
+        assert_eq!(turn(2 * SECOND_NS, SECOND_NS), (false, 1));
+    }
+}

@@ -178,7 +178,7 @@ mod tests {
     use super::*;
     use crate::ethernet::FrameKind;
     use crate::ethernet::socket::PacketSocket;
-    use crate::ethernet::timing::clock::{nanoseconds, read};
+    use crate::ethernet::sys::time::{nanoseconds, read};
     use crate::ethernet::xdp::socket::kick;
 
     #[test]

@@ -207,10 +207,14 @@ impl SamplerPacer {
 
     /// The sample for the next frames that the sampler sends.
     fn next_frames(&self, slots: Schedule, cycle: Cycle, last: SampleSlot, earliest_ns: u64) -> SampleSlot {
-        let served_ns =
-            if let Purpose::Frames { slot_ns } = last.purpose { slot_ns + cycle.length_ns / 2 } else { 0 };
-        let after_ns = served_ns.max(earliest_ns);
-        let slot_ns = if slots.due_ns() > after_ns { slots.due_ns() } else { slots.first_after(after_ns) };
+        let half_ns = cycle.length_ns / 2;
+        let after_ns = match last.purpose {
+            Purpose::Frames { slot_ns } => earliest_ns.max(slot_ns + half_ns),
+            // A slot that has just been overrun is still sampled for. Otherwise the cyclic thread, once it spins for
+            // itself, could hold up the sample before each slot, and never learn that the sampler is back.
+            Purpose::Tracking | Purpose::Latch => last.due_ns.max(earliest_ns.saturating_sub(half_ns)),
+        };
+        let slot_ns = slots.first_after(after_ns);
         let lead_ns = self.read.enough_ns();
         let due_ns = slot_ns.saturating_sub(lead_ns);
         let free_ns =
@@ -230,10 +234,7 @@ impl SamplerPacer {
         // Spinning as well would only take more of that core.
         let (margin_ns, spin_ns) = match self.cyclic_spin_ns {
             Some(spin_ns) => (spin_ns.min(pace.period_ns() / 2).max(STAGING_NS) + WAKE_UP_NS, 0),
-            None => {
-                let free_ns = part_ns.saturating_sub(self.read.usual_ns());
-                (STAGING_NS + MICROSECOND_NS, most_spin_ns(free_ns, self.is_rested))
-            }
+            None => (STAGING_NS + MICROSECOND_NS, part_ns.saturating_sub(self.read.usual_ns()) / 2),
         };
         let lead_ns = margin_ns + self.read.enough_ns();
 
@@ -308,8 +309,9 @@ mod tests {
         let on_time = [(300, false), (800, true), (1300, false), (1800, true), (2300, false)];
         assert_eq!(run_on(true, pace, 0, [0; 5]), on_time);
         assert_eq!(run_on(true, pace, 0, [0, 470, 0, 0, 0]), on_time);
-        // A slot that has passed is not served.
-        assert_eq!(run_on(true, pace, 0, [0, 600, 0, 0, 0])[1..3], [(1300, false), (1800, true)]);
+        // A slot that has just passed is served at once, and one that has long passed is not.
+        assert_eq!(run_on(true, pace, 0, [0, 600, 0, 0, 0])[1..3], [(920, true), (1300, false)]);
+        assert_eq!(run_on(true, pace, 0, [0, 1100, 0, 0, 0])[1..3], [(1800, true), (2300, false)]);
     }
 
     #[test]

@@ -41,7 +41,7 @@ pub(crate) enum Deadline {
     Hard,
 }
 
-/// The most that a thread with the core to itself spins, of the time that a cycle leaves free.
+/// The most that the thread which sends spins, of the time that a cycle leaves free.
 pub(super) fn most_spin_ns(free_ns: u64, is_rested: bool) -> u64 {
     match is_rested {
         true => SHORT_WAIT_NS.max(free_ns / 2),
