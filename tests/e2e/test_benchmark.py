@@ -197,11 +197,15 @@ def test_a_soak_outlasts_the_adapters_timeout_for_an_idle_session(tmp_path, node
 
 
 def test_node_and_floor_answer_each_sync(tmp_path):
-    _, results = run(tmp_path, f"{SHORT} --bus canopen --keep-awake")
-    assert [(row["sender"], row["frames"] > 0) for row in results["canopen"]] == [
-        ("floor", True),
-        ("node", True),
+    text, results = run(tmp_path, f"{SHORT} --bus canopen --keep-awake")
+    probe = subprocess.run("unshare --net ip link add vcan0 type vcan".split(), capture_output=True)
+    has_vcan = probe.returncode == 0
+    assert [(row["transport"], row["sender"], row["frames"] > 0) for row in results["canopen"]] == [
+        (transport, sender, True)
+        for transport in (["slcan", "vcan"] if has_vcan else ["slcan"])
+        for sender in ("floor", "node")
     ]
+    assert ("SocketCAN is not measured" in text) != has_vcan
 
 
 def test_the_data_comes_back_after_each_cut_and_heal_of_both_rings(tmp_path):

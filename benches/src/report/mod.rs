@@ -11,16 +11,14 @@ use serde::Serialize;
 use soak::SoakSummary;
 pub(crate) use soak::progress;
 
-use crate::canopen;
+use crate::canopen::{self, Answers};
 use crate::cli::Options;
 use crate::cyclic::BusMeasurements;
 use crate::error::{Doing, Result};
 use crate::instructions::Count;
 use crate::output::OutputFolder;
 use crate::ring::RingGaps;
-use crate::rounds::Series;
 use crate::soak::Soak;
-use crate::statistics::Distribution;
 use crate::threads::CpuPlacement;
 
 #[derive(Serialize, Default)]
@@ -95,9 +93,13 @@ impl Results {
     }
 
     /// Adds the results of CANopen, and returns their table as text.
-    pub(crate) fn add_answers(&mut self, all: &[Series<Distribution>]) -> String {
-        self.canopen = summary::answers(canopen::BUS, all);
-        table::answers(&self.canopen)
+    pub(crate) fn add_answers(&mut self, answers: &Answers) -> String {
+        self.canopen = summary::answers(canopen::BUS, &answers.series);
+        let remark = answers
+            .without_vcan
+            .as_ref()
+            .map(|why| format!("\nSocketCAN is not measured, because this kernel offers no vcan: {why}\n"));
+        table::answers(&self.canopen) + &remark.unwrap_or_default()
     }
 
     /// Adds the results of both rings, and returns their table as text.
