@@ -49,9 +49,10 @@ pub(super) fn why_missing() -> Result<Option<String>> {
 pub(super) fn measure(case: &Case<'_>) -> Result<Distribution> {
     Network::enter()?.at_node(|| {
         add_interface()?;
-        let _node = case.start_sender(INTERFACE, start_floor)?;
+        let node = case.start_sender(INTERFACE, start_floor)?;
         let measured = time_answers(case);
-        // This ends the floor.
+        // The node goes first, or it would log the loss of the interface. That loss ends the floor.
+        drop(node);
         ip(&format!("link delete {INTERFACE}")).and(measured)
     })
 }
