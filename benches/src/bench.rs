@@ -8,7 +8,7 @@ use crate::ethernet_ip::Scanner;
 use crate::output::OutputFolder;
 use crate::peer::Peer;
 use crate::profinet::Controller;
-use crate::report::Results;
+use crate::report::{self, Results};
 use crate::ring::{self, Dlr, Mrp};
 use crate::soak::{self, Interrupt};
 use crate::threads::{self, CpuPlacement};
@@ -61,7 +61,7 @@ fn measure_ethernet<P: Peer>(
     results: &mut Results,
 ) -> Result<String> {
     if let Some((duration, interrupt)) = options.soak.zip(interrupt) {
-        return Ok(results.add_soak(&soak::run::<P>(options, cores, duration, interrupt)?));
+        return Ok(results.add_soak(&soak::run::<P>(options, cores, duration, interrupt, report::progress)?));
     }
     if options.instructions {
         return Ok(results.add_instructions(instructions::count::<P>(options, cores)?));

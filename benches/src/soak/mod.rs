@@ -52,12 +52,16 @@ pub(crate) struct Soak {
     pub(crate) usage: Option<Usage>,
 }
 
+/// Words the line that shows how a soak is going.
+type ProgressLine = fn(Totals, Option<&Alarms>) -> String;
+
 /// Fails only if the soak cannot begin. What goes wrong after that is part of its result.
 pub(crate) fn run<P: Peer>(
     options: &Options,
     cores: CpuPlacement,
     duration: Duration,
     interrupt: &Interrupt,
+    progress_line: ProgressLine,
 ) -> Result<Soak> {
     let (transport, cycle_ns) = cases::<P>(&options.transport, &options.cycles_ns)?[0];
     let (peer_link, device_kind, mut node, _network) = match options.port.as_ref().zip(options.address) {
@@ -88,8 +92,8 @@ pub(crate) fn run<P: Peer>(
         tally.note(arrival);
         progress.write(tally.totals);
     })?;
-    let watched =
-        Watch { connection: &connection, totals, node: node.as_mut(), started, duration }.run(interrupt);
+    let watch = Watch { connection: &connection, totals, node: node.as_mut(), started, duration };
+    let watched = watch.run(interrupt, progress_line);
     let (tally, closed) = connection.close()?;
     let polled = node.as_mut().map_or(Ok(()), |node| node.poll(started));
     let usage = node.as_mut().map(NodeWatch::usage);
@@ -133,7 +137,7 @@ struct Watch<'a> {
 
 impl Watch<'_> {
     /// Returns when the soak must end. It fails if that is because the frames or the node have stopped.
-    fn run(mut self, interrupt: &Interrupt) -> Result<End> {
+    fn run(mut self, interrupt: &Interrupt, progress_line: ProgressLine) -> Result<End> {
         let progress_interval = (self.duration / PROGRESS_LINES).min(LONGEST_PROGRESS_INTERVAL);
         let mut progress_due = Instant::now() + progress_interval;
         let mut silent_checks = 0;
@@ -156,7 +160,7 @@ impl Watch<'_> {
             self.node.iter_mut().try_for_each(|node| node.poll(self.started))?;
             if Instant::now() >= progress_due {
                 progress_due += progress_interval;
-                let line = crate::report::progress(totals, self.node.as_ref().map(|node| &node.alarms));
+                let line = progress_line(totals, self.node.as_ref().map(|node| &node.alarms));
                 // Hours of results must not be lost because nobody reads this any more.
                 let _ = writeln!(io::stderr(), "{line}");
             }
