@@ -54,6 +54,13 @@ struct Cycle {
     is_safe: bool,
 }
 
+impl Cycle {
+    /// How long before its slot a sample may start, if the sampler is to send the frames.
+    fn longest_lead_ns(self) -> u64 {
+        self.length_ns * 3 / 4
+    }
+}
+
 /// The sampler's state machine.
 #[derive(Debug)]
 pub(crate) struct SamplerPacer {
@@ -198,11 +205,14 @@ impl SamplerPacer {
 
     /// Whether the sampler can send the frames itself: the core is shared, and the sensor is quick enough for every
     /// frame. A sample that starts late must not push the next one past its slot.
+    ///
+    /// Only the usual read counts, not a slow one. There is no easy way back, because the cyclic thread's spin then
+    /// holds up the reads and makes them look slow.
     fn can_send(&self, slots: Schedule, cycle: Cycle) -> bool {
         self.cyclic_spin_ns.is_some()
             && cycle.length_ns == slots.period_ns()
             && self.cadence.read_ns <= cycle.part_ns * 7 / 8
-            && self.read.enough_ns() <= cycle.length_ns * 3 / 4
+            && self.read.usual_ns() <= cycle.longest_lead_ns()
     }
 
     /// The sample for the next frames that the sampler sends.
@@ -215,7 +225,7 @@ impl SamplerPacer {
             Purpose::Tracking | Purpose::Latch => last.due_ns.max(earliest_ns.saturating_sub(half_ns)),
         };
         let slot_ns = slots.first_after(after_ns);
-        let lead_ns = self.read.enough_ns();
+        let lead_ns = self.read.enough_ns().min(cycle.longest_lead_ns());
         let due_ns = slot_ns.saturating_sub(lead_ns);
         let free_ns =
             if cycle.parts == 1 { due_ns.saturating_sub(earliest_ns) } else { cycle.length_ns - lead_ns };
@@ -318,6 +328,29 @@ mod tests {
     fn a_sensor_that_cannot_serve_every_frame_keeps_clear_of_the_cyclic_threads_spin() {
         let pace = Some(Pace::AllFrames(Schedule::new(START_NS, 250_000)));
         assert_eq!(run_on(true, pace, 400, [0; 5]), [340, 840, 1340, 1840, 2340].map(|us| (us, false)));
+    }
+
+    #[test]
+    fn uneven_reads_that_fit_the_cycle_leave_every_frame_with_the_sampler() {
+        let cadence = Cadence { period_ns: 500_000, read_ns: 50_000, sure_ns: u64::MAX };
+        let sharing = CoreSharing { is_shared: true, named_spin_ns: None };
+        let mut pacer = SamplerPacer::new(cadence, sharing, START_NS);
+        let pace = Some(Pace::AllFrames(Schedule::new(START_NS, 125_000)));
+        let mut slots_ns = Vec::new();
+        for read_ns in [55_000, 85_000].into_iter().cycle().take(1000) {
+            let started_ns = pacer.slot().due_ns;
+            let ended_ns = started_ns + read_ns;
+            pacer.advance(
+                SampleTimes { started_ns, read_ns: Some(read_ns), ended_ns, min_period_ns: 0 },
+                pace,
+                true,
+            );
+            let Purpose::Frames { slot_ns } = pacer.slot().purpose else { continue };
+            assert!(slot_ns.saturating_sub(pacer.slot().due_ns) < 100_000);
+            slots_ns.push(slot_ns);
+        }
+        assert!(slots_ns.len() > 990, "{}", slots_ns.len());
+        assert!(slots_ns[500..].windows(2).all(|pair| pair[1] - pair[0] == 125_000));
     }
 
     fn slots_us(pace_us: Option<(u64, u64)>, shortest_us: u64) -> [u64; 5] {
