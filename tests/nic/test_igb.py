@@ -12,6 +12,7 @@ from support.waiting import PATIENCE_S, settles, wait_for
 
 PORT = PORTS[0]
 IEEE_1588 = 0x88F7
+TRACING = "/sys/kernel/tracing"
 pytestmark = pytest.mark.parametrize(
     "machine", [IGB, pytest.param(IGB.on_newest_kernel(), marks=pytest.mark.long)]
 )
@@ -32,10 +33,11 @@ def hashed_queues(guest):
     return set(map(int, " ".join(rows).split()))
 
 
-def busy_polled_frames(guest):
-    """The kernel's own count of the frames that it has received in a socket's call."""
-    names, values = (line.split() for line in guest.run("grep ^TcpExt /proc/net/netstat").stdout.splitlines())
-    return int(values[names.index("BusyPollRxPackets")])
+def busy_polls(guest):
+    """How often the kernel has traced a round of NAPI in the node's real-time threads."""
+    return len(
+        re.findall(r"^ *(?:sampler|cyclic)-\d+ .* napi_poll:", guest.run(f"cat {TRACING}/trace").stdout, re.M)
+    )
 
 
 def test_a_managed_port_gives_profinet_a_queue_of_its_own_until_the_node_stops(plant):
@@ -127,10 +129,9 @@ def test_the_tuned_node_serves_both_buses_in_zero_copy_with_busy_polling(plant):
     plant.assert_kernel_traffic()
     plant.assert_exchange()
 
-    # With its NAPI thread and interrupts kept waiting, only the cyclic thread itself can move frames.
-    guest.run(f"echo 3000000000 >/sys/class/net/{PORT}/gro_flush_timeout")
-    polled = busy_polled_frames(guest)
+    # QEMU's igb does not mask an interrupt that it has raised, so it cannot show that interrupts are deferred.
+    guest.run(f"echo 64 >{TRACING}/buffer_size_kb && echo 1 >{TRACING}/events/napi/napi_poll/enable")
     plant.assert_exchange()
-    wait_for(lambda: busy_polled_frames(guest) > polled + 100, "frames that the cyclic thread has polled")
+    wait_for(lambda: busy_polls(guest) > 50, "the node's own threads to run the NAPI")
     plant.disconnect()
     plant.node.stop()
