@@ -129,7 +129,7 @@ def test_the_tuned_node_serves_both_buses_in_zero_copy_with_busy_polling(plant):
     plant.assert_kernel_traffic()
     plant.assert_exchange()
 
-    # QEMU's igb does not mask an interrupt that it has raised, so it cannot show that interrupts are deferred.
+    # QEMU's igb never masks an interrupt by itself, so it cannot show that interrupts are deferred.
     guest.run(f"echo 64 >{TRACING}/buffer_size_kb && echo 1 >{TRACING}/events/napi/napi_poll/enable")
     plant.assert_exchange()
     wait_for(lambda: busy_polls(guest) > 50, "the node's own threads to run the NAPI")
