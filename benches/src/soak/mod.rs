@@ -52,7 +52,7 @@ pub(crate) struct Soak {
     pub(crate) usage: Option<Usage>,
 }
 
-/// Words the line that shows how a soak is going.
+/// Formats the line that shows how a soak is going.
 type ProgressLine = fn(Totals, Option<&Alarms>) -> String;
 
 /// Fails only if the soak cannot begin. What goes wrong after that is part of its result.

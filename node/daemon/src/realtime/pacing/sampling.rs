@@ -206,8 +206,8 @@ impl SamplerPacer {
     /// Whether the sampler can send the frames itself: the core is shared, and the sensor is quick enough for every
     /// frame. A sample that starts late must not push the next one past its slot.
     ///
-    /// Only the usual read counts, not a slow one. There is no easy way back, because the cyclic thread's spin then
-    /// holds up the reads and makes them look slow.
+    /// The mean read time decides, so that a few slow reads do not pass the frames to the cyclic thread. Once that
+    /// thread sends, its spin delays the reads, and their mean may stay too high for the sampler to take over again.
     fn can_send(&self, slots: Schedule, cycle: Cycle) -> bool {
         self.cyclic_spin_ns.is_some()
             && cycle.length_ns == slots.period_ns()
