@@ -1,5 +1,6 @@
 //! NMT error control: the heartbeat producer and consumer, node guarding and life guarding.
 
+use encoder_core::outcome::Ending;
 use encoder_core::{MILLISECOND_NS, Schedule, Values};
 use encoder_wire::can::Frame;
 
@@ -86,8 +87,10 @@ impl ErrorControl {
         self.consumer.apply_parameters(cob::ERROR_CONTROL + u16::from(producer), time_ms.into());
     }
 
-    pub(crate) fn receive(&mut self, frame: &Frame, now_ns: u64) {
-        if frame.is_remote() && frame.id() == self.id && self.heartbeats.is_none() {
+    /// Takes a frame, and returns whether a master has been heard from through error control.
+    pub(crate) fn receive(&mut self, frame: &Frame, now_ns: u64) -> bool {
+        let is_guarding_request = frame.is_remote() && frame.id() == self.id;
+        if is_guarding_request && self.heartbeats.is_none() {
             self.is_send_pending = true;
             self.life.hear(frame.id(), now_ns);
         }
@@ -96,6 +99,7 @@ impl ErrorControl {
         if matches!(frame.data(), &[state] if state != NmtState::Initialising as u8) {
             self.consumer.hear(frame.id(), now_ns);
         }
+        is_guarding_request || self.is_watching()
     }
 
     pub(crate) fn poll(&mut self, now_ns: u64) {
@@ -107,10 +111,17 @@ impl ErrorControl {
         self.life.poll(now_ns);
     }
 
-    /// The consumer heartbeat time or the node life time, if the master has been silent for longer than that.
-    pub(crate) fn expired_timeout_ns(&self) -> Option<u64> {
-        let lost = [&self.consumer, &self.life].into_iter().filter(|monitor| monitor.is_lost);
-        lost.filter_map(|monitor| Some(monitor.expected?.timeout_ns)).max()
+    /// Whether the master's heartbeats or guarding requests are coming, so that their end would be noticed.
+    pub(crate) fn is_watching(&self) -> bool {
+        self.consumer.deadline_ns.is_some() || self.life.deadline_ns.is_some()
+    }
+
+    /// How the master has been lost, if it has been silent for longer than the consumer heartbeat time or the node
+    /// life time.
+    pub(crate) fn timeout(&self) -> Option<Ending> {
+        let monitors = [(&self.consumer, "heartbeat"), (&self.life, "guarding request")];
+        let (monitor, awaited) = monitors.into_iter().find(|(monitor, _)| monitor.is_lost)?;
+        Some(Ending::timeout(awaited, monitor.expected?.timeout_ns))
     }
 
     pub(crate) fn has_lost_heartbeat(&self) -> bool {

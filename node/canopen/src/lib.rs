@@ -111,7 +111,7 @@ mod updater;
 
 pub use abort::AbortReason;
 pub use address::{Address, BitRate, StoredAddress, UNCONFIGURED};
-pub use device::{Device, DeviceSummary};
+pub use device::{Device, DeviceSummary, MasterState};
 pub use eds::Eds;
 pub use multiplexer::Multiplexer;
 pub use nmt::NmtState;

@@ -19,23 +19,37 @@ pub const VERSION: u64 = 1;
 #[derive(Debug, Clone, PartialEq, Eq, Deserialize)]
 #[non_exhaustive]
 pub struct Event {
-    /// They count from 1, each time that the node starts.
+    /// They rise, and go on across restarts. After a power cut they jump.
     pub number: u64,
     /// By the board's clock: milliseconds since 1970.
     pub time_ms: u64,
+    /// How long the node had run by then, over all its starts.
+    #[serde(default)]
+    pub operating_seconds: u64,
     /// Such as `alarm` or `preset`. Later versions add kinds.
     pub kind: String,
     /// Whose channel it concerns, if one.
     pub bus: Option<Bus>,
     /// For people.
     pub text: String,
+    /// The controller that has connected, has gone or was refused.
+    pub peer: Option<String>,
+    /// The bus's error code, in a `refused` event.
+    pub code: Option<u32>,
+    /// In a `disconnected` event: `closed`, `timeout`, `link`, `reset` or `aborted`.
+    pub reason: Option<String>,
+    /// Who has made the change, in a `preset` or `parameters` event.
+    pub by: Option<String>,
+    /// How often it has happened, since repeats are folded into one event. An older node gives 0.
+    #[serde(default)]
+    pub count: u64,
 }
 
 /// The events after a given one.
 #[derive(Debug, Clone, PartialEq, Eq, Deserialize)]
 #[non_exhaustive]
 pub struct Events {
-    /// How many came before these, and are no longer kept.
+    /// How many have come since that one, and are no longer kept.
     pub missed: u64,
     /// The oldest first.
     pub events: Vec<Event>,

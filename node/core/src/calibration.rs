@@ -73,12 +73,23 @@ pub(crate) struct ZeroPoint {
     pub(crate) offsets: [i128; MAX_MAGNETS],
     /// A preset has set the zero point, even if that has left the offsets at 0.
     pub(crate) is_preset: bool,
+    /// For each position: its offset goes back to an absolute preset.
+    pub(crate) referenced: [bool; MAX_MAGNETS],
 }
 
 impl ZeroPoint {
     /// The sensor's own zero.
-    pub(crate) const SENSOR: Self =
-        Self { turns: Turns::Near(None), offsets: [0; MAX_MAGNETS], is_preset: false };
+    pub(crate) const SENSOR: Self = Self {
+        turns: Turns::Near(None),
+        offsets: [0; MAX_MAGNETS],
+        is_preset: false,
+        referenced: [false; MAX_MAGNETS],
+    };
+
+    /// Whether a preset has made this something other than the sensor's own zero.
+    pub(crate) fn is_set(&self) -> bool {
+        self.offsets != Self::SENSOR.offsets || self.referenced != Self::SENSOR.referenced
+    }
 
     /// Settles the turns, once there is a reading to settle them by.
     pub(crate) fn anchor(&mut self, geometry: Geometry, sample: &Sample) {
@@ -121,6 +132,8 @@ pub struct Measurement {
     pub alarms: Alarms,
     /// The warnings in force.
     pub warnings: Warnings,
+    /// Each position in use has had an absolute preset, whose zero point is neither cleared nor in doubt.
+    pub is_referenced: bool,
 }
 
 /// A shaft's scaled position, as it would be without any preset.
@@ -139,6 +152,7 @@ pub struct Calibration {
     pub(crate) settings: Settings,
     pub(crate) zero: ZeroPoint,
     pub(crate) conditions: Conditions,
+    pub(crate) is_referenced: bool,
     /// The [unsure gaps](Sample::unsure_gaps) that `conditions` has taken into account.
     pub(crate) unsure_gaps: u32,
     /// The unsure gaps that there had been when the incremental output was last referenced.
@@ -193,7 +207,8 @@ impl Calibration {
         let is_unsure =
             observation.sample.unsure_gaps() != self.unsure_gaps && self.settings.scale.is_endless();
         alarms.set(Alarms::MEMORY, self.conditions.memory_fault || is_unsure);
-        Measurement { positions, speed, temperature, work_area, fault, alarms, warnings }
+        let is_referenced = self.is_referenced && !is_unsure;
+        Measurement { positions, speed, temperature, work_area, fault, alarms, warnings, is_referenced }
     }
 
     /// A shaft's scaled position without its offset. It is zero for a rod, and before the first reading.

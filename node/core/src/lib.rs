@@ -70,6 +70,7 @@ mod parameter;
 mod profile;
 mod rate_limiter;
 mod refusal;
+mod requester;
 mod retained;
 mod schedule;
 mod sensor;
@@ -81,7 +82,10 @@ mod tracker;
 pub use alarms::{Alarms, Warnings};
 pub use cadence::Cadence;
 pub use calibration::{Calibration, Conditions, Hardware, IncrementalPosition, Measurement};
-pub use channel::{Change, Channel, Preset, Record, Recovered, Turning};
+pub use channel::{
+    Change, ChangeNote, Channel, MemoryFault, Occasion, Preset, Record, Recovered, Turning, ValueChange,
+    ZeroPointChange,
+};
 pub use filter::{Filter, FilterSettings, Observation};
 pub use gear::{Gear, greatest_common_divisor};
 pub use limits::{Bounds, Limits, Side};
@@ -91,6 +95,7 @@ pub use parameter::{Allowed, Amount, Edit, Effect, Parameter, Unused, Values};
 pub use profile::{Conflict, Profile};
 pub use rate_limiter::RateLimiter;
 pub use refusal::Refusal;
+pub use requester::Requester;
 pub use retained::{Retained, Ticket};
 pub use schedule::Schedule;
 pub use sensor::{Fault, Geometry, MAX_MAGNETS, Reading, Sensor, Shaft};

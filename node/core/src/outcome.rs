@@ -2,20 +2,25 @@
 
 use alloc::boxed::Box;
 use alloc::collections::VecDeque;
+use alloc::format;
+use alloc::string::String;
 use core::fmt;
 use core::net::Ipv4Addr;
 
 use crate::MILLISECOND_NS;
 
-/// Something that has happened between a bus stack and a peer.
+/// Something that has happened between a bus stack and a peer. It displays as whole sentences for people, which are
+/// the same each time that the peer repeats itself.
 ///
 /// `R` is the bus's own account of a request that it has refused.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Outcome<R> {
-    /// A peer has begun to take positions: an I/O connection, an application relation, or the NMT state Operational.
+    /// A connection has begun: one of class 1 or 3, an application relation, or the NMT state Operational.
     Opened {
         /// Who has opened it.
         peer: Peer,
+        /// Which connection it is, as a noun phrase without its article.
+        connection: String,
     },
     /// A request has been answered with an error.
     Refused {
@@ -28,8 +33,12 @@ pub enum Outcome<R> {
     Closed {
         /// Who had opened it.
         peer: Peer,
-        /// Why it has ended.
+        /// Which connection it was, in the words of its opening.
+        connection: String,
+        /// In what way it has ended.
         reason: CloseReason,
+        /// Who or what has ended it, as a clause.
+        cause: String,
     },
 }
 
@@ -43,9 +52,11 @@ impl<R> Outcome<R> {
     /// The same outcome with its refusal in another type, such as one that all buses share.
     pub fn map_refusal<S>(self, convert: impl FnOnce(R) -> S) -> Outcome<S> {
         match self {
-            Self::Opened { peer } => Outcome::Opened { peer },
+            Self::Opened { peer, connection } => Outcome::Opened { peer, connection },
             Self::Refused { peer, refusal } => Outcome::Refused { peer, refusal: convert(refusal) },
-            Self::Closed { peer, reason } => Outcome::Closed { peer, reason },
+            Self::Closed { peer, connection, reason, cause } => {
+                Outcome::Closed { peer, connection, reason, cause }
+            }
         }
     }
 }
@@ -78,7 +89,7 @@ pub enum Peer {
     CanMaster,
 }
 
-/// Why a connection has ended.
+/// In what way a connection has ended.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum CloseReason {
     /// The peer has closed it in order.
@@ -95,6 +106,65 @@ pub enum CloseReason {
     /// One side has given it up because of an error.
     Aborted,
 }
+
+impl CloseReason {
+    /// The reason's word in events and metrics.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Closed => "closed",
+            Self::Timeout { .. } => "timeout",
+            Self::Link => "link",
+            Self::Reset => "reset",
+            Self::Aborted => "aborted",
+        }
+    }
+}
+
+/// Why a connection ends.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Ending {
+    reason: CloseReason,
+    cause: String,
+}
+
+impl Ending {
+    /// `cause` is a clause that says who or what ends the connection.
+    pub fn new(reason: CloseReason, cause: impl Into<String>) -> Self {
+        Self { reason, cause: cause.into() }
+    }
+
+    /// The peer's `awaited` message, such as "heartbeat", has not come for `silence_ns`.
+    pub fn timeout(awaited: &str, silence_ns: u64) -> Self {
+        Self::new(
+            CloseReason::Timeout { silence_ns },
+            format!("no {awaited} came for {}", Milliseconds(silence_ns)),
+        )
+    }
+
+    /// The node's program ends.
+    pub fn node_stop() -> Self {
+        Self::new(CloseReason::Reset, "the node was stopped")
+    }
+
+    /// The panel has reset the node to its delivered state.
+    pub fn factory_reset() -> Self {
+        Self::new(CloseReason::Reset, "the panel made a factory reset")
+    }
+
+    /// The panel has reset the node's name or address.
+    pub fn network_reset() -> Self {
+        Self::new(CloseReason::Reset, "the panel reset the network settings")
+    }
+
+    /// The outcome for a `connection` of `peer` that ends in this way.
+    pub fn of<R>(&self, peer: Peer, connection: String) -> Outcome<R> {
+        Outcome::Closed { peer, connection, reason: self.reason, cause: self.cause.clone() }
+    }
+}
+
+/// A time in nanoseconds that displays in milliseconds, the unit in which controllers' tools take it.
+#[derive(Debug, Clone, Copy)]
+pub struct Milliseconds(pub u64);
 
 /// The outcomes that a bus stack holds until its caller takes them.
 ///
@@ -132,11 +202,11 @@ impl<R> Default for Outcomes<R> {
 impl<R: BusRefusal> fmt::Display for Outcome<R> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Opened { peer } => write!(f, "{peer} has opened a connection"),
+            Self::Opened { connection, .. } => write!(f, "The {connection} has begun."),
             Self::Refused { peer, refusal } => {
                 write!(f, "{peer} is refused with {}: {refusal}", refusal.code())
             }
-            Self::Closed { peer, reason } => write!(f, "the connection of {peer} has ended: {reason}"),
+            Self::Closed { connection, cause, .. } => write!(f, "The {connection} has ended: {cause}."),
         }
     }
 }
@@ -164,17 +234,9 @@ impl fmt::Display for Peer {
     }
 }
 
-impl fmt::Display for CloseReason {
+impl fmt::Display for Milliseconds {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Closed => f.write_str("it was closed"),
-            Self::Timeout { silence_ns } => {
-                write!(f, "nothing came for {} ms", *silence_ns as f64 / MILLISECOND_NS as f64)
-            }
-            Self::Link => f.write_str("the link or the address has gone"),
-            Self::Reset => f.write_str("the node was reset or stopped"),
-            Self::Aborted => f.write_str("it was aborted"),
-        }
+        write!(f, "{} ms", self.0 as f64 / MILLISECOND_NS as f64)
     }
 }
 
@@ -188,15 +250,16 @@ mod tests {
     #[test]
     fn a_flood_of_refusals_pushes_out_only_refusals() {
         let peer = Peer::CanMaster;
-        let closed = Outcome::Closed { peer, reason: CloseReason::Closed };
+        let opened = Outcome::Opened { peer, connection: String::new() };
+        let closed = Ending::node_stop().of(peer, String::new());
         let mut outcomes = Outcomes::default();
-        outcomes.push(Outcome::Opened { peer });
+        outcomes.push(opened.clone());
         (0..1000).for_each(|refusal| outcomes.push(Outcome::Refused { peer, refusal }));
         outcomes.push(closed.clone());
 
         let taken: Vec<_> = core::iter::from_fn(|| outcomes.pop()).collect();
         assert_eq!(taken.len(), Outcomes::<i32>::CAPACITY);
-        assert_eq!(taken[0], Outcome::Opened { peer });
+        assert_eq!(taken[0], opened);
         assert_eq!(taken[taken.len() - 2..], [Outcome::Refused { peer, refusal: 999 }, closed]);
     }
 

@@ -5,7 +5,7 @@ use alloc::rc::Rc;
 use core::cell::Cell;
 use core::task::Poll;
 
-use crate::{Moment, Refusal};
+use crate::{Moment, Refusal, Requester};
 
 /// A caller's claim on the outcome of one request. The default is for a request that has come over a bus.
 #[derive(Debug, Default)]
@@ -14,6 +14,7 @@ pub struct Ticket {
     pub(crate) is_trusted: bool,
     /// When its request arrived.
     pub(crate) moment: Option<Box<Moment>>,
+    pub(crate) requester: Option<Box<Requester>>,
     pub(crate) moves_zero_point: bool,
 }
 
@@ -30,6 +31,11 @@ impl Ticket {
     /// Says when its request arrived, if that was before the channel is first asked for it.
     pub fn date(&mut self, moment: Moment) {
         self.moment = Some(Box::new(moment));
+    }
+
+    /// Says who has made its request, in place of the channel's [present requester](crate::Channel::set_requester).
+    pub fn sign(&mut self, requester: Requester) {
+        self.requester = Some(Box::new(requester));
     }
 
     /// Whether its request has been taken, and is being written. Until then the request only waits its turn.

@@ -25,7 +25,7 @@ pub fn configure(file: &Path) {
 /// Takes a line from the control socket as far as the channel.
 pub fn request(channel: &mut Channel, line: &[u8]) {
     let edits;
-    let change = match Request::parse(line) {
+    let change = match Request::parse(line, true).map(|(request, _)| request) {
         Ok(Request::Set { values, .. }) => {
             edits = parameters::edits(channel, &values).unwrap_or_default();
             Change::Configure(&edits)

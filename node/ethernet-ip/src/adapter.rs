@@ -10,7 +10,7 @@ use std::net::Ipv4Addr;
 pub use datagrams::Datagram;
 use datagrams::QueuedRequest;
 use encoder_core::Channel;
-use encoder_core::outcome::{Outcome, Outcomes};
+use encoder_core::outcome::{CloseReason, Ending, Outcome, Outcomes};
 pub use panel::StatusLights;
 
 use crate::connection::ConnectionTable;
@@ -127,9 +127,15 @@ impl Adapter {
 
     /// A TCP connection has ended. Its class 3 connections end with it; its I/O connections run on.
     pub fn disconnect(&mut self, id: SessionId) {
-        self.sessions.remove(&id);
-        self.device.connections.end_session(id);
-        self.device.release(id);
+        self.end_session(
+            id,
+            &Ending::new(CloseReason::Aborted, "its TCP connection ended without a Forward_Close"),
+        );
+    }
+
+    /// Ends every connection, because the node stops. Their outcomes can still be taken.
+    pub fn stop(&mut self) {
+        self.device.connections.restart(&Ending::node_stop(), &mut self.device.outcomes);
     }
 
     /// Takes an event from the [`CyclicEngine`](crate::CyclicEngine).
@@ -162,14 +168,15 @@ impl Adapter {
         // A request that ends can free another session's request, so repeat until no session makes progress.
         while self.serve_sessions(node, &mut actions) {}
         self.serve_network(node.now_ns, &mut actions);
-        self.device.connections.expire_explicit(node.now_ns);
+        self.device.connections.expire_explicit(node.now_ns, &mut self.device.outcomes);
 
         let idle = self
             .sessions
             .iter()
             .filter(|(_, session)| session.expires_ns(&self.device).is_some_and(|ns| ns <= node.now_ns));
         for id in idle.map(|(&id, _)| id).collect::<Vec<_>>() {
-            self.close(id, &mut actions);
+            let silence_ns = self.device.network.inactivity_timeout_ns().unwrap_or_default();
+            self.close(id, &Ending::timeout("message on its TCP connection", silence_ns), &mut actions);
         }
         self.answer_datagrams(node, &mut actions);
         actions
@@ -197,8 +204,8 @@ impl Adapter {
         }
     }
 
-    /// The oldest outcome that has not been taken yet: an I/O connection that has opened or closed, or a
-    /// request that was answered with an error. Class 3 connections are not reported as opened or closed.
+    /// The oldest outcome that has not been taken yet: a connection that has opened or closed, or a request
+    /// that was answered with an error.
     pub fn next_outcome(&mut self) -> Option<Outcome<Refusal>> {
         self.device.outcomes.pop()
     }
@@ -206,6 +213,11 @@ impl Adapter {
     /// The open I/O connections.
     pub fn io_connections(&self) -> impl Iterator<Item = &IoConnection> {
         self.device.connections.io()
+    }
+
+    /// The originator of each open class 3 connection.
+    pub fn explicit_originators(&self) -> impl Iterator<Item = Ipv4Addr> {
+        self.device.connections.explicit_originators()
     }
 
     /// The logbook, to fill from the store at start and to store after each poll.
@@ -229,6 +241,7 @@ impl Adapter {
         for (_, id) in order {
             let Some(session) = self.sessions.get_mut(&id) else { continue };
             let was_registered = session.is_registered();
+            let client = session.remote();
             let handle = self.last_handle.wrapping_add(1).max(1);
             let step = session.step(&mut self.device, node, (registered < MAX_SESSIONS).then_some(handle));
             if session.is_registered() && !was_registered {
@@ -239,25 +252,38 @@ impl Adapter {
             match step {
                 SessionStep::Idle | SessionStep::Silent => {}
                 SessionStep::Reply(bytes) => actions.push(Action::Send(id, bytes)),
-                SessionStep::Close => self.close(id, actions),
+                SessionStep::Close => self.close(
+                    id,
+                    &Ending::new(CloseReason::Closed, "its originator unregistered the session"),
+                    actions,
+                ),
                 SessionStep::ReplyAndRestart(bytes) => {
                     actions.push(Action::Send(id, bytes));
-                    self.restart(actions);
+                    self.restart(
+                        &Ending::new(CloseReason::Reset, format!("{client} reset the node")),
+                        actions,
+                    );
                 }
             }
         }
         moved
     }
 
-    fn close(&mut self, id: SessionId, actions: &mut Vec<Action>) {
-        self.disconnect(id);
+    fn end_session(&mut self, id: SessionId, ending: &Ending) {
+        self.sessions.remove(&id);
+        self.device.connections.end_session(id, ending, &mut self.device.outcomes);
+        self.device.release(id);
+    }
+
+    fn close(&mut self, id: SessionId, ending: &Ending, actions: &mut Vec<Action>) {
+        self.end_session(id, ending);
         actions.push(Action::Close(id));
     }
 
     /// Drops everything that a power cycle would.
-    fn restart(&mut self, actions: &mut Vec<Action>) {
+    fn restart(&mut self, ending: &Ending, actions: &mut Vec<Action>) {
         actions.extend(std::mem::take(&mut self.sessions).into_keys().map(Action::Close));
-        self.device.connections.restart(&mut self.device.outcomes);
+        self.device.connections.restart(ending, &mut self.device.outcomes);
         self.device.network.restart();
         self.device.handshake = PresetHandshake::default();
         self.device.releases.fill(0);

@@ -2,9 +2,9 @@
 
 use std::net::Ipv4Addr;
 
-use encoder_core::outcome::{CloseReason, Outcome, Outcomes, Peer};
+use encoder_core::outcome::{CloseReason, Ending, Milliseconds, Outcome, Outcomes, Peer};
 
-use crate::cyclic::{Consumer, MAX_IO_CONNECTIONS, Producer};
+use crate::cyclic::{Consumer, FIRST_TIMEOUT_NS, MAX_IO_CONNECTIONS, Producer};
 use crate::peer::SessionId;
 use crate::refusal::{Refusal, RefusalReason, require};
 use crate::status::ExtendedStatus;
@@ -69,6 +69,19 @@ pub struct IoConnection {
     pub(crate) producer: Producer,
 }
 
+impl IoConnection {
+    /// The connection, as its outcomes name it.
+    fn describe(&self) -> String {
+        let kind = match self.kind {
+            ConnectionKind::ExclusiveOwner => "exclusive owner",
+            ConnectionKind::InputOnly => "input-only",
+            ConnectionKind::ListenOnly => "listen-only",
+        };
+        let rpi = Milliseconds(self.producer.rpi_ns);
+        format!("{kind} connection from {} to assembly {} at an RPI of {rpi}", self.originator, self.input)
+    }
+}
+
 /// An open class 3 connection.
 #[derive(Debug)]
 pub(crate) struct ExplicitConnection {
@@ -79,14 +92,30 @@ pub(crate) struct ExplicitConnection {
     pub(crate) t_to_o_id: u32,
     pub(crate) reply_size: usize,
     pub(crate) timeout_ns: u64,
-    pub(crate) expires_ns: u64,
+    /// When the last message came, or else when the connection was opened.
+    pub(crate) heard_ns: u64,
+    pub(crate) has_received: bool,
     /// The sequence count of the last request, and its reply.
     pub(crate) last_exchange: Option<(u16, Vec<u8>)>,
 }
 
 impl ExplicitConnection {
+    /// The connection, as its outcomes name it.
+    fn describe(&self) -> String {
+        format!("class 3 connection from {} for explicit messages", self.originator)
+    }
+
+    fn expires_ns(&self) -> u64 {
+        self.heard_ns + self.silence_allowed_ns()
+    }
+
+    fn silence_allowed_ns(&self) -> u64 {
+        if self.has_received { self.timeout_ns } else { self.timeout_ns.max(FIRST_TIMEOUT_NS) }
+    }
+
     pub(crate) fn restart_watchdog(&mut self, now_ns: u64) {
-        self.expires_ns = now_ns + self.timeout_ns;
+        self.heard_ns = now_ns;
+        self.has_received = true;
     }
 }
 
@@ -107,13 +136,18 @@ impl ConnectionTable {
         Self { last_id, min_rpi_us: min_rpi_us.max(1), ..Self::default() }
     }
 
-    pub(crate) fn restart(&mut self, outcomes: &mut Outcomes<Refusal>) {
-        self.close_io(|_| true, CloseReason::Reset, outcomes);
+    pub(crate) fn restart(&mut self, ending: &Ending, outcomes: &mut Outcomes<Refusal>) {
+        self.close_io(|_| true, ending, outcomes);
+        self.close_explicit(|_| Some(ending.clone()), outcomes);
         *self = Self::new(self.last_id, self.min_rpi_us);
     }
 
     pub(crate) fn io(&self) -> impl Iterator<Item = &IoConnection> {
         self.io.iter()
+    }
+
+    pub(crate) fn explicit_originators(&self) -> impl Iterator<Item = Ipv4Addr> {
+        self.explicit.iter().map(|connection| connection.originator)
     }
 
     pub(crate) fn count(&self) -> usize {
@@ -149,25 +183,31 @@ impl ConnectionTable {
     }
 
     pub(crate) fn next_explicit_expiry_ns(&self) -> Option<u64> {
-        self.explicit.iter().map(|connection| connection.expires_ns).min()
+        self.explicit.iter().map(ExplicitConnection::expires_ns).min()
     }
 
-    pub(crate) fn expire_explicit(&mut self, now_ns: u64) {
-        let expired = self.explicit.extract_if(.., |connection| connection.expires_ns <= now_ns).count();
-        (0..expired).for_each(|_| self.increment(ConnectionCounter::Timeouts));
+    pub(crate) fn expire_explicit(&mut self, now_ns: u64, outcomes: &mut Outcomes<Refusal>) {
+        let before = self.explicit.len();
+        let timeout = |connection: &ExplicitConnection| {
+            (connection.expires_ns() <= now_ns)
+                .then(|| Ending::timeout("message", connection.silence_allowed_ns()))
+        };
+        self.close_explicit(timeout, outcomes);
+        (self.explicit.len()..before).for_each(|_| self.increment(ConnectionCounter::Timeouts));
     }
 
-    pub(crate) fn end_session(&mut self, session: SessionId) {
-        self.explicit.retain(|connection| connection.session != session);
+    pub(crate) fn end_session(
+        &mut self,
+        session: SessionId,
+        ending: &Ending,
+        outcomes: &mut Outcomes<Refusal>,
+    ) {
+        self.close_explicit(|connection| (connection.session == session).then(|| ending.clone()), outcomes);
     }
 
     /// Ends the I/O connections that are served from this address.
-    pub(crate) fn end_at(&mut self, local: Ipv4Addr, outcomes: &mut Outcomes<Refusal>) {
-        self.close_io(
-            |connection| connection.producer.destination.from == local,
-            CloseReason::Link,
-            outcomes,
-        );
+    pub(crate) fn end_at(&mut self, local: Ipv4Addr, ending: &Ending, outcomes: &mut Outcomes<Refusal>) {
+        self.close_io(|connection| connection.producer.destination.from == local, ending, outcomes);
     }
 
     pub(crate) fn set_running(&mut self, o_to_t_id: u32, running: bool) {
@@ -184,12 +224,12 @@ impl ConnectionTable {
             self.owner_timed_out |= connection.kind == ConnectionKind::ExclusiveOwner;
             self.increment(ConnectionCounter::Timeouts);
             let consumer = connection.consumer;
-            let silence_ns = if has_received { consumer.timeout_ns } else { consumer.first_timeout_ns() };
-            self.close_io(
-                |other| other.triad == connection.triad,
-                CloseReason::Timeout { silence_ns },
-                outcomes,
-            );
+            let ending = if has_received {
+                Ending::timeout("O->T frame", consumer.timeout_ns)
+            } else {
+                Ending::timeout("first O->T frame to UDP port 2222", consumer.first_timeout_ns())
+            };
+            self.close_io(|other| other.triad == connection.triad, &ending, outcomes);
         }
     }
 
@@ -202,8 +242,9 @@ impl ConnectionTable {
     ) -> Result<(), RefusalReason> {
         let originator = self.originator(triad).ok_or(ExtendedStatus::ConnectionNotFound)?;
         require(originator == from, RefusalReason::NotOriginator { originator })?;
-        self.explicit.retain(|connection| connection.triad != triad);
-        self.close_io(|connection| connection.triad == triad, CloseReason::Closed, outcomes);
+        let ending = Ending::new(CloseReason::Closed, "its originator closed it with a Forward_Close");
+        self.close_explicit(|connection| (connection.triad == triad).then(|| ending.clone()), outcomes);
+        self.close_io(|connection| connection.triad == triad, &ending, outcomes);
         Ok(())
     }
 
@@ -211,21 +252,36 @@ impl ConnectionTable {
     fn close_io(
         &mut self,
         must_end: impl Fn(&IoConnection) -> bool,
-        reason: CloseReason,
+        ending: &Ending,
         outcomes: &mut Outcomes<Refusal>,
     ) {
-        let mut report = |connection: IoConnection, reason| {
-            outcomes.push(Outcome::Closed { peer: Peer::Ip(connection.originator), reason });
+        let mut report = |connection: IoConnection, ending: &Ending| {
+            outcomes.push(ending.of(Peer::Ip(connection.originator), connection.describe()));
         };
         for connection in self.io.extract_if(.., |connection| must_end(connection)) {
-            report(connection, reason);
+            report(connection, ending);
         }
         // A listen-only connection is given up with the last connection that it depends on.
         while let Some(index) =
             self.io.iter().position(|connection| !self.has_non_listen_only(connection.input))
         {
-            report(self.io.remove(index), CloseReason::Aborted);
+            let cause =
+                "the node gave it up, because the last other kind of connection to its assembly had ended";
+            report(self.io.remove(index), &Ending::new(CloseReason::Aborted, cause));
         }
+    }
+
+    /// Ends and reports each class 3 connection for which `ending` gives one. None ends anywhere else.
+    fn close_explicit(
+        &mut self,
+        ending: impl Fn(&ExplicitConnection) -> Option<Ending>,
+        outcomes: &mut Outcomes<Refusal>,
+    ) {
+        self.explicit.retain(|connection| {
+            let Some(ending) = ending(connection) else { return true };
+            outcomes.push(ending.of(Peer::Ip(connection.originator), connection.describe()));
+            false
+        });
     }
 
     fn originator(&self, triad: ConnectionTriad) -> Option<Ipv4Addr> {
@@ -265,13 +321,24 @@ impl ConnectionTable {
     }
 
     pub(crate) fn add_io(&mut self, connection: IoConnection, outcomes: &mut Outcomes<Refusal>) {
-        outcomes.push(Outcome::Opened { peer: Peer::Ip(connection.originator) });
+        outcomes.push(Outcome::Opened {
+            peer: Peer::Ip(connection.originator),
+            connection: connection.describe(),
+        });
         self.owner_timed_out &= connection.kind != ConnectionKind::ExclusiveOwner;
         self.io.push(connection);
     }
 
-    pub(crate) fn add_explicit(&mut self, connection: ExplicitConnection) -> Result<(), RefusalReason> {
+    pub(crate) fn add_explicit(
+        &mut self,
+        connection: ExplicitConnection,
+        outcomes: &mut Outcomes<Refusal>,
+    ) -> Result<(), RefusalReason> {
         require(self.explicit.len() < MAX_EXPLICIT_CONNECTIONS, ExtendedStatus::OutOfConnections)?;
+        outcomes.push(Outcome::Opened {
+            peer: Peer::Ip(connection.originator),
+            connection: connection.describe(),
+        });
         self.explicit.push(connection);
         Ok(())
     }

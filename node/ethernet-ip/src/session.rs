@@ -96,6 +96,10 @@ impl Session {
         self.peer.local
     }
 
+    pub(crate) fn remote(&self) -> Ipv4Addr {
+        self.peer.remote
+    }
+
     pub(crate) fn receive(&mut self, bytes: &[u8]) {
         self.input.extend_from_slice(bytes);
     }

@@ -9,14 +9,24 @@ use encoder_enip::Refusal;
 use encoder_wire::{IpSuite, PortState};
 
 const SCANNER: Peer = Peer::Ip(PEER.remote);
-const OPENED: Outcome<Refusal> = Outcome::Opened { peer: SCANNER };
+const OPENED: Option<CloseReason> = None;
 
-fn closed(reason: CloseReason) -> Outcome<Refusal> {
-    Outcome::Closed { peer: SCANNER, reason }
+fn take(rig: &mut Rig) -> Vec<Outcome<Refusal>> {
+    std::iter::from_fn(|| rig.adapter.next_outcome()).collect()
 }
 
-fn outcomes(rig: &mut Rig) -> Vec<Outcome<Refusal>> {
-    std::iter::from_fn(|| rig.adapter.next_outcome()).collect()
+/// The reason of each connection that has ended, and `OPENED` for each that has begun.
+fn outcomes(rig: &mut Rig) -> Vec<Option<CloseReason>> {
+    let reason = |outcome| match outcome {
+        Outcome::Opened { peer: SCANNER, .. } => OPENED,
+        Outcome::Closed { peer: SCANNER, reason, .. } => Some(reason),
+        other => panic!("no connection of the scanner: {other:?}"),
+    };
+    take(rig).into_iter().map(reason).collect()
+}
+
+fn texts(rig: &mut Rig) -> Vec<String> {
+    take(rig).iter().map(Outcome::to_string).collect()
 }
 
 /// The code and the text of each outcome, all of which must be refusals of the scanner.
@@ -26,7 +36,7 @@ fn refusals(rig: &mut Rig) -> Vec<(Code, String)> {
         Outcome::<Refusal>::Refused { peer: SCANNER, refusal } => (refusal.code(), refusal.to_string()),
         other => panic!("no refusal: {other:?}"),
     };
-    outcomes(rig).into_iter().map(describe).collect()
+    take(rig).into_iter().map(describe).collect()
 }
 
 fn codes(rig: &mut Rig) -> Vec<Code> {
@@ -37,13 +47,54 @@ fn codes(rig: &mut Rig) -> Vec<Code> {
 fn a_forward_close_ends_its_connection_and_the_listener_that_depends_on_it() {
     let mut rig = Rig::new();
     let client = rig.register();
-    rig.open(client, &Open::class_3(3, 500));
     rig.open(client, &Open::input_only(1));
     rig.open(client, &Open::input_only(2).points(255, 1));
     assert_eq!(outcomes(&mut rig), [OPENED, OPENED]);
     rig.ask(client, &Open::input_only(1).close());
     rig.run_for(100 * SECOND);
-    assert_eq!(outcomes(&mut rig), [closed(CloseReason::Closed), closed(CloseReason::Aborted)]);
+    assert_eq!(outcomes(&mut rig), [Some(CloseReason::Closed), Some(CloseReason::Aborted)]);
+}
+
+#[test]
+fn each_of_a_scanners_connections_is_named_as_it_begins_and_ends() {
+    let mut rig = Rig::new();
+    let client = rig.register();
+    let id = rig.open(client, &Open { input_rpi_us: 2500, output_rpi_us: 10_000, ..Open::input_only(1) });
+    rig.open(client, &Open::class_3(2, 500));
+    rig.consume(&output_frame(id, 1, true, &[]));
+    rig.run_for(SECOND);
+    rig.adapter.stop();
+    let io = "The input-only connection from 192.0.2.1 to assembly 1 at an RPI of 2.5 ms";
+    let explicit = "The class 3 connection from 192.0.2.1 for explicit messages";
+    let expected = [
+        format!("{io} has begun."),
+        format!("{explicit} has begun."),
+        format!("{io} has ended: no O->T frame came for 40 ms."),
+        format!("{explicit} has ended: the node was stopped."),
+    ];
+    assert_eq!(texts(&mut rig), expected);
+}
+
+#[test]
+fn a_class_3_connection_ends_once_and_with_its_reason() {
+    type End = fn(&mut Rig, Client);
+    let cases: [(End, CloseReason); 5] = [
+        (|rig, client| drop(rig.ask(client, &Open::class_3(2, 500).close())), CloseReason::Closed),
+        (|rig, client| drop(rig.ask(client, &service(0x05, 1, &[0]))), CloseReason::Reset),
+        (|rig, client| rig.adapter.disconnect(client.id), CloseReason::Aborted),
+        (|rig, _| rig.adapter.power_cycle(), CloseReason::Reset),
+        // Four times the RPI of 10 s.
+        (|_, _| {}, CloseReason::Timeout { silence_ns: 40 * SECOND }),
+    ];
+    for (end, reason) in cases {
+        let mut rig = Rig::new();
+        let client = rig.register();
+        rig.open(client, &Open::class_3(2, 500));
+        end(&mut rig, client);
+        rig.run_for(200 * SECOND);
+        rig.adapter.stop();
+        assert_eq!(outcomes(&mut rig), [OPENED, Some(reason)]);
+    }
 }
 
 #[test]
@@ -58,7 +109,7 @@ fn a_timeout_carries_the_silence_that_was_allowed() {
         rig.run_for(silence_ns - 1);
         assert_eq!(outcomes(&mut rig), [OPENED]);
         rig.run_for(SECOND);
-        assert_eq!(outcomes(&mut rig), [closed(CloseReason::Timeout { silence_ns })]);
+        assert_eq!(outcomes(&mut rig), [Some(CloseReason::Timeout { silence_ns })]);
     }
 }
 
@@ -76,7 +127,7 @@ fn a_reset_and_a_lost_address_close_every_connection_for_that_reason() {
             rig.poll();
         }
         rig.run_for(100 * SECOND);
-        assert_eq!(outcomes(&mut rig), [OPENED, OPENED, closed(reason), closed(reason)]);
+        assert_eq!(outcomes(&mut rig), [OPENED, OPENED, Some(reason), Some(reason)]);
     }
 }
 
@@ -167,6 +218,7 @@ fn a_forward_open_that_waits_and_a_repeated_class_3_request_are_reported_once() 
     assert_eq!(outcomes(&mut rig), [OPENED]);
 
     let id = rig.open(client, &Open::class_3(2, 500));
+    assert_eq!(outcomes(&mut rig), [OPENED]);
     for _ in 0..2 {
         assert_eq!(rig.ask_connected(client, id, 1, &get(0x99, 1, 1)).unwrap().status, 0x05);
     }

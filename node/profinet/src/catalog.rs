@@ -259,6 +259,12 @@ pub(crate) fn plug(
         .collect()
 }
 
+/// The names of those of `submodules` that are in slot 1.
+pub(crate) fn encoder_submodule_names(submodules: &[PluggedSubmodule]) -> Vec<&'static str> {
+    let in_slot_1 = submodules.iter().filter(|plugged| *plugged.module != DEVICE_ACCESS_POINT);
+    in_slot_1.map(|plugged| plugged.submodule.name).collect()
+}
+
 /// The edit that makes the channel run on this module's parameters.
 pub(crate) fn select_module(module: &Module) -> Edit {
     (&MODULE, (*module == GEAR).into())

@@ -77,8 +77,6 @@ pub(crate) struct Station {
     pub(crate) owns_address: bool,
     pub(crate) irt: Option<IrtOffer>,
     pub(crate) min_send_clock: u16,
-    /// The interface has had a link, and has none now.
-    pub(crate) has_lost_link: bool,
     /// The state of the bridge, or of the only port.
     pub(crate) interface: PortState,
     pub(crate) ports: Vec<Port>,

@@ -1,11 +1,13 @@
 //! The device: hands each frame and the time to its services.
 
+mod connection;
 mod reset;
 mod transmit;
 
 use std::rc::Rc;
 
-use encoder_core::outcome::{CloseReason, Outcome, Outcomes, Peer};
+pub use connection::MasterState;
+use encoder_core::outcome::{CloseReason, Ending, Outcome, Outcomes, Peer};
 use encoder_core::{Channel, Hardware, Ticket};
 use encoder_wire::can::{BusState, Frame};
 
@@ -34,6 +36,8 @@ pub struct DeviceSummary {
     pub is_configuring: bool,
     /// The master's heartbeat or guarding has stopped.
     pub has_lost_master: bool,
+    /// What the device knows of its master.
+    pub master: MasterState,
     /// Object 6505h, Warnings, has a bit set.
     pub has_warning: bool,
 }
@@ -58,6 +62,9 @@ pub struct Device {
     overrun_until_ns: u64,
     /// The request to forget the stored address, while it is under way.
     forgetting: Option<Ticket>,
+    /// The connection that has been reported as open, in the words of that report.
+    connection: Option<String>,
+    has_heard_master: bool,
     outcomes: Outcomes<Refusal>,
 }
 
@@ -87,6 +94,8 @@ impl Device {
             bus_state: BusState::Active,
             overrun_until_ns: 0,
             forgetting: None,
+            connection: None,
+            has_heard_master: false,
             outcomes: Outcomes::default(),
         }
     }
@@ -99,19 +108,22 @@ impl Device {
         let now_ns = node.now_ns;
         match (id, <[u8; 8]>::try_from(frame.data())) {
             (cob::LSS_REQUEST, Ok(request)) if !self.addressing.is_fixed => {
+                self.has_heard_master = true;
                 if self.lss.receive(request, &mut self.addressing, &mut self.outcomes, now_ns) {
-                    self.request_reset(NmtReset::Communication);
+                    let ending = Ending::new(CloseReason::Reset, "LSS gave the node a node-ID");
+                    self.request_reset(NmtReset::Communication, &ending);
                 }
             }
             _ if self.state == NmtState::Initialising => return,
-            (cob::NMT, _) => match NmtCommand::parse(frame.data(), node_id) {
-                Some(NmtCommand::Enter(state)) => self.enter(state, CloseReason::Closed, node),
-                Some(NmtCommand::Reset(reset)) => self.request_reset(reset),
-                None => return,
-            },
+            (cob::NMT, _) => {
+                let Some(command) = NmtCommand::parse(frame.data(), node_id) else { return };
+                self.has_heard_master = true;
+                self.obey(command, node);
+            }
             (_, Ok(request))
                 if id == cob::SDO_REQUEST + u16::from(node_id) && self.state.serves_sdo_and_emcy() =>
             {
+                self.has_heard_master = true;
                 let (sdo, mut access) = self.access(node);
                 let aborted = sdo.receive(request, &mut access, now_ns);
                 self.report(aborted);
@@ -170,6 +182,7 @@ impl Device {
             state: self.state,
             is_configuring: self.lss.is_configuring,
             has_lost_master: self.emergency.active.intersects(ErrorSet::OF_MASTER),
+            master: self.master_state(),
             has_warning: warning_word(channel.measure().warnings) != 0,
         }
     }
@@ -191,10 +204,11 @@ impl Device {
 
     /// Takes a frame that may be a heartbeat, a guarding request, a SYNC or a remote frame for a PDO.
     fn receive_other(&mut self, frame: &Frame, node: &DeviceContext<'_>) {
-        self.error_control.receive(frame, node.now_ns);
+        self.has_heard_master |= self.error_control.receive(frame, node.now_ns);
         // A SYNC may carry a counter, which nothing here depends on.
         let is_sync =
             frame.id() == CobId(node.channel.active()[&SYNC_COB_ID] as u32).id() && frame.length() <= 1;
+        self.has_heard_master |= is_sync;
         for pdo in &mut self.pdos {
             if frame.is_remote() {
                 pdo.remote_request(frame.id());
@@ -213,14 +227,31 @@ impl Device {
         }
     }
 
-    /// Changes the NMT state. `reason` is what is reported if the device thereby leaves Operational.
-    fn enter(&mut self, state: NmtState, reason: CloseReason, node: &mut DeviceContext<'_>) {
-        let peer = Peer::CanMaster;
-        match (std::mem::replace(&mut self.state, state), state) {
-            (old, new) if old == new => return,
-            (NmtState::Operational, _) => self.outcomes.push(Outcome::Closed { peer, reason }),
-            (_, NmtState::Operational) => self.outcomes.push(Outcome::Opened { peer }),
-            _ => {}
+    fn obey(&mut self, command: NmtCommand, node: &mut DeviceContext<'_>) {
+        match command {
+            NmtCommand::Enter(state) => {
+                if state != NmtState::Operational {
+                    self.close_connection(&connection::commanded(state));
+                }
+                self.enter(state, node);
+            }
+            NmtCommand::Reset(reset) => {
+                let name = if reset == NmtReset::Node { "Reset node" } else { "Reset communication" };
+                self.request_reset(
+                    reset,
+                    &Ending::new(CloseReason::Reset, format!("the master sent the NMT command {name}")),
+                );
+            }
+        }
+    }
+
+    /// Changes the NMT state. Whoever makes the device leave Operational has closed the connection first, with the cause.
+    fn enter(&mut self, state: NmtState, node: &mut DeviceContext<'_>) {
+        if std::mem::replace(&mut self.state, state) == state {
+            return;
+        }
+        if state == NmtState::Operational {
+            self.open_connection();
         }
         self.apply_parameters(node);
         if state == NmtState::Operational {

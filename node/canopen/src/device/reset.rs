@@ -2,7 +2,7 @@
 
 use std::task::Poll;
 
-use encoder_core::outcome::CloseReason;
+use encoder_core::outcome::Ending;
 use encoder_core::{Change, Edit, Ticket};
 
 use super::Device;
@@ -13,9 +13,9 @@ use crate::nmt::{self, NmtReset};
 use crate::{DeviceContext, NmtState, StoredAddress, UNCONFIGURED};
 
 impl Device {
-    /// Does what NMT's Reset Node does.
+    /// Does what NMT's Reset Node does, after the panel's factory reset.
     pub fn restart(&mut self) {
-        self.request_reset(NmtReset::Node);
+        self.request_reset(NmtReset::Node, &Ending::factory_reset());
     }
 
     /// Forgets the node-ID and bit rate that a master has stored, and restarts with the configured ones.
@@ -23,7 +23,8 @@ impl Device {
         self.forgetting.get_or_insert_with(Ticket::trusted);
     }
 
-    pub(super) fn request_reset(&mut self, reset: NmtReset) {
+    pub(super) fn request_reset(&mut self, reset: NmtReset, ending: &Ending) {
+        self.close_connection(ending);
         self.reset = self.reset.max(Some(reset));
     }
 
@@ -36,7 +37,7 @@ impl Device {
             self.forgetting = None;
             if outcome.is_ok() {
                 self.addressing.activate_stored_rate(*node.address.get(), node.now_ns);
-                self.request_reset(NmtReset::Communication);
+                self.request_reset(NmtReset::Communication, &Ending::network_reset());
             }
         }
     }
@@ -44,7 +45,7 @@ impl Device {
     /// Carries out a reset that has been asked for: brings the stored parameters back, and boots.
     pub(super) fn poll_reset(&mut self, node: &mut DeviceContext<'_>) {
         let Some(reset) = self.reset else { return };
-        self.enter(NmtState::Initialising, CloseReason::Reset, node);
+        self.enter(NmtState::Initialising, node);
         self.boot_up = None;
         self.error_control = ErrorControl::default();
         self.emergency = EmcyProducer::default();
@@ -66,7 +67,7 @@ impl Device {
             let values = node.channel.active();
             self.boot_up = nmt::boot_up(values, node_id);
             self.error_control = ErrorControl::new(node_id, values, node.now_ns);
-            self.enter(NmtState::after_boot_up(values), CloseReason::Reset, node);
+            self.enter(NmtState::after_boot_up(values), node);
         }
     }
 }

@@ -1,10 +1,9 @@
 //! What the device may send and in which order, and how errors bear on that.
 
-use encoder_core::outcome::CloseReason;
 use encoder_core::{Alarms, SECOND_NS};
 use encoder_wire::can::{BusState, Frame};
 
-use super::Device;
+use super::{Device, connection};
 use crate::cob::{self, CobId};
 use crate::emergency::ErrorSet;
 use crate::parameters::communication::{EMCY_COB_ID, ON_COMMUNICATION_ERROR, ON_DEVICE_ERROR};
@@ -38,15 +37,6 @@ impl Device {
         errors
     }
 
-    /// Why the device leaves Operational, if one of the `raised` errors makes it do so.
-    fn close_reason(&self, raised: ErrorSet) -> CloseReason {
-        match self.error_control.expired_timeout_ns() {
-            Some(silence_ns) if raised.intersects(ErrorSet::OF_MASTER) => CloseReason::Timeout { silence_ns },
-            _ if raised.contains(ErrorSet::BUS_OFF) => CloseReason::Link,
-            _ => CloseReason::Aborted,
-        }
-    }
-
     /// Acts on what a frame or a timer has changed, and sends the frames that are due, the most urgent first.
     pub(super) fn process_and_transmit(&mut self, node: &mut DeviceContext<'_>, bus: &mut dyn CanBus) {
         self.poll_reset(node);
@@ -68,13 +58,18 @@ impl Device {
         let raised = self.emergency.update(self.errors(node));
         let id = CobId::from_parameter(node.channel.active()[&EMCY_COB_ID], node_id).in_use();
         let is_reported = self.state.serves_sdo_and_emcy() && self.emergency.transmit(id, node.channel, bus);
+        self.follow_communication_errors(raised);
         let reactions = [
             (ErrorSet::OF_MASTER | ErrorSet::BUS_OFF, &ON_COMMUNICATION_ERROR),
             (ErrorSet::OF_DEVICE, &ON_DEVICE_ERROR),
         ];
-        for (errors, behaviour) in reactions.into_iter().filter(|&(errors, _)| raised.intersects(errors)) {
+        for (_, behaviour) in reactions.into_iter().filter(|&(errors, _)| raised.intersects(errors)) {
             let state = self.state.after_error(node.channel.active()[behaviour]);
-            self.enter(state, self.close_reason(raised & errors), node);
+            // After a communication error there is no connection left to close.
+            if state != NmtState::Operational {
+                self.close_connection(&connection::after_device_error(raised));
+            }
+            self.enter(state, node);
         }
         // A position that is only held must not go out ahead of the message that says so.
         if is_reported {

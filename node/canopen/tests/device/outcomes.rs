@@ -1,26 +1,32 @@
 //! What the device reports of the master's requests. The abort codes are those of TR's manual, "SDO Error
 //! codes".
 
-use encoder_canopen::{AbortReason, Multiplexer, Refusal};
+use encoder_canopen::{AbortReason, MasterState, Multiplexer, Refusal};
 use encoder_core::outcome::{BusRefusal, CloseReason, Code, Outcome, Peer};
 use encoder_wire::can::{BusState, Frame};
 
 use crate::rig::*;
 use crate::sdo::bytes;
 
-const OPENED: Outcome<Refusal> = Outcome::Opened { peer: Peer::CanMaster };
+const OPENED: Option<CloseReason> = None;
 
-fn closed(reason: CloseReason) -> Outcome<Refusal> {
-    Outcome::Closed { peer: Peer::CanMaster, reason }
+fn take(rig: &mut Rig) -> Vec<Outcome<Refusal>> {
+    std::iter::from_fn(|| rig.device.next_outcome()).collect()
 }
 
-fn outcomes(rig: &mut Rig) -> Vec<Outcome<Refusal>> {
-    std::iter::from_fn(|| rig.device.next_outcome()).collect()
+/// The reason for each end of the connection, and `OPENED` for each beginning.
+fn outcomes(rig: &mut Rig) -> Vec<Option<CloseReason>> {
+    let reason = |outcome| match outcome {
+        Outcome::Opened { .. } => OPENED,
+        Outcome::Closed { reason, .. } => Some(reason),
+        other => panic!("a refusal: {other:?}"),
+    };
+    take(rig).into_iter().map(reason).collect()
 }
 
 #[track_caller]
 fn only_refusal(rig: &mut Rig) -> Refusal {
-    match outcomes(rig)[..] {
+    match take(rig)[..] {
         [Outcome::Refused { peer: Peer::CanMaster, refusal }] => refusal,
         ref others => panic!("not one refusal: {others:?}"),
     }
@@ -39,7 +45,7 @@ fn each_entry_to_operational_is_closed_once_by_the_command_that_ends_it() {
         for command in [0x01, 0x01, command, command] {
             rig.nmt(command);
         }
-        assert_eq!(outcomes(&mut rig), [OPENED, closed(reason)]);
+        assert_eq!(outcomes(&mut rig), [OPENED, Some(reason)]);
     }
 }
 
@@ -52,7 +58,25 @@ fn a_lost_heartbeat_closes_with_the_consumer_heartbeat_time() {
     rig.wait(100 * MS);
     assert_eq!(outcomes(&mut rig), [OPENED]);
     rig.wait(1000 * MS);
-    assert_eq!(outcomes(&mut rig), [closed(CloseReason::Timeout { silence_ns: 100 * MS })]);
+    assert_eq!(outcomes(&mut rig), [Some(CloseReason::Timeout { silence_ns: 100 * MS })]);
+}
+
+#[test]
+fn a_node_that_stays_operational_still_reports_its_masters_loss_and_return() {
+    let mut rig = Rig::new();
+    let master = |rig: &Rig| rig.device.summary(&rig.channel).master;
+    assert_eq!(master(&rig), MasterState::Unheard);
+    rig.write(&[(0x1016, 1, 0x0001_0064), (0x1029, 1, 1)]);
+    rig.nmt(1);
+    assert_eq!(master(&rig), MasterState::Unwatched);
+    rig.send(0x701, &[5]);
+    assert_eq!(master(&rig), MasterState::Present);
+    rig.wait(1000 * MS);
+    assert_eq!(master(&rig), MasterState::Lost);
+    rig.send(0x701, &[5]);
+    rig.device.stop();
+    let timeout = CloseReason::Timeout { silence_ns: 100 * MS };
+    assert_eq!(outcomes(&mut rig), [OPENED, Some(timeout), OPENED, Some(CloseReason::Reset)]);
 }
 
 #[test]
@@ -62,7 +86,7 @@ fn lost_guarding_closes_with_the_node_life_time() {
     rig.nmt(1);
     rig.receive(Frame::remote(0x705, 1));
     rig.wait(1000 * MS);
-    assert_eq!(outcomes(&mut rig), [OPENED, closed(CloseReason::Timeout { silence_ns: 150 * MS })]);
+    assert_eq!(outcomes(&mut rig), [OPENED, Some(CloseReason::Timeout { silence_ns: 150 * MS })]);
 }
 
 #[test]
@@ -70,13 +94,13 @@ fn bus_off_and_a_device_error_close_for_their_own_reasons() {
     let mut rig = Rig::new();
     rig.nmt(1);
     rig.set_bus(BusState::Off);
-    assert_eq!(outcomes(&mut rig), [OPENED, closed(CloseReason::Link)]);
+    assert_eq!(outcomes(&mut rig), [OPENED, Some(CloseReason::Link)]);
 
     let mut rig = Rig::new();
     rig.write(&[(0x1029, 2, 2)]);
     rig.nmt(1);
     rig.move_to(None);
-    assert_eq!(outcomes(&mut rig), [OPENED, closed(CloseReason::Aborted)]);
+    assert_eq!(outcomes(&mut rig), [OPENED, Some(CloseReason::Aborted)]);
 }
 
 #[test]

@@ -183,6 +183,11 @@ impl Channel {
                 next.active = self.parameter_set(active.values.with(stored_with))?;
                 next.active.zero.offsets[magnet] = offset;
                 next.active.zero.is_preset = preset != Preset::Clear;
+                next.active.zero.referenced[magnet] = match preset {
+                    Preset::Absolute(_) => true,
+                    Preset::Relative(_) => next.active.zero.referenced[magnet],
+                    Preset::Clear => false,
+                };
                 next.stored = self.stored_beside(&next.active, stored_with);
                 match (preset, geometry) {
                     (Preset::Absolute(_), Geometry::Rotary(_)) => {

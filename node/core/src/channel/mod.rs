@@ -4,15 +4,21 @@
 //! is never ahead of what a power cut would leave, and a failed write changes nothing.
 
 mod change;
+mod journal;
 mod record;
+mod reference;
 mod turns;
 
 use alloc::boxed::Box;
+use alloc::collections::VecDeque;
 use alloc::vec::Vec;
 use core::task::Poll;
 
 pub use change::{Change, Preset};
+use journal::Origin;
+pub use journal::{ChangeNote, Occasion, ValueChange, ZeroPointChange};
 pub use record::{Record, Recovered, Turning};
+pub use reference::MemoryFault;
 
 use crate::calibration::ZeroPoint;
 use crate::moment::{LONGEST_UNREAD_NS, Moment, RestTracker};
@@ -20,7 +26,7 @@ use crate::outputs::{self, Outputs};
 use crate::retained::{Promise, Ticket};
 use crate::{
     Bounds, Calibration, Conditions, Hardware, MAX_MAGNETS, Measurement, Observation, Parameter, Profile,
-    Refusal, Settings, Values,
+    Refusal, Requester, Settings, Values,
 };
 
 /// A set of parameters, what they mean, and the zero point that goes with them.
@@ -53,14 +59,14 @@ struct ChannelState {
 struct PendingWrite {
     record: Record,
     is_handed_out: bool,
-    /// The state that takes effect once the record is stored, and the promise to its request. It is
-    /// `None` if only the turns are being kept.
-    change: Option<(ChannelState, Promise)>,
+    /// The state that takes effect once the record is stored, who has asked for it, and the promise to that request.
+    /// It is `None` if only the turns are being kept.
+    change: Option<(ChannelState, Origin, Promise)>,
     started_ns: u64,
 }
 
 impl PendingWrite {
-    fn new(record: Record, change: Option<(ChannelState, Promise)>, now_ns: u64) -> Self {
+    fn new(record: Record, change: Option<(ChannelState, Origin, Promise)>, now_ns: u64) -> Self {
         Self { record, is_handed_out: false, change, started_ns: now_ns }
     }
 }
@@ -85,6 +91,9 @@ pub struct Channel {
     write: Option<PendingWrite>,
     last_write_failed: bool,
     is_write_protected: bool,
+    needs_reference: bool,
+    requester: Requester,
+    notes: VecDeque<ChangeNote>,
 }
 
 impl Channel {
@@ -128,6 +137,9 @@ impl Channel {
             write: None,
             last_write_failed: false,
             is_write_protected: false,
+            needs_reference: false,
+            requester: Requester::Bus,
+            notes: VecDeque::new(),
         })
     }
 
@@ -229,10 +241,19 @@ impl Channel {
     pub fn calibration(&self) -> Calibration {
         let ParameterSet { settings, zero, .. } = self.state.active;
         let mut conditions = self.conditions;
-        conditions.memory_fault |= self.is_doubtful() || self.last_write_failed || self.is_write_overdue();
+        conditions.memory_fault |= self.memory_fault().is_some();
+        let is_referenced = self.is_referenced();
         let unsure_gaps = self.unsure_gaps;
         let output_gaps = self.state.output_gaps;
-        Calibration { hardware: self.hardware, settings, zero, conditions, unsure_gaps, output_gaps }
+        Calibration {
+            hardware: self.hardware,
+            settings,
+            zero,
+            conditions,
+            is_referenced,
+            unsure_gaps,
+            output_gaps,
+        }
     }
 
     /// The measurement as of the last [`Channel::observe`].
@@ -246,7 +267,9 @@ impl Channel {
     /// A change that depends on the position takes that of the first call, or of the ticket's [date](Ticket::date).
     pub fn request(&mut self, ticket: &mut Ticket, change: Change<'_>) -> Poll<Result<(), Refusal>> {
         let moment = ticket.moment.take().unwrap_or_else(|| Box::new(self.moment()));
-        let outcome = ticket.collect().unwrap_or_else(|| self.begin(ticket, change, &moment));
+        let by = ticket.requester.take().unwrap_or_else(|| Box::new(self.requester.clone()));
+        let outcome = ticket.collect().unwrap_or_else(|| self.begin(ticket, change, &moment, &by));
+        ticket.requester = outcome.is_pending().then_some(by);
         ticket.moment = outcome.is_pending().then_some(moment);
         ticket.moves_zero_point =
             outcome.is_pending() && matches!(change, Change::Preset { .. } | Change::SetK0 { .. });
@@ -258,6 +281,7 @@ impl Channel {
         ticket: &mut Ticket,
         change: Change<'_>,
         moment: &Moment,
+        by: &Requester,
     ) -> Poll<Result<(), Refusal>> {
         if self.write.is_some() {
             return Poll::Pending;
@@ -268,12 +292,13 @@ impl Channel {
             self.state_after_untrusted(change, moment)
         }?;
         let record = self.record(&next);
+        let origin = Origin { by: by.clone(), occasion: self.occasion_of(change, moment) };
         let must_retry = self.last_write_failed && change.promises_storage();
         if must_retry || self.is_worth_writing(&record, &next, change) {
-            self.write = Some(PendingWrite::new(record, Some((next, ticket.issue())), self.now_ns));
+            self.write = Some(PendingWrite::new(record, Some((next, origin, ticket.issue())), self.now_ns));
             return Poll::Pending;
         }
-        self.state = next;
+        self.put_in_force(next, origin);
         Poll::Ready(Ok(()))
     }
 
@@ -318,10 +343,10 @@ impl Channel {
         if stored {
             self.on_disk = write.record;
         }
-        if let Some((next, promise)) = write.change {
+        if let Some((next, origin, promise)) = write.change {
             promise.keep(stored);
             if stored {
-                self.state = next;
+                self.put_in_force(next, origin);
             }
         }
         self.observe(&self.observation.clone(), self.now_ns);

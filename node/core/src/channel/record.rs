@@ -24,6 +24,8 @@ pub struct Record {
     pub offsets: [i128; MAX_MAGNETS],
     /// A preset has set the zero point, even if that has left the offsets at 0.
     pub is_preset: bool,
+    /// For each position: its offset goes back to an absolute preset.
+    pub referenced: [bool; MAX_MAGNETS],
     /// The sensor's count with its wraps, kept only in endless operation.
     pub unwrapped: Option<i128>,
     /// How long `unwrapped` holds. `None` if the shaft was at rest.
@@ -63,6 +65,7 @@ impl Record {
             parameters: state.stored.values.iter().map(|(name, value)| (name.to_string(), value)).collect(),
             offsets: state.stored.zero.offsets,
             is_preset: state.stored.zero.is_preset,
+            referenced: state.stored.zero.referenced,
             unwrapped: state.stored.unwrapped(sample),
             turning: None,
             doubtful: state.doubtful,
@@ -71,7 +74,7 @@ impl Record {
 
     pub(super) fn differs_only_in_turns(&self, other: &Self) -> bool {
         (&self.parameters, self.offsets, self.doubtful) == (&other.parameters, other.offsets, other.doubtful)
-            && self.is_preset == other.is_preset
+            && (self.is_preset, self.referenced) == (other.is_preset, other.referenced)
     }
 
     pub(super) fn values(
@@ -98,6 +101,7 @@ impl Record {
             turns: Turns::Near(self.unwrapped),
             offsets: self.offsets,
             is_preset: self.is_preset,
+            referenced: self.referenced,
         })
         .ok_or(Refusal::Mismatch)
     }

@@ -103,6 +103,11 @@ fn serve(config: &Config) -> Result<Ending> {
         io.wait(server.next_deadline_ns(node.now_ns).into_iter().fold(node.next_deadline_ns(), u64::min))?;
     };
     server.close(&mut io);
-    let stopped = node.stop(&mut io);
+    let cause = match &ending {
+        Ok(Ending::Signal) => "it was told to by a signal".into(),
+        Ok(Ending::NewInterface) => "its Ethernet interface is back, so it starts again".into(),
+        Err(failure) => failure.to_string(),
+    };
+    let stopped = node.stop(&mut io, &cause);
     ending.and_then(|ending| stopped.map(|()| ending))
 }

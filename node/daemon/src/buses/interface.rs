@@ -198,9 +198,9 @@ pub(crate) trait Fieldbus {
     /// The channel is as delivered again, so no controller may run on with parameters that are gone.
     fn factory_reset(&mut self, io: &mut EventLoop);
 
-    /// Ends the connections and closes the sockets. A write in flight has not been confirmed to anyone, so it need not
-    /// be waited for.
-    fn close(self: Box<Self>, io: &mut EventLoop, channel: &mut Channel, now_ns: u64);
+    /// Ends the connections, closes the sockets, and returns the outcomes that are left. A write in flight has not been
+    /// confirmed to anyone, so it need not be waited for.
+    fn close(self: Box<Self>, io: &mut EventLoop, channel: &mut Channel, now_ns: u64) -> Vec<BusOutcome>;
 }
 
 /// A bus's fields in the status of its channel. Each bus has serde types of its own for them.

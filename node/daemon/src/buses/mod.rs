@@ -9,6 +9,7 @@ pub(crate) mod ethernet;
 mod ethernet_ip;
 mod identity;
 pub(crate) mod interface;
+mod link_watch;
 mod list;
 mod profinet;
 

@@ -18,6 +18,8 @@ use crate::realtime::config::RealtimeConfig;
 pub(crate) struct NodeConfig {
     pub(crate) state_dir: PathBuf,
     pub(crate) write_protect: bool,
+    /// A channel that is not referenced has the memory alarm.
+    pub(crate) require_reference: bool,
     pub(crate) identity: Identity,
     pub(crate) realtime: RealtimeConfig,
     pub(crate) sensor: SensorConfig,
@@ -32,6 +34,7 @@ impl NodeConfig {
     pub(crate) fn read(keys: &mut Keys, own: Option<OwnSensor>, is_default_node: bool) -> Result<Self> {
         let state_dir = keys.path("node.state_dir")?.unwrap_or_else(default_state_dir);
         let write_protect = keys.boolean("node.write_protect")?.unwrap_or(false);
+        let require_reference = keys.boolean("node.require_reference")?.unwrap_or(false);
         let identity = Identity::read(keys)?;
         let realtime = RealtimeConfig::read(keys)?;
         let sensor = SensorConfig::read(keys, own, is_default_node, realtime.sample_period_ns)?;
@@ -46,7 +49,18 @@ impl NodeConfig {
         let panel = PanelConfig::read(keys, rotary_resets, ports)?;
         buses.enabled.iter().try_for_each(|bus| bus.config.check_panel(&panel, keys))?;
         let update = UpdateConfig::read(keys)?;
-        Ok(Self { state_dir, write_protect, identity, realtime, sensor, buses, outputs, panel, update })
+        Ok(Self {
+            state_dir,
+            write_protect,
+            require_reference,
+            identity,
+            realtime,
+            sensor,
+            buses,
+            outputs,
+            panel,
+            update,
+        })
     }
 
     /// What the channel of `bus` has: the sensor, and the outputs and inputs if they follow that channel.

@@ -2,12 +2,15 @@
 //!
 //! [`turn`] is the place to start reading: it has one turn of the control thread from top to bottom.
 
+mod alarm_recorder;
 mod bus_channel;
+mod change_recorder;
 mod config;
-mod event_recorder;
 pub(crate) mod events;
 mod operating_hours;
+mod outcome_recorder;
 mod parts;
+mod problems;
 mod start;
 pub(crate) mod status;
 mod stop;

@@ -35,6 +35,10 @@ impl OperatingHours {
         self.time.tenths_of_an_hour(now_ns)
     }
 
+    pub(crate) fn seconds(&self, now_ns: u64) -> u64 {
+        self.time.seconds(now_ns)
+    }
+
     /// Whether the file was damaged or could not be written, and has not been written since.
     pub(crate) fn is_faulty(&self) -> bool {
         self.is_faulty

@@ -4,10 +4,12 @@ use encoder_core::{Geometry, Sample};
 use encoder_rt::Reader;
 use encoder_rt::reactor::Backend;
 
+use super::alarm_recorder::AlarmRecorder;
 use super::bus_channel::BusChannel;
-use super::event_recorder::EventRecorder;
+use super::change_recorder::record_changes;
 use super::events::Events;
 use super::operating_hours::OperatingHours;
+use super::outcome_recorder::OutcomeRecorder;
 use crate::buses::Bus;
 use crate::buses::ethernet::Ethernet;
 use crate::buses::interface::Fieldbus;
@@ -23,7 +25,20 @@ use crate::realtime::threads::Threads;
 pub(crate) struct RunningBus {
     pub(crate) channel: BusChannel,
     pub(crate) fieldbus: Box<dyn Fieldbus>,
-    pub(super) recorder: EventRecorder,
+    pub(super) alarms: AlarmRecorder,
+    pub(super) outcomes: OutcomeRecorder,
+}
+
+impl RunningBus {
+    /// Records all that has happened on the bus and to its channel since the last call.
+    pub(super) fn record_events(&mut self, events: &mut Events) {
+        // A controller's parameters take effect before its connection opens, and may be the cause of an alarm.
+        record_changes(self.channel.bus, &mut self.channel.core, events);
+        while let Some(outcome) = self.fieldbus.next_outcome() {
+            self.outcomes.record(&outcome, events);
+        }
+        self.alarms.record(&self.channel.core, events);
+    }
 }
 
 /// The outputs and the panel. They follow one channel together.
@@ -46,8 +61,6 @@ pub(crate) struct Node {
     pub(crate) now_ns: u64,
     pub(crate) events: Events,
     pub(crate) updates: Option<Updates>,
-    /// When the channels are next searched for changes to record as events.
-    pub(super) events_due_ns: u64,
     /// Until this time, what is read may have piled up during a stall.
     pub(super) backlog_until_ns: u64,
     pub(super) sensor_kind: &'static str,

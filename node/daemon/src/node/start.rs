@@ -7,11 +7,12 @@ use encoder_core::{Hardware, MILLISECOND_NS, Sample};
 use encoder_drivers::temperature::Thermometer;
 use encoder_rt::{Doorbell, Reader, now_ns, sleep_until};
 
+use super::alarm_recorder::AlarmRecorder;
 use super::bus_channel::BusChannel;
 use super::config::NodeConfig;
-use super::event_recorder::EventRecorder;
-use super::events::{EventKind, Events};
+use super::events::Events;
 use super::operating_hours::OperatingHours;
+use super::outcome_recorder::OutcomeRecorder;
 use super::parts::{Node, Peripherals, RunningBus};
 use crate::buses::ethernet::{Ethernet, EthernetBuilder};
 use crate::buses::interface::{Fieldbus, StartContext};
@@ -73,12 +74,7 @@ impl Node {
         let mut sample = sampler.spawn(config.sensor.tolerance, cadence, &config.realtime, &mut threads)?;
         await_first_reading(config, &mut sample);
 
-        let mut events = Events::default();
-        events.add(
-            EventKind::Started,
-            None,
-            format!("encoder-node {} has started", env!("CARGO_PKG_VERSION")),
-        );
+        let events = Events::open(&folder, io, hours.seconds(now_ns()), now_ns());
         let mut node = Self {
             threads,
             buses,
@@ -87,7 +83,6 @@ impl Node {
             now_ns: now_ns(),
             events,
             updates,
-            events_due_ns: 0,
             backlog_until_ns: 0,
             sensor_kind: config.sensor.kind,
             geometry,
@@ -114,7 +109,14 @@ fn open_channels(
 ) -> Result<(Vec<BusChannel>, Vec<ChannelFeed>)> {
     let opened = config.buses.enabled.iter().map(|enabled| {
         let hardware = config.hardware(enabled.bus, sensor);
-        BusChannel::open(enabled.bus, enabled.config.profile(), hardware, config.sensor.read_as(), folder, io)
+        let profile = enabled.config.profile();
+        let (mut channel, feed) =
+            BusChannel::open(enabled.bus, profile, hardware, config.sensor.read_as(), folder, io)?;
+        if config.require_reference {
+            channel.core.require_reference();
+            channel.publish_calibration();
+        }
+        Ok((channel, feed))
     });
     opened.collect()
 }
@@ -166,7 +168,8 @@ impl BusStarter<'_> {
         }
         started.sort_by_key(|&(index, _)| index);
         let buses = self.channels.into_iter().zip(started).map(|(channel, (_, fieldbus))| RunningBus {
-            recorder: EventRecorder::new(channel.bus, &channel.core),
+            alarms: AlarmRecorder::new(channel.bus),
+            outcomes: OutcomeRecorder::new(channel.bus),
             channel,
             fieldbus,
         });

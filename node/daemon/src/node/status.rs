@@ -9,7 +9,9 @@ use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 use serde_json::{Number, Value};
 
+use super::outcome_recorder::PeerHistory;
 use super::parts::{Node, RunningBus};
+use super::problems::{self, Problem};
 use super::words;
 use crate::buses::ethernet::EthernetStatus;
 use crate::buses::interface::BusStatus;
@@ -27,6 +29,7 @@ use crate::realtime::threads::Scheduling;
 pub(crate) struct Status {
     pub(crate) version: String,
     pub(crate) operating_hours: f64,
+    newest_event: u64,
     pub(crate) sensor: SensorStatus,
     pub(crate) realtime: RealtimeStatus,
     pub(crate) store: StoreStatus,
@@ -73,13 +76,22 @@ pub(crate) struct RealtimeStatus {
 pub(crate) struct ChannelStatus {
     #[serde(flatten)]
     pub(crate) measured: Measured,
+    pub(crate) referenced: bool,
+    /// How many positions are in use.
+    magnets: u8,
+    /// The unit of the position.
+    position_in: String,
     /// The unit of the speed.
     speed_in: String,
     temperature: Option<i16>,
     pub(crate) alarms: Vec<String>,
     pub(crate) warnings: Vec<String>,
+    /// The same alarms and warnings, each with its cause and its remedy.
+    pub(crate) problems: Vec<Problem>,
     write_protected: bool,
     pub(crate) controllers: Vec<String>,
+    #[serde(flatten)]
+    pub(crate) peers: PeerHistory,
     #[serde(flatten)]
     pub(crate) bus: BusStatus,
 }
@@ -134,6 +146,7 @@ impl Node {
         Status {
             version: env!("CARGO_PKG_VERSION").into(),
             operating_hours: f64::from(self.hours.tenths_of_an_hour(now_ns)) / 10.0,
+            newest_event: self.events.newest(),
             sensor: self.sensor_status(),
             realtime: RealtimeStatus {
                 scheduling: self.threads.scheduling(),
@@ -142,7 +155,7 @@ impl Node {
                 allocations: encoder_rt::realtime_allocations(),
                 forced_rests: self.threads.forced_rests(),
             },
-            store: StoreStatus::now(),
+            store: StoreStatus { logbook_writes: self.events.writes(), ..StoreStatus::now() },
             timing: TimingStatus::now(),
             ethernet: self.ethernet.as_ref().map(|ethernet| ethernet.status()),
             outputs: self.peripherals.as_mut().map(|peripherals| peripherals.outputs.status()),
@@ -171,12 +184,18 @@ impl RunningBus {
     fn status(&self, now_ns: u64) -> ChannelStatus {
         let channel = &self.channel.core;
         let measurement = channel.measure();
+        let settings = *channel.calibration().settings();
         ChannelStatus {
             measured: Measured::of(channel),
-            speed_in: words::speed_unit(channel.calibration().settings().speed_unit),
+            referenced: measurement.is_referenced,
+            magnets: settings.magnets.max(1),
+            position_in: words::position_unit(settings.scale),
+            speed_in: words::speed_unit(settings.speed_unit),
             temperature: measurement.temperature,
             alarms: words::flags(measurement.alarms.iter_names()),
             warnings: words::flags(measurement.warnings.iter_names()),
+            problems: problems::of(channel),
+            peers: self.outcomes.history.clone(),
             write_protected: channel.is_write_protected(),
             controllers: self.fieldbus.controllers(),
             bus: self.fieldbus.status(now_ns),

@@ -1,7 +1,7 @@
 //! One turn of the control thread, from top to bottom. The thread makes a turn whenever something has arrived, a write
 //! has ended, or a deadline has come.
 
-use encoder_core::{BACKLOG_NS, Conditions, LONGEST_UNREAD_NS, MILLISECOND_NS};
+use encoder_core::{BACKLOG_NS, Conditions, LONGEST_UNREAD_NS, MILLISECOND_NS, Requester};
 
 use super::parts::{Node, Peripherals, RunningBus};
 use crate::buses::interface::TurnTime;
@@ -34,6 +34,7 @@ impl Node {
             TurnTime { now_ns: self.now_ns, operating_time: self.hours.tenths_of_an_hour(self.now_ns) };
         for RunningBus { channel, fieldbus, .. } in &mut self.buses {
             // 3. The bus takes in what has arrived, and makes its own requests of its channel.
+            channel.core.set_requester(Requester::Bus);
             fieldbus.process(io, &mut channel.core, time);
 
             // 4. The calibration in force goes to the real-time threads. This is the only place where it does. The
@@ -53,7 +54,8 @@ impl Node {
 
         // 7. People are told: by the LEDs, the events and the log, and last by the control socket's replies.
         self.show_on_peripherals();
-        self.record_events();
+        self.buses.iter_mut().for_each(|bus| bus.record_events(&mut self.events));
+        self.events.start_due_write(io);
         clients.flush(io);
     }
 
@@ -70,6 +72,7 @@ impl Node {
             self.backlog_until_ns = now_ns + BACKLOG_NS;
         }
         self.hours.turn(io, now_ns);
+        self.events.update(io, now_ns);
         let measured = self.temperature.as_mut().and_then(|temperature| *temperature.read());
         let mut conditions = Conditions::default();
         conditions.millicelsius =
@@ -104,22 +107,5 @@ impl Node {
         outputs.log_misfit(channel.core.calibration().settings());
         let has_module_led = panel.has_module_led();
         panel.show(self.now_ns, || fieldbus.lights(&channel.core, has_module_led));
-    }
-
-    /// Alarms are looked for in every turn. Other changes can wait, and are looked for twice in a tick at most.
-    fn record_events(&mut self) {
-        let is_due = self.now_ns >= self.events_due_ns;
-        if is_due {
-            self.events_due_ns = self.now_ns + TICK_NS / 2;
-        }
-        for RunningBus { channel, fieldbus, recorder } in &mut self.buses {
-            while let Some(outcome) = fieldbus.next_outcome() {
-                log::debug!("{}: {outcome}", channel.bus.name().section());
-            }
-            recorder.record_alarms(&channel.core, &mut self.events);
-            if is_due {
-                recorder.record_changes(&channel.core, fieldbus.controllers(), &mut self.events);
-            }
-        }
     }
 }

@@ -1,6 +1,9 @@
-//! Alarms, warnings and units, for people.
+//! Alarms, warnings, values and units, for people.
 
-use encoder_core::{SECOND_NS, SpeedUnit};
+use encoder_core::{Allowed, Parameter, SECOND_NS, Scale, SpeedUnit, text};
+use serde_json::Value;
+
+use crate::platform::json::number;
 
 /// The first so many of [`MEANINGS`] are alarms, and the rest are warnings.
 pub(crate) const ALARM_COUNT: usize = encoder_core::Alarms::all().bits().count_ones() as usize;
@@ -36,6 +39,28 @@ pub(crate) fn flags<T>(constants: impl Iterator<Item = (&'static str, T)>) -> Ve
 /// What the alarm or warning with this name says. One that a newer node has sent stays a name.
 pub(crate) fn meaning(name: &str) -> &str {
     MEANINGS.iter().find(|(known, _)| *known == name).map_or(name, |(_, meaning)| meaning)
+}
+
+/// A value as people write it: a word, a text or a number.
+pub(crate) fn value(parameter: &Parameter, value: i128) -> Value {
+    let choices = if let Allowed::Choice(choices) = parameter.allowed { choices } else { &[] };
+    match choices.iter().find(|&&(_, choice)| choice == value) {
+        Some(&(word, _)) => word.into(),
+        None if parameter.is_text => String::from_utf8_lossy(&text::unpack(value)).into(),
+        None => number(value).into(),
+    }
+}
+
+/// The unit that follows a position's figure.
+pub(crate) fn position_unit(scale: Scale) -> String {
+    match scale {
+        Scale::Rotary(_) => "steps".into(),
+        Scale::Linear { resolution_nm } => match resolution_nm.get() {
+            1_000 => "µm".into(),
+            1_000_000 => "mm".into(),
+            nm => format!("{} mm", f64::from(nm) / 1e6),
+        },
+    }
 }
 
 /// The unit that follows a speed's figure.

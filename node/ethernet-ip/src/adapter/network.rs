@@ -1,5 +1,7 @@
 //! What a change of the IP address means for sessions and connections.
 
+use encoder_core::outcome::{CloseReason, Ending};
+
 use super::{Action, Adapter};
 use crate::network::Network;
 
@@ -18,16 +20,17 @@ impl Adapter {
     pub(super) fn serve_network(&mut self, now_ns: u64, actions: &mut Vec<Action>) {
         let port_actions = self.device.network.poll(now_ns);
         if self.device.network.take_reset() {
-            self.restart(actions);
+            self.restart(&Ending::network_reset(), actions);
         }
         // Raw frames would go on leaving from an address that may be another host's by now.
         let old = std::mem::replace(&mut self.address, self.device.network.ip().address);
         if old != self.address {
+            let ending = Ending::new(CloseReason::Link, format!("the node no longer has the address {old}"));
             let stranded = self.sessions.iter().filter(|(_, session)| session.local() == old);
             for id in stranded.map(|(&id, _)| id).collect::<Vec<_>>() {
-                self.close(id, actions);
+                self.close(id, &ending, actions);
             }
-            self.device.connections.end_at(old, &mut self.device.outcomes);
+            self.device.connections.end_at(old, &ending, &mut self.device.outcomes);
         }
         actions.extend(port_actions.into_iter().map(Action::Network));
     }

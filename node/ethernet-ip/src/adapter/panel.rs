@@ -1,6 +1,7 @@
 //! What the status LEDs and the reset button need of the adapter.
 
 use encoder_core::Channel;
+use encoder_core::outcome::Ending;
 
 use super::Adapter;
 use crate::map::LedCondition;
@@ -39,6 +40,6 @@ impl Adapter {
 
     /// Forgets every session and connection. The caller closes all TCP connections.
     pub fn power_cycle(&mut self) {
-        self.restart(&mut Vec::new());
+        self.restart(&Ending::factory_reset(), &mut Vec::new());
     }
 }

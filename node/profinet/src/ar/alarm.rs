@@ -149,7 +149,7 @@ impl AlarmChannel {
         self.rta_pdu(station, LOW, RTA_ERR, &reason.status().to_be_bytes())
     }
 
-    /// Takes an RTA-PDU, and says whether it is the controller's ERR-RTA-PDU, which aborts the AR.
+    /// Takes an RTA-PDU, and returns its PNIOStatus if it is the controller's ERR-RTA-PDU, which aborts the AR.
     pub(crate) fn receive(
         &mut self,
         station: &Station,
@@ -157,7 +157,7 @@ impl AlarmChannel {
         frame_id: u16,
         mut cursor: Cursor<'_>,
         actions: &mut Vec<Action>,
-    ) -> Result<bool, Truncated> {
+    ) -> Result<Option<u32>, Truncated> {
         let priority = if frame_id == ALARM_HIGH_FRAME_ID { HIGH } else { LOW };
         let destination_endpoint = cursor.u16_be()?;
         let source_endpoint = cursor.u16_be()?;
@@ -170,7 +170,7 @@ impl AlarmChannel {
             || destination_endpoint != LOCAL_ALARM_REFERENCE
             || source_endpoint != self.alarm_cr.local_alarm_reference
         {
-            return Ok(false);
+            return Ok(None);
         }
         let pdu_type = pdu_type & PDU_TYPE_MASK;
         if matches!(pdu_type, RTA_DATA | RTA_ACK)
@@ -188,7 +188,7 @@ impl AlarmChannel {
             let reply = if send_seq_num == self.received[priority].last { RTA_ACK } else { RTA_NACK };
             actions.push(self.rta_pdu(station, priority, reply, &[]));
         }
-        Ok(pdu_type == RTA_ERR)
+        Ok((pdu_type == RTA_ERR).then(|| Cursor::new(content).u32_be().unwrap_or_default()))
     }
 
     /// Repeats the alarm in transit once its RTA timeout has passed, and fails when the retries have run out.

@@ -34,6 +34,8 @@ const READY_FOR_RT_CLASS_3_CALL: u32 = 1;
 #[derive(Debug)]
 pub(crate) struct Ar {
     pub(crate) ar_block: ArBlockReq,
+    /// The AR, as its outcomes name it.
+    pub(crate) description: String,
     /// The RPC activity that the Connect came from.
     pub(crate) caller: Uuid,
     /// Where the initiator takes RPC calls.

@@ -6,7 +6,7 @@ mod summary;
 
 use std::net::SocketAddrV4;
 
-use encoder_core::outcome::{CloseReason, Outcome, Outcomes, Peer};
+use encoder_core::outcome::{CloseReason, Ending, Outcome, Outcomes, Peer};
 use encoder_core::{Change, Channel, Ticket};
 use encoder_wire::ethernet::Header;
 use encoder_wire::{Cursor, IpSuite, Mac, PortState};
@@ -26,7 +26,7 @@ use crate::port::Port;
 use crate::ptcp::LineDelayMeter;
 use crate::refusal::Refusal;
 use crate::rpc::RejectStatus;
-use crate::state::DeviceState;
+use crate::state::{DeviceState, aborted_by_controller};
 use crate::station::{Identity, IrtOffer, Remanent, Station};
 use crate::{DCP_GROUP, ETHER_TYPE, dcp, link, rpc, service, snmp};
 
@@ -98,7 +98,7 @@ impl Device {
             irt,
             min_send_clock,
             interface: PortState::default(),
-            has_lost_link: false,
+
             ports,
             adjusted: AdjustedSettings::default(),
         };
@@ -130,7 +130,7 @@ impl Device {
     /// Tells the device the interface's state and address, as the kernel has them now.
     pub fn set_interface(&mut self, state: PortState, ip: IpSuite) {
         let station = &mut self.state.station;
-        station.has_lost_link = !state.is_up && (station.interface.is_up || station.has_lost_link);
+
         station.interface = state;
         if !self.dcp_set.is_busy() && !ip.is_same_as(&station.ip) {
             station.ip = ip;
@@ -142,15 +142,19 @@ impl Device {
         self.dcp_set.finish_address(is_set);
     }
 
-    /// Ends every AR, and tells the controller.
+    /// Ends every AR after the panel's factory reset, and tells the controller.
     pub fn end_ars(&mut self) {
-        self.state.abort(AbortReason::AbortRequest, &mut self.actions);
-        self.state.close_supervisors(|_| Some(CloseReason::Reset));
+        self.state.end_ars(&Ending::factory_reset(), &mut self.actions);
+    }
+
+    /// Ends every AR because the node stops, and tells the controller at the next poll.
+    pub fn stop(&mut self) {
+        self.state.end_ars(&Ending::node_stop(), &mut self.actions);
     }
 
     /// Ends every AR and clears the name and address, as the panel's button asks.
     pub fn reset_network(&mut self) {
-        self.end_ars();
+        self.state.end_ars(&Ending::network_reset(), &mut self.actions);
         self.dcp_set.reset_network();
     }
 
@@ -182,11 +186,11 @@ impl Device {
             }
             ALARM_HIGH_FRAME_ID | ALARM_LOW_FRAME_ID if is_for_us => {
                 if let Some(ioc_ar) = &mut state.ars.ioc_ar
-                    && ioc_ar.alarms.receive(&state.station, source, frame_id, cursor, &mut self.actions)
-                        == Ok(true)
+                    && let Ok(Some(status)) =
+                        ioc_ar.alarms.receive(&state.station, source, frame_id, cursor, &mut self.actions)
                 {
                     let uuid = ioc_ar.ar.ar_block.ar_uuid;
-                    state.close_ar(uuid, CloseReason::Aborted);
+                    state.close_ar(uuid, &aborted_by_controller(status));
                 }
             }
             _ => {}
@@ -311,7 +315,8 @@ impl Device {
             && node.channel.request(&mut Ticket::default(), Change::Restore).is_ready()
         {
             self.state.application.restart_ns = None;
-            self.end_ars();
+            let ending = Ending::new(CloseReason::Reset, "PNU 972 restarted the encoder");
+            self.state.end_ars(&ending, &mut self.actions);
         }
     }
 }

@@ -61,9 +61,7 @@ impl Device {
     pub fn summary(&self, now_ns: u64) -> DeviceSummary {
         let DeviceState { station, ars, application, .. } = &self.state;
         let controller = |ioc_ar: &IocAr| {
-            let in_slot_1 =
-                ioc_ar.owned.iter().filter(|plugged| *plugged.module != catalog::DEVICE_ACCESS_POINT);
-            let submodules: Vec<_> = in_slot_1.map(|plugged| plugged.submodule.name).collect();
+            let submodules = catalog::encoder_submodule_names(&ioc_ar.owned);
             let differs = submodules.is_empty() || ioc_ar.owned.len() != ioc_ar.expected.len();
             ControllerSummary {
                 name: ioc_ar.ar.ar_block.initiator_station_name.escape_ascii().to_string(),

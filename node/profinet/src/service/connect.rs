@@ -2,7 +2,7 @@
 
 use std::net::SocketAddrV4;
 
-use encoder_core::outcome::{CloseReason, Outcome};
+use encoder_core::outcome::{CloseReason, Ending, Milliseconds, Outcome};
 
 use crate::ar::request::{
     ALARM_CR_TYPE, CommunicationRelations, ConnectRequest, ExpectedSubmodule, MIN_ALARM_LENGTH, OUTPUT_CR,
@@ -57,8 +57,10 @@ pub(super) fn connect(
     require(response.len() <= args_maximum, too_long)?;
 
     // An initiator that has restarted replaces its old AR, and gets no abort alarm for it.
-    state.close_ar(request.ar_block.ar_uuid, CloseReason::Aborted);
+    let replaced = Ending::new(CloseReason::Aborted, "its initiator has restarted, and connects anew");
+    state.close_ar(request.ar_block.ar_uuid, &replaced);
     let ar = Ar {
+        description: describe(&request, call, crs.as_ref(), &owned),
         caller: call.header.activity,
         peer: SocketAddrV4::new(*call.from.ip(), request.rpc_port.unwrap_or(RPC_PORT)),
         expires_ns: Some(context.node.now_ns + request.ar_block.activity_timeout_ns),
@@ -66,7 +68,7 @@ pub(super) fn connect(
         ar_block: request.ar_block,
     };
     let peer = ar.initiator();
-    state.outcomes.push(Outcome::Opened { peer });
+    state.outcomes.push(Outcome::Opened { peer, connection: ar.description.clone() });
     let Some(CommunicationRelations { input, output, alarm }) = crs else {
         state.ars.supervisors.push(ar);
         return Ok(response);
@@ -101,6 +103,27 @@ pub(super) fn connect(
         ir_data_uuid: request.ir_data_uuid,
     });
     Ok(response)
+}
+
+/// The AR, as its outcomes name it. `owned` are the submodules that are as the initiator expects.
+fn describe(
+    request: &ConnectRequest,
+    call: &RpcCall,
+    crs: Option<&CommunicationRelations>,
+    owned: &[PluggedSubmodule],
+) -> String {
+    let initiator =
+        format!("{} at {}", request.ar_block.initiator_station_name.escape_ascii(), call.from.ip());
+    let Some(CommunicationRelations { input, .. }) = crs else {
+        return format!("relation with the supervisor {initiator} for device access");
+    };
+    let names = catalog::encoder_submodule_names(owned);
+    let submodules =
+        if names.is_empty() { "none of the encoder's submodules".into() } else { names.join(", ") };
+    format!(
+        "relation with the controller {initiator} for {submodules} at a cycle of {}",
+        Milliseconds(input.period_ns())
+    )
 }
 
 /// Checks that the requested AR can stand beside those that exist.

@@ -1,6 +1,6 @@
 //! The Control service, which brings PrmEnd, and the Release service.
 
-use encoder_core::outcome::CloseReason;
+use encoder_core::outcome::{CloseReason, Ending};
 use encoder_core::{Change, MILLISECOND_NS, Refusal as ChannelRefusal, Values};
 use encoder_wire::{Cursor, Truncated};
 
@@ -114,7 +114,7 @@ pub(super) fn release(context: &mut ServiceContext<'_, '_>, arguments: &[u8]) ->
     if state.ars.ioc_ar_with(uuid).is_some() {
         state.abort(AbortReason::Released, context.actions);
     } else {
-        state.close_ar(uuid, CloseReason::Closed);
+        state.close_ar(uuid, &Ending::new(CloseReason::Closed, "the supervisor released it"));
     }
     Ok(response)
 }

@@ -1,7 +1,7 @@
 //! Runs the ARs' timers, and ends ARs. Every AR ends in [`DeviceState::close_ar`].
 
 use encoder_core::MILLISECOND_NS;
-use encoder_core::outcome::{CloseReason, Outcome};
+use encoder_core::outcome::{CloseReason, Ending, Milliseconds};
 
 use super::DeviceState;
 use crate::action::Action;
@@ -15,53 +15,48 @@ const READY_RESEND_NS: u64 = 500 * MILLISECOND_NS;
 impl DeviceState {
     /// Removes the AR with this ARUUID, if there is one, and reports it closed. Nothing is sent to its
     /// initiator.
-    pub(crate) fn close_ar(&mut self, uuid: Uuid, reason: CloseReason) {
+    pub(crate) fn close_ar(&mut self, uuid: Uuid, ending: &Ending) {
         let is_named = |ar: &Ar| ar.ar_block.ar_uuid == uuid;
         let controller = self.ars.ioc_ar.take_if(|ioc_ar| is_named(&ioc_ar.ar)).map(|ioc_ar| ioc_ar.ar);
         if controller.is_some() {
             self.application.reset_for_new_ar();
         }
         for ar in controller.into_iter().chain(self.ars.supervisors.extract_if(.., |ar| is_named(ar))) {
-            self.outcomes.push(Outcome::Closed { peer: ar.initiator(), reason });
+            self.outcomes.push(ending.of(ar.initiator(), ar.description));
         }
     }
 
-    /// Closes each supervisor's AR for which `reason` gives one.
-    pub(crate) fn close_supervisors(&mut self, reason: impl Fn(&Ar) -> Option<CloseReason>) {
-        let ending = self.ars.supervisors.iter().filter_map(|ar| Some((ar.ar_block.ar_uuid, reason(ar)?)));
-        for (uuid, reason) in ending.collect::<Vec<_>>() {
-            self.close_ar(uuid, reason);
+    /// Closes each supervisor's AR for which `ending` gives one.
+    fn close_supervisors(&mut self, ending: impl Fn(&Ar) -> Option<Ending>) {
+        let due = self.ars.supervisors.iter().filter_map(|ar| Some((ar.ar_block.ar_uuid, ending(ar)?)));
+        for (uuid, ending) in due.collect::<Vec<_>>() {
+            self.close_ar(uuid, &ending);
         }
+    }
+
+    /// Ends every AR on the node's own account, and tells the controller.
+    pub(crate) fn end_ars(&mut self, ending: &Ending, actions: &mut Vec<Action>) {
+        self.abort_with(AbortReason::AbortRequest, ending, actions);
+        self.close_supervisors(|_| Some(ending.clone()));
     }
 
     /// Ends the controller's AR, and tells the controller why with an abort alarm.
     pub(crate) fn abort(&mut self, reason: AbortReason, actions: &mut Vec<Action>) {
-        let Some(ioc_ar) = &self.ars.ioc_ar else { return };
-        actions.push(ioc_ar.alarms.abort_alarm(&self.station, reason));
-        self.close_ar(ioc_ar.ar.ar_block.ar_uuid, self.close_reason(ioc_ar, reason));
+        if let Some(ioc_ar) = &self.ars.ioc_ar {
+            self.abort_with(reason, &ending_of(ioc_ar, reason), actions);
+        }
     }
 
-    fn close_reason(&self, ioc_ar: &IocAr, reason: AbortReason) -> CloseReason {
-        match reason {
-            AbortReason::Released => CloseReason::Closed,
-            AbortReason::AbortRequest => CloseReason::Reset,
-            AbortReason::DataHoldExpired => {
-                after_silence(ioc_ar.output.data_hold_ns(), self.station.has_lost_link)
-            }
-            // A controller that sends its frames and leaves ApplicationReady unanswered is not silent.
-            AbortReason::ReadyUnanswered if ioc_ar.has_received_output => CloseReason::Aborted,
-            AbortReason::ActivityTimeout | AbortReason::ReadyUnanswered => {
-                after_silence(ioc_ar.ar.ar_block.activity_timeout_ns, self.station.has_lost_link)
-            }
-            _ => CloseReason::Aborted,
-        }
+    fn abort_with(&mut self, reason: AbortReason, ending: &Ending, actions: &mut Vec<Action>) {
+        let Some(ioc_ar) = &self.ars.ioc_ar else { return };
+        actions.push(ioc_ar.alarms.abort_alarm(&self.station, reason));
+        self.close_ar(ioc_ar.ar.ar_block.ar_uuid, ending);
     }
 
     /// Runs the ARs' timers.
     pub(crate) fn run_ar_timers(&mut self, now_ns: u64, actions: &mut Vec<Action>) {
-        let has_lost_link = self.station.has_lost_link;
         self.close_supervisors(|ar| {
-            ar.has_expired(now_ns).then(|| after_silence(ar.ar_block.activity_timeout_ns, has_lost_link))
+            ar.has_expired(now_ns).then(|| Ending::timeout("call", ar.ar_block.activity_timeout_ns))
         });
         let Some(ioc_ar) = &mut self.ars.ioc_ar else { return };
         if ioc_ar.state == ArState::AwaitingRtClass3 && ioc_ar.is_providing_data {
@@ -93,7 +88,45 @@ impl DeviceState {
     }
 }
 
-/// Why an AR ends whose initiator has been silent for `silence_ns`.
-fn after_silence(silence_ns: u64, has_lost_link: bool) -> CloseReason {
-    if has_lost_link { CloseReason::Link } else { CloseReason::Timeout { silence_ns } }
+/// Why the controller's AR ends, if the device aborts it for `reason`.
+fn ending_of(ioc_ar: &IocAr, reason: AbortReason) -> Ending {
+    let activity_timeout_ns = ioc_ar.ar.ar_block.activity_timeout_ns;
+    let why = match reason {
+        AbortReason::Released => return Ending::new(CloseReason::Closed, "the controller released it"),
+        AbortReason::DataHoldExpired => {
+            return Ending::timeout("valid output frame", ioc_ar.output.data_hold_ns());
+        }
+        AbortReason::ActivityTimeout if ioc_ar.state == ArState::DataExchange => {
+            return Ending::timeout("first output frame", activity_timeout_ns);
+        }
+        AbortReason::ActivityTimeout => return Ending::timeout("call", activity_timeout_ns),
+        // A controller that sends its frames and leaves ApplicationReady unanswered is not silent.
+        AbortReason::ReadyUnanswered if !ioc_ar.has_received_output => {
+            return Ending::timeout("answer to ApplicationReady", activity_timeout_ns);
+        }
+        AbortReason::ReadyUnanswered => &format!(
+            "the controller left ApplicationReady unanswered for {}",
+            Milliseconds(activity_timeout_ns)
+        ),
+        AbortReason::AbortRequest => "it was reset",
+        AbortReason::ReadyRefused => "the controller answered ApplicationReady with an error",
+        AbortReason::AlarmUnanswered => "the controller did not acknowledge an alarm",
+        AbortReason::NotSynchronised => "it did not become synchronised to the sync master",
+        AbortReason::WrongTopology => "its neighbours or cables are not those of the IRT plan",
+        AbortReason::NoIrData => "the start-up brought no PDIRData or no PDSyncData",
+    };
+    Ending::new(
+        CloseReason::Aborted,
+        format!("the node aborted it with {:#010X}, because {why}", reason.status()),
+    )
+}
+
+/// Why an AR ends that the controller has aborted with this PNIOStatus in its ERR-RTA-PDU.
+pub(crate) fn aborted_by_controller(status: u32) -> Ending {
+    let hint = if status == AbortReason::DataHoldExpired.status() {
+        ", because the node's input frames did not reach it within its watchdog time"
+    } else {
+        ""
+    };
+    Ending::new(CloseReason::Aborted, format!("the controller aborted it with {status:#010X}{hint}"))
 }

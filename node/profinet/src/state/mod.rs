@@ -3,6 +3,7 @@
 mod ars;
 mod diagnoses;
 
+pub(crate) use ars::aborted_by_controller;
 use encoder_core::outcome::{Outcome, Outcomes, Peer};
 
 use crate::application::EncoderApplication;

@@ -3,25 +3,30 @@
 
 use encoder_core::outcome::{BusRefusal, CloseReason, Code, Outcome, Peer};
 use encoder_profinet::Refusal;
-use encoder_wire::{IpSuite, PortState};
 
 use crate::controller::*;
 use crate::records::*;
 use crate::rig::*;
 
 const PEER: Peer = Peer::Ip(*PLC.ip());
-const OPENED: Outcome<Refusal> = Outcome::Opened { peer: PEER };
+const OPENED: Option<CloseReason> = None;
 
-fn closed(reason: CloseReason) -> Outcome<Refusal> {
-    Outcome::Closed { peer: PEER, reason }
+fn timed_out(silence_ms: u64) -> Option<CloseReason> {
+    Some(CloseReason::Timeout { silence_ns: silence_ms * MS })
 }
 
-fn timed_out(silence_ms: u64) -> Outcome<Refusal> {
-    closed(CloseReason::Timeout { silence_ns: silence_ms * MS })
-}
-
-fn outcomes(rig: &mut Rig) -> Vec<Outcome<Refusal>> {
+fn take(rig: &mut Rig) -> Vec<Outcome<Refusal>> {
     std::iter::from_fn(|| rig.device.next_outcome()).collect()
+}
+
+/// The reason of each AR that has ended, and `OPENED` for each that has begun.
+fn outcomes(rig: &mut Rig) -> Vec<Option<CloseReason>> {
+    let reason = |outcome| match outcome {
+        Outcome::Opened { peer: PEER, .. } => OPENED,
+        Outcome::Closed { peer: PEER, reason, .. } => Some(reason),
+        other => panic!("no AR of the controller: {other:?}"),
+    };
+    take(rig).into_iter().map(reason).collect()
 }
 
 /// In data exchange, with the opening already taken.
@@ -38,7 +43,7 @@ fn telegram() -> Project {
 /// The only outcome that is waiting must be a refusal with this code and sentence.
 #[track_caller]
 fn assert_refused(rig: &mut Rig, code: Code, sentence: &str) {
-    let outcomes = outcomes(rig);
+    let outcomes = take(rig);
     let [Outcome::Refused { refusal, .. }] = &outcomes[..] else { panic!("{outcomes:?}") };
     assert_eq!((refusal.code(), refusal.to_string().as_str()), (code, sentence));
 }
@@ -47,7 +52,7 @@ fn codes(rig: &mut Rig) -> Vec<Code> {
     let code = |outcome| {
         if let Outcome::Refused { refusal, .. } = outcome { Some(Refusal::code(&refusal)) } else { None }
     };
-    outcomes(rig).into_iter().filter_map(code).collect()
+    take(rig).into_iter().filter_map(code).collect()
 }
 
 fn dcp(service_id: u8, blocks: Vec<u8>) -> Vec<u8> {
@@ -57,18 +62,19 @@ fn dcp(service_id: u8, blocks: Vec<u8>) -> Vec<u8> {
 #[test]
 fn an_ar_closes_once_and_with_its_reason() {
     type Ending = fn(&mut Rig);
-    let cases: [(Ending, Outcome<Refusal>); 6] = [
-        (|rig| drop(rig.call(RELEASE, &rig.project.release())), closed(CloseReason::Closed)),
+    let cases: [(Ending, Option<CloseReason>); 7] = [
+        (|rig| drop(rig.call(RELEASE, &rig.project.release())), Some(CloseReason::Closed)),
         // A DataHoldFactor of 3, at a cycle of 1 ms.
         (|rig| rig.is_sending = false, timed_out(3)),
-        (|rig| rig.device.end_ars(), closed(CloseReason::Reset)),
-        (|rig| rig.set(972, 1_u16).unwrap(), closed(CloseReason::Reset)),
+        (|rig| rig.device.stop(), Some(CloseReason::Reset)),
+        (|rig| rig.device.end_ars(), Some(CloseReason::Reset)),
+        (|rig| rig.set(972, 1_u16).unwrap(), Some(CloseReason::Reset)),
         (
             |rig| rig.receive_frame(&alarm_frame(4, 0xFFFE, 0xFFFE, bytes![0xCF81_FD05_u32])),
-            closed(CloseReason::Aborted),
+            Some(CloseReason::Aborted),
         ),
         // Nobody answers the alarm.
-        (|rig| rig.break_sensor(true), closed(CloseReason::Aborted)),
+        (|rig| rig.break_sensor(true), Some(CloseReason::Aborted)),
     ];
     for (end, outcome) in cases {
         let mut rig = running(telegram());
@@ -80,18 +86,18 @@ fn an_ar_closes_once_and_with_its_reason() {
 }
 
 #[test]
-fn silence_is_put_down_to_the_link_only_while_that_is_lost() {
-    for (links, outcome) in
-        [(&[true, false][..], closed(CloseReason::Link)), (&[true, false, true], timed_out(3))]
-    {
-        let mut rig = running(telegram());
-        for &is_up in links {
-            rig.device.set_interface(PortState { is_up, ..PortState::default() }, IpSuite::NONE);
-        }
-        rig.is_sending = false;
-        rig.cycles(10);
-        assert_eq!(outcomes(&mut rig), [outcome]);
-    }
+fn an_ar_is_named_and_an_abort_says_by_whom() {
+    let mut rig = Rig::running(telegram());
+    rig.receive_frame(&alarm_frame(4, 0xFFFE, 0xFFFE, bytes![0xCF81_FD0D_u32]));
+    let ar = format!(
+        "The relation with the controller plc at {} for Parameter access, Standard telegram 81 at a cycle of 1 ms",
+        PLC.ip()
+    );
+    let texts: Vec<_> = take(&mut rig).iter().map(Outcome::to_string).collect();
+    assert_eq!(
+        texts,
+        [format!("{ar} has begun."), format!("{ar} has ended: the controller aborted it with 0xCF81FD0D.")]
+    );
 }
 
 #[test]
@@ -112,7 +118,7 @@ fn a_restarted_controller_closes_its_old_ar_before_the_new_one_opens() {
     // The SessionKey follows the BlockHeader, the ARType and the ARUUID.
     connect[6 + 2 + 16] = 9;
     rig.call(CONNECT, &connect).unwrap();
-    assert_eq!(outcomes(&mut rig), [closed(CloseReason::Aborted), OPENED]);
+    assert_eq!(outcomes(&mut rig), [Some(CloseReason::Aborted), OPENED]);
 }
 
 #[test]
@@ -135,7 +141,7 @@ fn a_module_difference_is_reported_once_although_application_ready_repeats_it() 
     let mut project = Project::gear(gearing(8192, 1, 1));
     project.submodules[1].inputs = 2;
     let mut rig = Rig::running(project);
-    assert_eq!(rig.device.next_outcome(), Some(OPENED));
+    assert!(matches!(rig.device.next_outcome(), Some(Outcome::Opened { .. })));
     let sentence = "it expects submodule 0x2 with 2 input and 0 output bytes \
                     in API 0x0, slot 1, subslot 0x2, which has submodule 0x2 with 4 input and 0 output bytes";
     assert_refused(&mut rig, Code::U16(0x9000), sentence);
@@ -206,7 +212,7 @@ fn dcp_reports_each_failed_block_under_the_senders_mac_address() {
     assert_eq!(codes(&mut rig), [Code::U8(1), Code::U8(2)]);
     rig.receive_frame(&dcp(9, Vec::new()));
     let refusal = Refusal::DcpService { service_id: 9 };
-    assert_eq!(outcomes(&mut rig), [Outcome::Refused { peer: Peer::Mac(PLC_MAC), refusal }]);
+    assert_eq!(take(&mut rig), [Outcome::Refused { peer: Peer::Mac(PLC_MAC), refusal }]);
 }
 
 #[test]
@@ -224,7 +230,7 @@ fn write_protection_is_named_whichever_way_the_change_comes() {
         }
         other => panic!("{other:?}"),
     };
-    let codes: Vec<_> = outcomes(&mut rig).into_iter().map(code).collect();
+    let codes: Vec<_> = take(&mut rig).into_iter().map(code).collect();
     assert_eq!(codes, [Code::U16(0), Code::U16(0x01), Code::U32(0xDF80_B600), Code::U8(5)]);
 }
 

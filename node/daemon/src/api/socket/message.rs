@@ -57,13 +57,16 @@ pub(crate) enum Request {
 }
 
 impl Request {
-    pub(crate) fn parse(text: &[u8]) -> Result<Self> {
+    /// Returns the request, and its field `by`. Only a client that `may_sign` can have that.
+    pub(crate) fn parse(text: &[u8], may_sign: bool) -> Result<(Self, Option<String>)> {
         let invalid = |error: serde_json::Error| Error::Invalid(format!("the request is not valid: {error}"));
         let mut fields: Map<String, Value> = serde_json::from_slice(text).map_err(invalid)?;
         if fields.remove("version") != Some(VERSION.into()) {
             return Err(Error::Invalid(format!("a request must have \"version\": {VERSION}")));
         }
-        serde_json::from_value(fields.into()).map_err(invalid)
+        let by =
+            may_sign.then(|| fields.remove("by")).flatten().and_then(|by| by.as_str().map(str::to_owned));
+        Ok((serde_json::from_value(fields.into()).map_err(invalid)?, by))
     }
 }
 

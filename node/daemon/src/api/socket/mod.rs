@@ -1,5 +1,6 @@
 //! The control socket: one line of JSON in, one line out. `docs/reference/command-line.md` describes the messages.
 
+mod caller;
 mod commands;
 mod listen;
 mod message;

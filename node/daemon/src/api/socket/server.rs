@@ -9,6 +9,7 @@ use encoder_client::node::Offer;
 use encoder_core::MILLISECOND_NS;
 use serde_json::Value;
 
+use super::caller::Caller;
 use super::commands::{self, Begun};
 use super::listen::listen;
 use super::message::{Reply, Request, line};
@@ -25,6 +26,7 @@ const MAX_LINE: usize = 16 * 1024;
 const MODE: u32 = 0o660;
 
 struct Client {
+    caller: Caller,
     stream: Stream<UnixStream>,
     input: Vec<u8>,
     /// The rest of a line that was too long is being thrown away.
@@ -74,6 +76,7 @@ impl Server {
         for mut socket in self.listener.accept(io, now_ns, accept) {
             if self.clients.len() < MAX_CLIENTS {
                 self.clients.push(Client {
+                    caller: Caller::of(&socket),
                     stream: Stream::new(io, socket),
                     input: Vec::new(),
                     is_skipping: false,
@@ -140,11 +143,13 @@ impl Client {
             && !self.stream.has_output()
             && let Some(text) = self.next_line()
         {
-            let request = text.and_then(|text| Request::parse(&text));
+            let request = text.and_then(|text| Request::parse(&text, self.caller.is_own));
             has_request = request.is_ok();
-            match request.and_then(|request| commands::begin(request, node, since_ns)) {
-                Ok(Begun::Waiting(waiting)) => self.waiting = Some(waiting),
-                Ok(Begun::Answered(value)) => self.reply(Ok(value)),
+            match request.and_then(|(request, by)| Ok((commands::begin(request, node, since_ns)?, by))) {
+                Ok((Begun::Waiting(waiting), by)) => {
+                    self.waiting = Some(waiting.signed(self.caller.requester(by)))
+                }
+                Ok((Begun::Answered(value), _)) => self.reply(Ok(value)),
                 Err(error) => self.reply(Err(error)),
             }
         }

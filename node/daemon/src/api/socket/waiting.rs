@@ -5,7 +5,7 @@
 
 use std::task::{Poll, ready};
 
-use encoder_core::{Change, Edit, Preset, SECOND_NS, Sample, Ticket};
+use encoder_core::{Change, Edit, Preset, Requester, SECOND_NS, Sample, Ticket};
 use serde_json::Value;
 
 use super::{parameters, unused};
@@ -91,6 +91,14 @@ impl Waiting {
         Self::Move { settled_ns: encoder_rt::now_ns() + settling_ns.min(MAX_SETTLING_NS) }
     }
 
+    /// Says whom the logbook is to name, if this is a change.
+    pub(super) fn signed(mut self, requester: Requester) -> Self {
+        if let Self::Change { ticket, .. } = &mut self {
+            ticket.sign(requester);
+        }
+        self
+    }
+
     pub(super) fn is_for_events(&self) -> bool {
         matches!(self, Self::Events { .. })
     }
@@ -118,7 +126,7 @@ impl Waiting {
             }
             &mut Self::Events { after, until_ns } => {
                 let must_wait = after == node.events.newest() && node.now_ns < until_ns;
-                return if must_wait {
+                return if must_wait || !node.events.is_ready() {
                     Poll::Pending
                 } else {
                     Poll::Ready(Ok(to_value(&node.events.after(after))))

@@ -66,6 +66,7 @@ fn record(status: &Status) {
     }
     count("encoder_sensor_errors_total", status.sensor.bad_readings, "Readings that were thrown away");
     count("encoder_store_writes_total", status.store.writes, "State files that were written");
+    count("encoder_logbook_writes_total", status.store.logbook_writes, "Writes of the logbook");
     count("encoder_store_errors_total", status.store.failed_writes, "Writes of state files that failed");
     count(
         "encoder_realtime_allocations_total",
@@ -85,6 +86,12 @@ fn record(status: &Status) {
     describe_gauge!("encoder_connections", "Cyclic connections, or 1 while the CANopen node is operational");
     describe_gauge!("encoder_alarm", "1 while the alarm is in force");
     describe_gauge!("encoder_warning", "1 while the warning is in force");
+    describe_gauge!(
+        "encoder_referenced",
+        "1 from an absolute preset until that zero point is cleared or in doubt"
+    );
+    describe_counter!("encoder_refusals_total", "Requests that were refused, by the bus's code");
+    describe_counter!("encoder_disconnections_total", "Connections that have ended, by the reason");
     status.channels().for_each(|(bus, channel)| record_channel(bus, channel));
 }
 
@@ -95,6 +102,14 @@ fn record_channel(bus: String, channel: &ChannelStatus) {
         .set(position.and_then(|at| at.as_f64()).unwrap_or(f64::NAN));
     gauge!("encoder_speed", "bus" => bus.clone()).set(channel.measured.speed);
     gauge!("encoder_connections", "bus" => bus.clone()).set(connections as f64);
+    gauge!("encoder_referenced", "bus" => bus.clone()).set(u8::from(channel.referenced));
+    for (code, &total) in &channel.peers.refusals {
+        counter!("encoder_refusals_total", "bus" => bus.clone(), "code" => code.clone()).absolute(total);
+    }
+    for (reason, &total) in &channel.peers.disconnections {
+        counter!("encoder_disconnections_total", "bus" => bus.clone(), "reason" => reason.clone())
+            .absolute(total);
+    }
     for (place, (flag, _)) in MEANINGS.into_iter().enumerate() {
         let (name, in_force) = match place < ALARM_COUNT {
             true => ("encoder_alarm", &channel.alarms),

@@ -1,5 +1,6 @@
 //! The command line.
 
+mod logbook;
 mod manual;
 mod secret;
 mod show;
@@ -68,6 +69,19 @@ enum Command {
     },
     /// Show the positions live, until Ctrl-C
     Watch(SocketArgs),
+    /// Show the logbook: refusals, connections, alarms, changes, starts and stops
+    ///
+    /// Each line has the event's number, the board's clock, the operating time, the kind and the text.
+    Events {
+        /// Print JSON; with --follow, one event on each line
+        #[arg(long)]
+        json: bool,
+        /// Go on with each new event, until Ctrl-C
+        #[arg(long)]
+        follow: bool,
+        #[command(flatten)]
+        node: SocketArgs,
+    },
     /// Show a channel's parameters, or one of them
     Get {
         /// A parameter, or position, speed or offset
@@ -198,6 +212,7 @@ impl Cli {
             Command::Status { json: true, node } => format!("{:#}\n", node.ask(Request::Status)?),
             Command::Status { json: false, node } => show::status(&node.ask(Request::Status)?)?,
             Command::Watch(node) => return watch::watch(node.connect()?),
+            Command::Events { json, follow, node } => return logbook::print(node.connect()?, json, follow),
             Command::Export(ChannelArgs { bus, node }) => {
                 format!("{:#}\n", node.ask(Request::Export { bus })?)
             }

@@ -1,9 +1,12 @@
 //! The node's answers, laid out for a terminal.
 
+use std::time::{Duration, UNIX_EPOCH};
+
 use serde::Deserialize;
 use serde_json::{Map, Value};
 
 use crate::api::socket::SetResult;
+use crate::node::events::Event;
 use crate::node::status::{ChannelStatus, Status};
 use crate::node::words;
 use crate::platform::error::{Doing, Result};
@@ -47,7 +50,10 @@ fn label(name: &str) -> String {
 }
 
 fn is_empty(value: &Value) -> bool {
-    value.is_null() || value == "" || value.as_array().is_some_and(Vec::is_empty)
+    value.is_null()
+        || value == ""
+        || value.as_array().is_some_and(Vec::is_empty)
+        || value.as_object().is_some_and(Map::is_empty)
 }
 
 fn fields(value: &Value) -> impl Iterator<Item = (&String, &Value)> {
@@ -74,9 +80,29 @@ fn details(object: &Value, shown: &[&str], indent: usize) -> String {
 
 /// Each alarm and warning of a channel.
 pub(super) fn troubles(channel: &ChannelStatus) -> impl Iterator<Item = String> {
-    [(&channel.alarms, "ALARM"), (&channel.warnings, "warning")].into_iter().flat_map(|(names, kind)| {
-        names.iter().map(move |name| format!("{kind}: {}", words::meaning(&printable(name))))
+    [(&channel.alarms, "ALARM"), (&channel.warnings, "warning")].into_iter().flat_map(move |(names, kind)| {
+        names.iter().map(move |name| {
+            let problem = channel.problems.iter().find(|problem| problem.name == *name);
+            format!("{kind}: {}", printable(problem.map_or(words::meaning(name), |problem| &problem.text)))
+        })
     })
+}
+
+/// An event's text, with its repeats.
+pub(super) fn event_text(event: &Event) -> String {
+    let text = printable(&event.text);
+    match (event.count, event.last_time_ms) {
+        (0 | 1, _) => text,
+        (count, None) => format!("{text} ({count} times)"),
+        (count, Some(last_ms)) => format!("{text} ({count} times, last at {})", time(last_ms)),
+    }
+}
+
+pub(super) fn time(since_1970_ms: u64) -> String {
+    // The last second of the year 9999. A later time has no text.
+    const LAST_TIME_MS: u64 = 253_402_300_799_000;
+    humantime::format_rfc3339_seconds(UNIX_EPOCH + Duration::from_millis(since_1970_ms.min(LAST_TIME_MS)))
+        .to_string()
 }
 
 /// For each histogram that has counted something: the bucket that holds the median, and the worst case.
@@ -104,7 +130,16 @@ pub(super) fn status(answer: &Value) -> Result<String> {
     for (bus, channel) in status.channels() {
         text += &format!("\n{bus}\n");
         text.extend(troubles(channel).map(|trouble| format!("  {trouble}\n")));
-        text += &details(&to_value(channel), &["alarms", "warnings"], 2);
+        let remedies = channel.problems.iter().map(|problem| printable(&problem.remedy));
+        text.extend(remedies.map(|remedy| format!("  remedy: {remedy}\n")));
+        let peers = &channel.peers;
+        for (name, event) in
+            [("last refusal", &peers.last_refusal), ("last disconnection", &peers.last_disconnection)]
+        {
+            text.extend(event.iter().map(|event| format!("  {name}: {}\n", event_text(event))));
+        }
+        let shown = ["alarms", "warnings", "problems", "last_refusal", "last_disconnection"];
+        text += &details(&to_value(channel), &shown, 2);
     }
     let parts = fields(answer)
         .filter(|(name, part)| part.is_object() && !["channels", "timing"].contains(&name.as_str()));

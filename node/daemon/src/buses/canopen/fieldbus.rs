@@ -181,7 +181,10 @@ impl Fieldbus for Canopen {
         self.device.restart();
     }
 
-    fn close(self: Box<Self>, io: &mut EventLoop, _: &mut Channel, _: u64) {
+    fn close(mut self: Box<Self>, io: &mut EventLoop, _: &mut Channel, _: u64) -> Vec<BusOutcome> {
+        self.device.stop();
+        let outcomes = std::iter::from_fn(|| self.next_outcome()).collect();
         self.transport.close(io);
+        outcomes
     }
 }

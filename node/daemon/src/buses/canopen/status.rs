@@ -1,6 +1,6 @@
 //! CANopen's part of the status, the log and the panel.
 
-use encoder_canopen::{DeviceSummary, NmtState, StoredAddress, UNCONFIGURED};
+use encoder_canopen::{DeviceSummary, MasterState, NmtState, StoredAddress, UNCONFIGURED};
 use encoder_core::{Alarms, Channel};
 use encoder_drivers::panel::Colour::{Dark, Green, Red};
 use encoder_drivers::panel::{Lights, Pattern};
@@ -40,6 +40,7 @@ struct CanopenStatus {
     /// The NMT state.
     state: &'static str,
     master_lost: bool,
+    master: &'static str,
 }
 
 /// The device's state as people are told of it. In the methods, `stored` is the address that a master has stored.
@@ -60,6 +61,12 @@ impl Report {
             bit_rate: self.summary.address.bit_rate.get(),
             state: state_name(&self.summary),
             master_lost: self.summary.has_lost_master,
+            master: match self.summary.master {
+                MasterState::Unheard => "none",
+                MasterState::Present => "present",
+                MasterState::Unwatched => "unwatched",
+                MasterState::Lost => "lost",
+            },
         })
     }
 

@@ -17,6 +17,7 @@ use super::network::NetworkPort;
 use super::sockets;
 use super::status::{self, LoggedConnection};
 use crate::buses::interface::{BusOutcome, BusStatus, Fieldbus, StartContext, TurnTime};
+use crate::buses::link_watch::LinkWatch;
 use crate::devices::panel::Panel;
 use crate::platform::error::Result;
 use crate::platform::event_loop::{EventLoop, Listener, Stream, Watched};
@@ -49,6 +50,7 @@ pub(super) struct EthernetIp {
     clients: BTreeMap<SessionId, Client>,
     /// `None` on loopback, where the kernel routes every frame.
     next_hops: Option<NextHops>,
+    links: LinkWatch,
     engine: ControlMailbox<EnginePlan, CyclicEvent>,
 }
 
@@ -69,6 +71,7 @@ impl EthernetIp {
         let logbook = config.map.has_logbook().then(|| LogbookFile::open(folder, io, adapter.logbook()));
         let first = EnginePlan { plan: adapter.plan(channel), next_hops: Default::default() };
         Ok(Self {
+            links: LinkWatch::new(ethernet),
             adapter,
             actions: Vec::new(),
             network_port,
@@ -162,6 +165,7 @@ impl Fieldbus for EthernetIp {
 
     fn process(&mut self, io: &mut EventLoop, channel: &mut Channel, time: TurnTime) {
         let TurnTime { now_ns, operating_time } = time;
+        self.links.update(now_ns);
         self.network_port.take_input(io, self.adapter.network_mut(), now_ns);
         while let Some(event) = self.engine.next_event() {
             self.adapter.receive_event(event);
@@ -212,7 +216,8 @@ impl Fieldbus for EthernetIp {
     }
 
     fn next_outcome(&mut self) -> Option<BusOutcome> {
-        Some(self.adapter.next_outcome()?.map_refusal(|refusal| Box::new(refusal) as _))
+        let outcome = self.adapter.next_outcome()?;
+        Some(self.links.explain(outcome.map_refusal(|refusal| Box::new(refusal) as _)))
     }
 
     fn next_deadline_ns(&self) -> Option<u64> {
@@ -244,7 +249,9 @@ impl Fieldbus for EthernetIp {
         std::mem::take(&mut self.clients).into_values().for_each(|client| client.stream.close(io));
     }
 
-    fn close(mut self: Box<Self>, io: &mut EventLoop, _: &mut Channel, now_ns: u64) {
+    fn close(mut self: Box<Self>, io: &mut EventLoop, _: &mut Channel, now_ns: u64) -> Vec<BusOutcome> {
+        self.adapter.stop();
+        let outcomes = std::iter::from_fn(|| self.next_outcome()).collect();
         if let Some(file) = self.logbook {
             file.close(io, self.adapter.logbook(), now_ns);
         }
@@ -252,5 +259,6 @@ impl Fieldbus for EthernetIp {
         self.listener.close(io);
         self.network_port.close(io);
         self.discovery.close(io);
+        outcomes
     }
 }

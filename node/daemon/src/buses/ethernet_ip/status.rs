@@ -19,6 +19,13 @@ struct AdapterStatus {
     dlr: Option<DlrStatus>,
     /// The number of encapsulation sessions.
     sessions: usize,
+    explicit_connections: Vec<ExplicitConnectionStatus>,
+}
+
+/// A class 3 connection.
+#[derive(Serialize)]
+struct ExplicitConnectionStatus {
+    originator: Ipv4Addr,
 }
 
 /// A class 1 connection.
@@ -74,7 +81,9 @@ pub(super) fn status(adapter: &Adapter, address: AddressStatus, has_ring: bool) 
         running: connection.running,
     };
     let dlr = has_ring.then(|| ring::describe(adapter.network().ring));
-    BusStatus::new(&AdapterStatus { address, dlr, sessions: adapter.session_count() })
+    let explicit_connections =
+        adapter.explicit_originators().map(|originator| ExplicitConnectionStatus { originator }).collect();
+    BusStatus::new(&AdapterStatus { address, dlr, sessions: adapter.session_count(), explicit_connections })
         .with_connections(adapter.io_connections().map(describe))
 }
 

@@ -17,6 +17,7 @@ use super::remanent::RemanentFile;
 use super::snmp::SnmpAgent;
 use super::{INPUTS_PER_TURN, status};
 use crate::buses::interface::{BusOutcome, BusStatus, Fieldbus, StartContext, TurnTime};
+use crate::buses::link_watch::LinkWatch;
 use crate::platform::error::{Error, Result};
 use crate::platform::ethernet::bind;
 use crate::platform::event_loop::{EventLoop, Watched};
@@ -45,6 +46,7 @@ pub(super) struct Profinet {
     snmp: Option<SnmpAgent>,
     /// Room for one datagram of RPC or SNMP.
     buffer: Vec<u8>,
+    links: LinkWatch,
     engine: ControlMailbox<CyclicPlan, CyclicEvent>,
 }
 
@@ -86,6 +88,7 @@ impl Profinet {
         };
         let device = Device::new(setup, channel, stored);
         Ok(Self {
+            links: LinkWatch::new(ethernet),
             engine: ethernet.cyclic.attach(device.plan(channel), |first, mailbox| {
                 IocrEngine::new(first, mailbox, feed, red_ports)
             }),
@@ -140,6 +143,7 @@ impl Profinet {
 impl Fieldbus for Profinet {
     fn process(&mut self, io: &mut EventLoop, channel: &mut Channel, time: TurnTime) {
         let TurnTime { now_ns, operating_time } = time;
+        self.links.update(now_ns);
         self.take_input(io, now_ns);
         self.actions =
             self.device.poll(&mut pn::Node { channel, remanent: &mut self.remanent, now_ns, operating_time });
@@ -173,7 +177,8 @@ impl Fieldbus for Profinet {
     }
 
     fn next_outcome(&mut self) -> Option<BusOutcome> {
-        Some(self.device.next_outcome()?.map_refusal(|refusal| Box::new(refusal) as _))
+        let outcome = self.device.next_outcome()?;
+        Some(self.links.explain(outcome.map_refusal(|refusal| Box::new(refusal) as _)))
     }
 
     fn next_deadline_ns(&self) -> Option<u64> {
@@ -208,16 +213,18 @@ impl Fieldbus for Profinet {
         self.device.end_ars();
     }
 
-    fn close(mut self: Box<Self>, io: &mut EventLoop, channel: &mut Channel, now_ns: u64) {
-        self.device.end_ars();
+    fn close(mut self: Box<Self>, io: &mut EventLoop, channel: &mut Channel, now_ns: u64) -> Vec<BusOutcome> {
+        self.device.stop();
         // One more turn sends the alarm that tells the controller.
         self.process(io, channel, TurnTime { now_ns, operating_time: 0 });
         self.publish_plan(channel);
         self.respond(io, channel, now_ns);
+        let outcomes = std::iter::from_fn(|| self.next_outcome()).collect();
         self.ports.close(io);
         self.irt.close(io);
         self.frames.close(io);
         self.rpc.close(io);
         self.snmp.into_iter().for_each(|agent| agent.close(io));
+        outcomes
     }
 }

@@ -5,7 +5,7 @@ use std::fmt;
 use std::task::Poll;
 
 use encoder_core::outputs::{PRESET_INPUT_1, PRESET_INPUT_2};
-use encoder_core::{Change, Channel, Moment, Preset, Ticket};
+use encoder_core::{Change, Channel, Moment, Preset, Requester, Ticket};
 
 /// Nobody means to make more requests than these at once.
 const MAX_WAITING: usize = 4;
@@ -16,6 +16,15 @@ pub(super) enum PanelRequest {
     PresetInput(usize),
     ButtonPreset,
     FactoryReset,
+}
+
+impl PanelRequest {
+    fn source(self) -> String {
+        match self {
+            Self::PresetInput(input) => format!("preset input {}", input + 1),
+            Self::ButtonPreset | Self::FactoryReset => "the button".into(),
+        }
+    }
 }
 
 impl fmt::Display for PanelRequest {
@@ -56,6 +65,7 @@ impl PanelRequests {
         self.waiting.iter_mut().for_each(|(_, moment)| *moment = moment.or(Some(now)));
         while let Some(&(request, moment)) = self.waiting.front() {
             self.ticket.date(moment.unwrap_or(now));
+            self.ticket.sign(Requester::Local(request.source()));
             let preset = |parameter| Change::Preset {
                 magnet: 0,
                 preset: Preset::Absolute(channel.active()[parameter]),

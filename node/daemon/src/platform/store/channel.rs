@@ -69,6 +69,9 @@ pub(crate) struct StoredChannel {
     offsets: [i128; MAX_MAGNETS],
     #[serde(default)]
     is_preset: bool,
+    /// In a file without this field, each position with an offset counts as referenced.
+    #[serde(default)]
+    referenced: Option<[bool; MAX_MAGNETS]>,
     unwrapped: Option<i128>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     turning: Option<StoredTurning>,
@@ -78,7 +81,8 @@ pub(crate) struct StoredChannel {
 
 impl StoredChannel {
     pub(crate) fn new(identity: &ChannelIdentity, record: &Record, at_stop: bool) -> Self {
-        let Record { parameters, offsets, is_preset, unwrapped, turning, doubtful, .. } = record.clone();
+        let Record { parameters, offsets, is_preset, referenced, unwrapped, turning, doubtful, .. } =
+            record.clone();
         Self {
             profile: identity.profile.to_owned(),
             sensor: identity.geometry.into(),
@@ -86,6 +90,7 @@ impl StoredChannel {
             turning: turning.map(|turning| StoredTurning::new(turning, identity.boot_id.clone(), at_stop)),
             offsets,
             is_preset,
+            referenced: Some(referenced),
             unwrapped,
             doubtful: if doubtful == [doubtful[0]; MAX_MAGNETS] {
                 Doubt::All(doubtful[0])
@@ -111,6 +116,7 @@ impl StoredChannel {
         record.parameters = self.parameters;
         record.offsets = self.offsets;
         record.is_preset = self.is_preset;
+        record.referenced = self.referenced.unwrap_or(self.offsets.map(|offset| offset != 0));
         record.unwrapped = self.unwrapped;
         record.turning = self.turning.and_then(|turning| turning.in_boot(identity.boot_id.as_deref()));
         record.doubtful = match self.doubtful {

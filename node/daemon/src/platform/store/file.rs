@@ -20,17 +20,18 @@ const CRC: Crc<u32> = Crc::<u32>::new(&CRC_32_ISO_HDLC);
 static WRITES: AtomicU64 = AtomicU64::new(0);
 static FAILED_WRITES: AtomicU64 = AtomicU64::new(0);
 
-/// The writes of all state files since the node started.
+/// The writes of the state files since the node started. The logbook's are counted apart.
 #[derive(Debug, Default, Serialize, Deserialize)]
 #[serde(default)]
 pub(crate) struct StoreStatus {
     pub(crate) writes: u64,
     pub(crate) failed_writes: u64,
+    pub(crate) logbook_writes: u64,
 }
 
 impl StoreStatus {
     pub(crate) fn now() -> Self {
-        Self { writes: WRITES.load(Relaxed), failed_writes: FAILED_WRITES.load(Relaxed) }
+        Self { writes: WRITES.load(Relaxed), failed_writes: FAILED_WRITES.load(Relaxed), ..Self::default() }
     }
 }
 
@@ -107,10 +108,9 @@ pub(crate) struct StateFile {
 impl StateFile {
     /// Reads `NAME.state`, or its previous copy if that file is damaged or missing.
     pub(crate) fn open<T: DeserializeOwned>(folder: &StateFolder, name: &str) -> Result<Opened<T>> {
-        let path = folder.path.join(name).with_added_extension("state");
-        let current = read(folder, &path)?;
-        let is_good = matches!(current, Found::Whole(_));
-        let mut file = Self { folder: folder.path.clone(), path, is_good, is_marked: false };
+        let mut file = Self::unread(folder, name);
+        let current = read(folder, &file.path)?;
+        file.is_good = matches!(current, Found::Whole(_));
         let is_behind = match folder.files.read(&file.mark()) {
             Err(error) if error.kind() == ErrorKind::NotFound => false,
             found => found.map(|_| true).doing(format!("look for {}", file.mark().display()))?,
@@ -127,6 +127,12 @@ impl StateFile {
             (_, Found::Whole(content)) => Opened { file, content: Some(content), is_damaged: true },
             _ => Opened { file, content: None, is_damaged: true },
         })
+    }
+
+    /// The file, for an owner that has nothing to lose by writing over what [`StateFile::open`] has refused.
+    pub(crate) fn unread(folder: &StateFolder, name: &str) -> Self {
+        let path = folder.path.join(name).with_added_extension("state");
+        Self { folder: folder.path.clone(), path, is_good: false, is_marked: false }
     }
 
     pub(crate) fn path(&self) -> &Path {
@@ -173,12 +179,18 @@ impl StateFile {
 
     /// Takes note of how the steps ended, and says whether the content is stored.
     pub(crate) fn finish(&mut self, result: &std::io::Result<()>) -> bool {
+        let is_stored = self.finish_uncounted(result);
+        if is_stored { &WRITES } else { &FAILED_WRITES }.fetch_add(1, Relaxed);
+        is_stored
+    }
+
+    /// As [`StateFile::finish`], for a file that holds no settings and counts its writes itself.
+    pub(crate) fn finish_uncounted(&mut self, result: &std::io::Result<()>) -> bool {
         if let Err(error) = result {
             log::error!("cannot write {}: {error}", self.path.display());
         }
         self.is_good = result.is_ok();
         self.is_marked &= !self.is_good;
-        if self.is_good { &WRITES } else { &FAILED_WRITES }.fetch_add(1, Relaxed);
         self.is_good
     }
 }

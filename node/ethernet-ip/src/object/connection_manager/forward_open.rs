@@ -8,7 +8,7 @@ use super::request::{ApplicationPath, AssemblyPaths, ConnectionType, ForwardOpen
 use crate::codes::class;
 use crate::connection::{ConnectionKind, ExplicitConnection, IoConnection, MAX_FRAME_RATE};
 use crate::context::{RequestContext, ServiceStop};
-use crate::cyclic::{FIRST_TIMEOUT_NS, SEQUENCE_COUNT_SIZE};
+use crate::cyclic::SEQUENCE_COUNT_SIZE;
 use crate::device::CipDevice;
 use crate::encapsulation::MAX_CIP_SIZE;
 use crate::map::{AssemblyContent, ChangeGuard};
@@ -59,7 +59,9 @@ impl Admitted<'_> {
         let o_to_t_id = device.connections.new_id();
         let t_to_o_id = match connection {
             NewConnection::Explicit(connection) => {
-                device.connections.add_explicit(ExplicitConnection { o_to_t_id, ..connection })?;
+                device
+                    .connections
+                    .add_explicit(ExplicitConnection { o_to_t_id, ..connection }, &mut device.outcomes)?;
                 request.t_to_o_id
             }
             NewConnection::Io { mut connection, joins_multicast } => {
@@ -135,7 +137,8 @@ fn admit_explicit(
         t_to_o_id: request.t_to_o_id,
         reply_size: request.t_to_o.size - SEQUENCE_COUNT_SIZE,
         timeout_ns: request.timeout_ns,
-        expires_ns: context.now_ns + request.timeout_ns.max(FIRST_TIMEOUT_NS),
+        heard_ns: context.now_ns,
+        has_received: false,
         last_exchange: None,
     })
 }
