@@ -3,26 +3,12 @@
 import math
 
 from bench import POSITION
-from prometheus_client.parser import text_string_to_metric_families
 from support.cip import Open
 from support.waiting import settles, wait_for
-from support.web.client import WEB, Client
+from support.web.client import WEB
+from support.web.metrics import scrape, value
 
 BUS = "ethernet-ip"
-
-
-def scrape():
-    """Each sample by its name and the values of its labels, and each family's type."""
-    families = list(text_string_to_metric_families(Client().get("/metrics").decode()))
-    assert all(family.documentation for family in families)
-    samples = {
-        (each.name, *each.labels.values()): each.value for family in families for each in family.samples
-    }
-    return samples, {family.name: family.type for family in families}
-
-
-def value(name, *labels):
-    return scrape()[0][f"encoder_{name}", *labels]
 
 
 def test_the_counters_and_gauges_follow_what_happens(stopped_node, connect):

@@ -76,6 +76,8 @@ def assert_commissioned(node, peer):
     assert node.ask("get", bus="ethernet-ip").items() >= SCALING.items()
     assert node.ask("get", bus="profinet", name="direction") == "counter-clockwise"
 
+    assert all(channel["referenced"] for channel in channels.values())
+
     plc = peer(Plc(NODE))
     assert (plc.read(TCP_IP, 1, 13), plc.read(QOS, 1, 4)) == (b"\x2a\0", b"\x07")
     assert (discover().name, discover().gateway) == ("lift-1", "192.0.2.1")

@@ -49,5 +49,6 @@ def take_telegram_87(encoder: Node, peer: Callable, tmp_path: Path) -> Callable[
 
 
 def stored(node: Node) -> dict[str, bytes]:
-    """All but the operating time."""
-    return {file.name: file.read_bytes() for file in node.state_dir.iterdir() if not file.match("node.*")}
+    """All but the operating time and the logbook."""
+    files = [file for file in node.state_dir.iterdir() if not file.name.startswith(("node.", "logbook."))]
+    return {file.name: file.read_bytes() for file in files}

@@ -81,11 +81,8 @@ pub(super) struct LogbookFile {
 impl LogbookFile {
     /// No content keeps the node from starting. What cannot be read is left out.
     pub(super) fn open(folder: &StateFolder, io: &mut impl Disk, now_ns: u64) -> (Self, Found) {
-        let Opened { file, content, is_damaged } = StateFile::open::<Stored<Vec<Value>>>(folder, NAME)
-            .unwrap_or_else(|error| {
-                log::warn!("the logbook starts anew: {error}");
-                Opened { file: StateFile::unread(folder, NAME), content: None, is_damaged: true }
-            });
+        let Opened { file, content, is_damaged } =
+            StateFile::open_dispensable::<Stored<Vec<Value>>>(folder, NAME);
         let mut found = Found {
             entries: Entries { list: Vec::new(), next_number: 1 },
             version: None,

@@ -60,7 +60,16 @@ enum Found<T> {
     Whole(T),
 }
 
-/// A damaged file is copied aside under a name made from its content, so restarts do not pile them up.
+/// Copies a file aside under a name made from its content, so restarts do not pile them up.
+fn keep_damaged(folder: &StateFolder, path: &Path, bytes: &[u8]) {
+    let name = path.display();
+    let kept = path.with_added_extension(format!("damaged-{:08x}", CRC.checksum(bytes)));
+    match folder.files.keep(&kept, bytes) {
+        Ok(()) => log::error!("{name} is damaged; it is kept as {}", kept.display()),
+        Err(error) => log::error!("{name} is damaged, and cannot be copied aside: {error}"),
+    }
+}
+
 fn read<T: DeserializeOwned>(folder: &StateFolder, path: &Path) -> Result<Found<T>> {
     let name = path.display();
     let bytes = match folder.files.read(path) {
@@ -76,11 +85,7 @@ fn read<T: DeserializeOwned>(folder: &StateFolder, path: &Path) -> Result<Found<
              or move the file away"
         ))),
         None => {
-            let kept = path.with_added_extension(format!("damaged-{:08x}", CRC.checksum(&bytes)));
-            match folder.files.keep(&kept, &bytes) {
-                Ok(()) => log::error!("{name} is damaged; it is kept as {}", kept.display()),
-                Err(error) => log::error!("{name} is damaged, and cannot be copied aside: {error}"),
-            }
+            keep_damaged(folder, path, &bytes);
             Ok(Found::Damaged)
         }
     }
@@ -129,8 +134,19 @@ impl StateFile {
         })
     }
 
-    /// The file, for an owner that has nothing to lose by writing over what [`StateFile::open`] has refused.
-    pub(crate) fn unread(folder: &StateFolder, name: &str) -> Self {
+    /// As [`StateFile::open`], for a file that the node can do without. What that would refuse counts as damaged.
+    pub(crate) fn open_dispensable<T: DeserializeOwned>(folder: &StateFolder, name: &str) -> Opened<T> {
+        Self::open(folder, name).unwrap_or_else(|error| {
+            log::warn!("the node goes on without a file: {error}");
+            let file = Self::unread(folder, name);
+            if let Ok(bytes) = folder.files.read(&file.path) {
+                keep_damaged(folder, &file.path, &bytes);
+            }
+            Opened { file, content: None, is_damaged: true }
+        })
+    }
+
+    fn unread(folder: &StateFolder, name: &str) -> Self {
         let path = folder.path.join(name).with_added_extension("state");
         Self { folder: folder.path.clone(), path, is_good: false, is_marked: false }
     }
