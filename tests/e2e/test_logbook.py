@@ -81,7 +81,7 @@ def test_the_events_and_their_numbers_go_on_across_a_restart(node, how):
 def test_the_number_of_an_event_that_a_power_cut_takes_is_not_given_again(stopped_node):
     disk = Disk(stopped_node)
     stopped_node.start()
-    wait_until_stored(stopped_node)
+    settles(lambda: stopped_node.status()["store"]["logbook_writes"], 1)
     with disk.hung():
         stopped_node.sim(fault="position")
         (seen,) = events(stopped_node, "alarm")

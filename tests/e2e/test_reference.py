@@ -126,7 +126,9 @@ def test_a_controller_on_each_bus_sees_the_required_reference_and_can_give_it(en
     session = peer(Session(NODE))
     flags = session.open(Open(input=2, input_bytes=5))
     assert flags.frame().data[4] == 1
-    session.open(Open(input=110, input_bytes=5, output=120, output_bytes=5)).write(struct.pack("<IB", 77, 1))
+    owner = session.open(Open(input=110, input_bytes=5, output=120, output_bytes=5))
+    for control in (0, 1):
+        owner.write(struct.pack("<IB", 77, control))
     settles(flags.read, struct.pack("<IB", 77, 0))
 
     master = peer(connect_master(encoder))
