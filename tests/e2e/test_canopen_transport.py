@@ -162,11 +162,11 @@ def test_the_snippet_in_the_docs_reads_the_default_node(stopped_device, monkeypa
     node.sim(rpm=0, count=2 * POSITION)
     monkeypatch.chdir(node.folder)
     (node.folder / "encoder.eds").write_text(node.command("describe", "--bus", "canopen").stdout)
-    snippet = re.search(r"```python\n(.*?)```", (ROOT / "docs/canopen.md").read_text(), re.DOTALL)
-    assert snippet, "docs/canopen.md has no Python block"
+    snippet = re.search(r"```python\n(.*?)```", (ROOT / "docs/tutorials/canopen.md").read_text(), re.DOTALL)
+    assert snippet, "docs/tutorials/canopen.md has no Python block"
     # Its 0.3 s for an answer are too few on a busy machine.
     patient = f"import canopen; canopen.sdo.SdoClient.RESPONSE_TIMEOUT = {PATIENCE_S}\n"
-    assert node.host.run(sys.executable, "-c", patient + snippet[1]) == f"{POSITION}\n"
+    assert node.host.run(sys.executable, "-c", patient + snippet[1]) == f"{POSITION}\n" * 100
 
 
 def test_canopen_and_ethernet_ip_each_have_their_own_channel(stopped_node, plc):
