@@ -141,7 +141,8 @@ def test_the_c_example_builds_against_the_header_and_presets(node, plc, tmp_path
 
     assert run(POSITION + 50) == (0, f"{POSITION} -> {POSITION + 50}, offset 50\n")
     assert plc.position() == POSITION + 50
-    assert run(-1) == (1, "home: a preset must lie between 0 and 16777215\n")
+    status, text = run(-1)
+    assert status == 1 and text.startswith("home: a preset must lie between 0 and 16777215;")
     node.sim(rpm=30)
     assert run(0) == (1, "home: the shaft must stand still, with a good position\n")
     node.stop()

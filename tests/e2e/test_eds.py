@@ -189,6 +189,13 @@ def test_every_parameter_has_its_default_range_and_access(node, plc, eds):
             assert (write(param, value), plc.read(*param.link)) == (0, pack(param, value)), (param, value)
 
 
+@every_device
+def test_what_a_tool_can_set_has_the_help_that_the_node_gives(node, eds):
+    helps = {param.name: param.help for param in eds.params() if param.link and not param.is_read_only}
+    (direction,) = (field for field in node.ask("parameters") if field["name"] == "direction")
+    assert all(helps.values()) and helps["Direction Counting Toggle"] == direction["help"]
+
+
 @pytest.mark.parametrize("device", ["baumer-ST18MT13"])
 def test_the_tags_have_the_manuals_names(eds):
     assert [param.name for _, param in eds.members("Assem110")] == [

@@ -22,6 +22,13 @@ def test_every_text_and_target_resolves_and_none_is_left_over(gsdml):
     assert all(gsdml.texts.values()) and re.fullmatch(FILE_NAME, gsdml.file.name)
 
 
+def test_every_field_of_a_record_has_a_help_text(gsdml):
+    helped = {item.get("ID") for item in gsdml.all("ValueItem") if item[0].tag.endswith("}Help")}
+    records = gsdml.all("ParameterRecordDataItem")
+    fields = [field for record in records for field in record if field.tag.endswith("}Ref")]
+    assert {field.get("ValueItemTarget") for field in fields} == helped != set()
+
+
 def test_it_offers_both_start_ups_and_the_manuals_telegrams(gsdml):
     assert [item.get("StartupMode") for item in gsdml.all("ApplicationRelations")] == ["Legacy;Advanced"]
     sizes = {81: (12, 4), 82: (14, 4), 83: (16, 4), 84: (20, 4), 86: (8, 4), 87: (4, 4)}

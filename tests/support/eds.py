@@ -14,6 +14,7 @@ RUN_IDLE_HEADER = 4
 @dataclass(frozen=True)
 class Param:
     name: str
+    help: str
     kind: str
     # The class, instance and attribute, or nothing.
     link: tuple[int, ...]
@@ -67,9 +68,11 @@ class Eds:
         }
 
     def param(self, keyword: str) -> Param:
-        _, _, link, descriptor, kind, _, name, _, _, low, high, default, *_ = self.fields("Params", keyword)
+        fields = self.fields("Params", keyword)
+        _, _, link, descriptor, kind, _, name, _, help, low, high, default, *_ = fields
         return Param(
             name=name,
+            help=help,
             kind=KINDS[int(kind, 0)],
             link=_path(link),
             is_read_only=bool(int(descriptor, 0) & READ_ONLY),

@@ -122,13 +122,17 @@ class Node:
         assert done.returncode == 0, done.stderr
         return done.stdout.strip()
 
-    def ask(self, command: str, **fields: object) -> Any:
-        """The result of one request on the control socket."""
+    def reply(self, command: str, **fields: object) -> Section:
+        """The whole reply to one request on the control socket."""
         with socket.socket(socket.AF_UNIX) as stream:
             stream.settimeout(PATIENCE_S)
             stream.connect(str(self.socket))
             stream.sendall(json.dumps({"version": 1, "command": command, **fields}).encode() + b"\n")
-            reply = json.loads(stream.makefile("rb").readline())
+            return json.loads(stream.makefile("rb").readline())
+
+    def ask(self, command: str, **fields: object) -> Any:
+        """The result of one request on the control socket."""
+        reply = self.reply(command, **fields)
         assert "error" not in reply, reply["error"]["message"]
         return reply["result"]
 

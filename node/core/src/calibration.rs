@@ -25,6 +25,12 @@ pub struct Hardware {
     pub limit_switches: bool,
     /// Preset inputs act on this channel.
     pub preset_inputs: bool,
+    /// For each of the two preset inputs' values: an input or the button presets to it.
+    pub preset_sources: [bool; 2],
+    /// A line selects the incremental output's driver.
+    pub level_select: bool,
+    /// The bus tells its master that there is a display.
+    pub display: bool,
 }
 
 impl Hardware {
@@ -39,6 +45,9 @@ impl Hardware {
             incremental: false,
             limit_switches: false,
             preset_inputs: false,
+            preset_sources: [false; 2],
+            level_select: false,
+            display: false,
         }
     }
 }

@@ -78,6 +78,7 @@ mod settings;
 mod speed;
 pub mod text;
 mod tracker;
+pub mod wording;
 
 pub use alarms::{Alarms, Warnings};
 pub use cadence::Cadence;

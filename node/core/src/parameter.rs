@@ -3,6 +3,7 @@
 use alloc::collections::BTreeMap;
 use core::ops::Index;
 
+use crate::wording::{POSITION_ADVICE, Wording};
 use crate::{Bounds, Geometry, text};
 
 /// A default or a limit.
@@ -61,12 +62,27 @@ pub struct Parameter {
     pub effect: Effect,
     /// Its value is a short text, as [`text`] packs it.
     pub is_text: bool,
+    /// What people are told about it. Each parameter that they can set has this.
+    pub wording: Wording,
+    /// If it is a low limit, the high limit that goes with it.
+    pub high_limit: Option<&'static Parameter>,
+    /// The value that a 0 stands for, where the bus gives 0 such a meaning.
+    pub zero_means: Option<i128>,
 }
 
 impl Parameter {
     /// A parameter that takes effect on accept.
     pub const fn new(name: &'static str, allowed: Allowed, default: Amount) -> Self {
-        Self { name, allowed, default, effect: Effect::OnAccept, is_text: false }
+        Self {
+            name,
+            allowed,
+            default,
+            effect: Effect::OnAccept,
+            is_text: false,
+            wording: Wording::NONE,
+            high_limit: None,
+            zero_means: None,
+        }
     }
 
     /// A number with fixed limits and default.
@@ -94,6 +110,26 @@ impl Parameter {
         Self { effect, ..self }
     }
 
+    /// The same parameter with its words for people.
+    pub const fn worded(self, wording: Wording) -> Self {
+        Self { wording, ..self }
+    }
+
+    /// The same parameter as the low limit that goes with `high_limit`.
+    pub const fn below(self, high_limit: &'static Parameter) -> Self {
+        Self { high_limit: Some(high_limit), ..self }
+    }
+
+    /// The same parameter, for which 0 stands for `value`.
+    pub const fn with_zero_as(self, value: i128) -> Self {
+        Self { zero_means: Some(value), ..self }
+    }
+
+    /// What `value` stands for: itself, unless it is a 0 with another meaning.
+    pub fn meaning(&self, value: i128) -> i128 {
+        self.zero_means.filter(|_| value == 0).unwrap_or(value)
+    }
+
     /// Its lowest and highest value, given the positions that exist.
     pub fn bounds(&self, geometry: Geometry, positions: Bounds) -> Bounds {
         match self.allowed {
@@ -106,7 +142,17 @@ impl Parameter {
         }
     }
 
-    pub(crate) fn allows(&self, value: i128, geometry: Geometry, positions: Bounds) -> bool {
+    /// The way round its highest value, or else its lowest, as a clause that ends a refusal.
+    pub fn advice(&self, is_too_high: bool) -> Option<&'static str> {
+        match self.allowed {
+            Allowed::Position => Some(POSITION_ADVICE),
+            _ if is_too_high => self.wording.if_too_high,
+            _ => self.wording.if_too_low,
+        }
+    }
+
+    /// Whether it takes this value, given the positions that exist.
+    pub fn allows(&self, value: i128, geometry: Geometry, positions: Bounds) -> bool {
         match self.allowed {
             Allowed::Choice(choices) => choices.iter().any(|&(_, choice)| choice == value),
             _ if self.is_text => text::pack(&text::unpack(value)) == Some(value),
@@ -153,7 +199,8 @@ impl Values {
         )
     }
 
-    pub(crate) fn with(&self, edits: &[Edit]) -> Self {
+    /// These values after the edits, which are not checked.
+    pub fn with(&self, edits: &[Edit]) -> Self {
         let mut values = self.clone();
         values.0.extend(edits.iter().map(|&(parameter, value)| (parameter.name, value)));
         values

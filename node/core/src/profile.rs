@@ -1,6 +1,7 @@
 //! What a bus tells its channel: which parameters it has, and what they mean.
 
 use alloc::vec::Vec;
+use core::fmt;
 
 use crate::{Geometry, Parameter, Settings, Unused, Values};
 
@@ -11,6 +12,20 @@ pub struct Conflict {
     pub parameter: &'static Parameter,
     /// For people: what follows its name in a sentence.
     pub rule: &'static str,
+    /// The highest value that the rule leaves it, if the rule sets one.
+    pub highest: Option<u32>,
+    /// For people: the way round the rule, as a clause.
+    pub advice: &'static str,
+}
+
+impl fmt::Display for Conflict {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "{} {}", self.parameter.name, self.rule)?;
+        if let Some(highest) = self.highest {
+            write!(formatter, ", so it runs to {highest}")?;
+        }
+        write!(formatter, "; {}", self.advice)
+    }
 }
 
 /// A bus's parameters and their meaning. The outputs' parameters are added to them.

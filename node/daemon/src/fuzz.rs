@@ -36,7 +36,7 @@ pub fn request(channel: &mut Channel, line: &[u8]) {
             Change::Preset { magnet: magnet.unwrap_or_default(), preset, stored_with: &[] }
         }
         Ok(Request::SetK0 { pulses, .. }) => Change::SetK0 { pulses: pulses.into(), store: true },
-        Ok(Request::Import { document }) => return drop(Document::parse(&document)),
+        Ok(Request::Import { document, .. }) => return drop(Document::parse(&document)),
         _ => return,
     };
     let _ = channel.request(&mut Ticket::trusted(), change).map_err(parameters::explain);

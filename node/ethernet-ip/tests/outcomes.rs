@@ -166,7 +166,9 @@ fn refused_configuration_data_names_its_parameter() {
     let mut rig = Rig::new();
     let client = rig.register();
     assert_eq!(rig.ask(client, &Open::owner(1).with_data(&configuration(5000)).request()).status, 0x09);
-    let text = "Large_Forward_Open: steps_per_revolution cannot be 5000: it runs from 1 to 4096";
+    let text = "Large_Forward_Open: steps_per_revolution cannot be 5000: it runs from 1 to 4096; \
+                any other number of steps in a turn needs the gear, which `encoder-node scale` works out \
+                from the mechanics";
     assert_eq!(refusals(&mut rig), [(Code::U8(0x09), text.into())]);
 }
 
@@ -176,7 +178,8 @@ fn write_protection_is_named_for_a_preset_by_message_and_by_process_data() {
     rig.channel.write_protect();
     let client = rig.register();
     assert_eq!(rig.ask(client, &preset(77)).status, 0x0F);
-    let text = "Set_Attribute_Single to class 0x23, instance 1, attribute 19: the node is write-protected";
+    let text = "Set_Attribute_Single to class 0x23, instance 1, attribute 19: the node is write-protected; \
+                use its command line, or set node.write_protect = false and restart it";
     assert_eq!(refusals(&mut rig), [(Code::U8(0x0F), text.into())]);
 
     let id = rig.open(client, &Open::owner(1));
@@ -185,7 +188,8 @@ fn write_protection_is_named_for_a_preset_by_message_and_by_process_data() {
         rig.consume(&output_frame(id, sequence, true, &preset_output(77, control)));
     }
     assert_eq!(rig.next_input(), (START, 0x80));
-    let text = "preset of 77 by process data: the node is write-protected";
+    let text = "preset of 77 by process data: the node is write-protected; \
+                use its command line, or set node.write_protect = false and restart it";
     assert_eq!(refusals(&mut rig), [(Code::U8(0x80), text.into())]);
 }
 

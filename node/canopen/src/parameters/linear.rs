@@ -3,6 +3,7 @@
 use std::num::NonZeroU32;
 
 use encoder_core::Effect::{Immediate, Recorded};
+use encoder_core::wording::{self, Group, Wording};
 use encoder_core::{
     Direction, Geometry, MAX_MAGNETS, Parameter, Profile, Scale, Settings, SpeedUnit, Values,
 };
@@ -15,13 +16,22 @@ pub(crate) const SENSOR_STEP_NM: i128 = 1_000;
 const SPEED_STEP_NM_PER_S: u64 = 10_000;
 
 pub(crate) static DIRECTION: Parameter =
-    Parameter::choice("direction", Direction::OF_ROD).with_effect(Immediate);
-pub(crate) static RESOLUTION: Parameter =
-    Parameter::number("resolution_nm", 1, 10_000_000, SENSOR_STEP_NM).with_effect(Immediate);
+    Parameter::choice("direction", Direction::OF_ROD).with_effect(Immediate).worded(wording::ROD_DIRECTION);
+pub(crate) static RESOLUTION: Parameter = Parameter::number("resolution_nm", 1, 10_000_000, SENSOR_STEP_NM)
+    .with_effect(Immediate)
+    .worded(wording::STEP_LENGTH);
 pub(crate) static SPEED_STEP: Parameter =
-    Parameter::number("speed_step", 1, 100_000, 100).with_effect(Immediate);
-pub(crate) static MAGNETS: Parameter =
-    Parameter::number("magnets", 1, MAX_MAGNETS as i128, 1).with_effect(Immediate);
+    Parameter::number("speed_step", 1, 100_000, 100).with_effect(Immediate).worded(
+        Wording::new(
+            Group::Speed,
+            "Speed step in 0.01 mm/s",
+            "The speed counts in steps of this size. 100 gives mm/s.",
+        )
+        .if_outside("it counts hundredths of a mm/s, so 100 gives mm/s"),
+    );
+pub(crate) static MAGNETS: Parameter = Parameter::number("magnets", 1, MAX_MAGNETS as i128, 1)
+    .with_effect(Immediate)
+    .worded(wording::MAGNET_COUNT);
 static PRESET_2: Parameter = Parameter::position("preset_value_2", 0).with_effect(Recorded);
 static PRESET_3: Parameter = Parameter::position("preset_value_3", 0).with_effect(Recorded);
 pub(crate) static PRESETS: [&Parameter; MAX_MAGNETS] = [&PRESET, &PRESET_2, &PRESET_3];

@@ -3,6 +3,7 @@
 use encoder_core::Amount::{Fixed, OfSensor};
 use encoder_core::Effect::Immediate;
 use encoder_core::delivery::{DELIVERED_RANGE, MIN_RANGE, delivered_revolutions, delivered_steps};
+use encoder_core::wording::{self, Group, Wording};
 use encoder_core::{
     Allowed, Amount, Direction, Gear, Geometry, MILLISECOND_NS, Parameter, Profile, SECOND_NS, Scale,
     Settings, SpeedUnit, Unused, Values,
@@ -30,9 +31,10 @@ const fn direction(name: &'static str) -> Parameter {
     Parameter::choice(name, Direction::OF_SHAFT).with_effect(Immediate)
 }
 
-pub(crate) static SCALING: Parameter =
-    Parameter::choice("scaling", &[("standard", 0), ("gear", 1)]).with_effect(Immediate);
-pub(crate) static DIRECTION: Parameter = direction("direction");
+pub(crate) static SCALING: Parameter = Parameter::choice("scaling", &[("standard", 0), ("gear", 1)])
+    .with_effect(Immediate)
+    .worded(wording::SCALING_MODE);
+pub(crate) static DIRECTION: Parameter = direction("direction").worded(wording::SHAFT_DIRECTION);
 pub(crate) static STEPS_PER_REVOLUTION: Parameter = setting(
     "steps_per_revolution",
     1,
@@ -41,14 +43,22 @@ pub(crate) static STEPS_PER_REVOLUTION: Parameter = setting(
         steps
     }),
     OfSensor(delivered_steps),
-);
-pub(crate) static TOTAL_RANGE: Parameter = range("total_range");
-pub(crate) static GEAR_DIRECTION: Parameter = direction("gear_direction");
-pub(crate) static GEAR_RANGE: Parameter = range("gear_range");
+)
+.worded(wording::STEPS_PER_TURN);
+pub(crate) static TOTAL_RANGE: Parameter = range("total_range").worded(wording::MEASURING_RANGE);
+pub(crate) static GEAR_DIRECTION: Parameter = direction("gear_direction").worded(Wording::new(
+    Group::Scaling,
+    "Gear: counting direction",
+    wording::SHAFT_DIRECTION.help,
+));
+pub(crate) static GEAR_RANGE: Parameter = range("gear_range").worded(wording::GEARED_RANGE);
 pub(crate) static GEAR_NUMERATOR: Parameter =
-    setting("gear_numerator", 1, Fixed(256_000), OfSensor(delivered_revolutions));
-pub(crate) static GEAR_DENOMINATOR: Parameter = setting("gear_denominator", 1, Fixed(16_384), Fixed(1));
-pub(crate) static SPEED_FACTOR: Parameter = setting("speed_factor", 1, Fixed(1000), Fixed(1));
+    setting("gear_numerator", 1, Fixed(256_000), OfSensor(delivered_revolutions))
+        .worded(wording::TURNS_NUMERATOR);
+pub(crate) static GEAR_DENOMINATOR: Parameter =
+    setting("gear_denominator", 1, Fixed(16_384), Fixed(1)).worded(wording::TURNS_DENOMINATOR);
+pub(crate) static SPEED_FACTOR: Parameter =
+    setting("speed_factor", 1, Fixed(1000), Fixed(1)).worded(wording::SPEED_MULTIPLIER);
 pub(crate) static SPEED_UNIT: Parameter = Parameter::choice(
     "speed_unit",
     &[
@@ -71,7 +81,13 @@ pub(crate) static SPEED_UNIT: Parameter = Parameter::choice(
         ("18-bit", 18),
     ],
 )
-.with_effect(Immediate);
+.with_effect(Immediate)
+.worded(Wording::new(
+    Group::Speed,
+    "Speed unit",
+    "Steps of the position, or turns of the shaft, in this much time. A number of bits means steps in a \
+     millisecond, at that resolution in a turn.",
+));
 
 static SCALING_PARAMETERS: [&Parameter; 8] = [
     &SCALING,

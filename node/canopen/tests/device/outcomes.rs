@@ -140,7 +140,9 @@ fn write_protection_and_a_silent_client_are_named() {
     let mut rig = Rig::new();
     rig.channel.write_protect();
     assert_eq!(rig.try_write(0x6003, 0, 9), Err(0x0800_0021));
-    assert_eq!(only_refusal(&mut rig).to_string(), "SDO transfer of 6003h:0: the node is write-protected");
+    let text = "SDO transfer of 6003h:0: the node is write-protected; \
+                use its command line, or set node.write_protect = false and restart it";
+    assert_eq!(only_refusal(&mut rig).to_string(), text);
 
     rig.ask(sdo(0x40, 0x1008, 0, 0));
     rig.wait(5000 * MS);

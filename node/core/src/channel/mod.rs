@@ -5,6 +5,7 @@
 
 mod change;
 mod journal;
+mod preview;
 mod record;
 mod reference;
 mod turns;
@@ -209,11 +210,6 @@ impl Channel {
     /// Every parameter of the channel: the profile's, and then the outputs'.
     pub fn parameters(&self) -> &[&'static Parameter] {
         &self.parameters
-    }
-
-    /// Why `parameter` has no effect among the values in force; `None` if it has one.
-    pub fn unused(&self, parameter: &Parameter) -> Option<crate::Unused> {
-        self.profile.unused(parameter, self.active()).or_else(|| outputs::unused(parameter, self.active()))
     }
 
     /// The values as last written, accepted or not.

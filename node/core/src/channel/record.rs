@@ -103,6 +103,6 @@ impl Record {
             is_preset: self.is_preset,
             referenced: self.referenced,
         })
-        .ok_or(Refusal::Mismatch)
+        .ok_or(Refusal::StoredZeroPoint)
     }
 }

@@ -81,6 +81,11 @@ pub(crate) trait BusConfig {
         false
     }
 
+    /// Whether the bus tells its master that there is a display.
+    fn has_display(&self) -> bool {
+        false
+    }
+
     /// For `doctor`: the capabilities that the bus needs. Ports below `lowest_open_port` are privileged.
     fn capability_needs(&self, ethernet: &EthernetConfig, lowest_open_port: u16) -> Vec<CapabilityNeed>;
 

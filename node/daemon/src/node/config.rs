@@ -70,7 +70,11 @@ impl NodeConfig {
             sensor.incremental = self.outputs.incremental.is_some();
             sensor.limit_switches = self.outputs.limit_switches.is_some();
             sensor.preset_inputs = self.panel.preset_inputs.iter().any(Option::is_some);
+            sensor.preset_sources = self.panel.preset_sources();
+            sensor.level_select =
+                self.outputs.incremental.as_ref().is_some_and(|output| output.htl.is_some());
         }
+        sensor.display = self.buses.get(bus).is_some_and(|config| config.has_display());
         sensor
     }
 

@@ -3,15 +3,17 @@
 use std::fmt::Display;
 use std::process::ExitCode;
 
-use serde::Serialize;
+use serde::ser::{Serialize, SerializeMap, Serializer};
 
 /// The failure of a command or a request. The control socket sends it to its client as JSON.
-#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error, Serialize)]
-#[serde(tag = "kind", content = "message", rename_all = "kebab-case")]
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 pub(crate) enum Error {
     /// What was asked for is wrong: a configuration, a name or a value.
     #[error("{0}")]
     Invalid(String),
+    /// As [`Error::Invalid`], where one parameter of a channel or one figure of `scale` is at fault.
+    #[error("{message}")]
+    InvalidParameter { parameter: &'static str, message: String },
     /// What was asked for is valid, and could not be done.
     #[error("{0}")]
     Failed(String),
@@ -21,7 +23,19 @@ pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
 
 impl Error {
     pub(crate) fn exit_code(&self) -> ExitCode {
-        ExitCode::from(if matches!(self, Self::Invalid(_)) { 2 } else { 1 })
+        ExitCode::from(if matches!(self, Self::Failed(_)) { 1 } else { 2 })
+    }
+}
+
+impl Serialize for Error {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut fields = serializer.serialize_map(None)?;
+        fields.serialize_entry("kind", if matches!(self, Self::Failed(_)) { "failed" } else { "invalid" })?;
+        fields.serialize_entry("message", &self.to_string())?;
+        if let Self::InvalidParameter { parameter, .. } = self {
+            fields.serialize_entry("parameter", parameter)?;
+        }
+        fields.end()
     }
 }
 

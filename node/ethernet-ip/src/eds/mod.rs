@@ -17,8 +17,8 @@ use crate::{AdapterSetup, Identity, MAX_IO_CONNECTIONS};
 
 /// The EDS's major and minor revision. Of two files for one device, tools keep the later, so this and
 /// [`DATE`] must both move on when the content changes.
-pub(crate) const FILE_REVISION: [u8; 2] = [1, 1];
-const DATE: &str = "12-21-2026";
+pub(crate) const FILE_REVISION: [u8; 2] = [1, 2];
+const DATE: &str = "01-01-2027";
 
 /// The classes whose section holds only their revision, name and class code. With two ports, the last section
 /// also says how many instances there are.

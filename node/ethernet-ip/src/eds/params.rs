@@ -94,6 +94,12 @@ impl Param {
         })
     }
 
+    /// The help texts of the parameters that the attribute holds.
+    fn help(&self) -> String {
+        let parameters = self.source.map(AttributeSource::parameters).unwrap_or_default();
+        parameters.iter().map(|parameter| parameter.wording.help).collect::<Vec<_>>().join(" ")
+    }
+
     fn write(&self, writer: &mut EdsWriter) {
         let link = [(CLASS, class::POSITION_SENSOR), (INSTANCE, 1), (ATTRIBUTE, self.number.into())];
         let link = if self.is_linked { format!("{}, {}", 2 * link.len(), path(&link)) } else { ",".into() };
@@ -107,7 +113,8 @@ impl Param {
                 type_code(self.data_type),
                 self.data_type.size()
             ),
-            format!("{}, {}, \"\"", quoted(self.name), quoted(unit)),
+            format!("{}, {}", quoted(self.name), quoted(unit)),
+            quoted(&self.help()),
             format!("{bounds}, {}", self.default),
             // No scaling, no links to other parameters for it, and no decimal places.
             ",,,,,,,,".into(),

@@ -1,13 +1,14 @@
 //! What the maps of rotary encoders have in common.
 
-use encoder_core::{Direction, Geometry, Hardware, Parameter, Values};
+use encoder_core::{Direction, Geometry, Hardware, Parameter, Values, wording};
 
 // CIP's engineering units (ENGUNIT) for speeds.
 pub(super) const STEPS_PER_MILLISECOND: i128 = 0x1F05;
 pub(super) const REVOLUTIONS_PER_MINUTE: i128 = 0x1F0F;
 pub(super) const MAX_UDINT: i128 = u32::MAX as i128;
 
-pub(super) static DIRECTION: Parameter = Parameter::choice("direction", Direction::OF_SHAFT);
+pub(super) static DIRECTION: Parameter =
+    Parameter::choice("direction", Direction::OF_SHAFT).worded(wording::SHAFT_DIRECTION);
 
 pub(super) fn direction(values: &Values) -> Direction {
     Direction::chosen(values[&DIRECTION])

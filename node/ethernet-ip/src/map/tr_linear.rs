@@ -3,6 +3,7 @@
 use std::num::NonZeroU32;
 
 use encoder_core::Effect::{Immediate, Recorded};
+use encoder_core::wording::{self, Group, Wording};
 use encoder_core::{Alarms, Direction, Geometry, Parameter, Scale, Settings, Values};
 
 use super::AssemblyContent::Input;
@@ -18,7 +19,7 @@ use super::{
 /// The value of the attribute Position Sensor Type.
 const ABSOLUTE_LINEAR_ENCODER: i128 = 0x0A;
 /// Every rod counts in µm.
-const SENSOR_RESOLUTION_NM: u32 = 1_000;
+const SENSOR_RESOLUTION_NM: i128 = 1_000;
 
 pub(super) static MAP: ObjectMap = ObjectMap {
     name: "tr-linear",
@@ -48,17 +49,36 @@ static DIAGNOSIS: Diagnosis = Diagnosis {
     network_led: TR_NETWORK_LED,
 };
 
-static DIRECTION: Parameter = Parameter::choice("direction", Direction::OF_ROD).with_effect(Immediate);
-static RESOLUTION: Parameter = Parameter::number("resolution_nm", 0, 10_000_000, 0).with_effect(Immediate);
-static AVERAGING: Parameter = Parameter::number("averaging", 0, 255, 0).with_effect(Immediate);
-static MAGNETS: Parameter = Parameter::number("magnets", 0, 255, 0).with_effect(Immediate);
+static DIRECTION: Parameter =
+    Parameter::choice("direction", Direction::OF_ROD).with_effect(Immediate).worded(wording::ROD_DIRECTION);
+static RESOLUTION: Parameter = Parameter::number("resolution_nm", 0, 10_000_000, 0)
+    .with_effect(Immediate)
+    .with_zero_as(SENSOR_RESOLUTION_NM)
+    .worded(wording::STEP_LENGTH);
+static AVERAGING: Parameter =
+    Parameter::number("averaging", 0, 255, 0).with_effect(Immediate).with_zero_as(1).worded(
+        Wording::new(
+            Group::Magnets,
+            "Readings to average",
+            "Each position is the mean of this many readings, and lags by half as many. 1 switches that off.",
+        )
+        .if_outside("1 switches averaging off; for a still steadier position choose a longer step"),
+    );
+static MAGNETS: Parameter = Parameter::number("magnets", 0, 255, 0)
+    .with_effect(Immediate)
+    .with_zero_as(1)
+    .worded(wording::MAGNET_COUNT);
 static PRESETS: [Parameter; 3] =
     [preset("preset_value_1"), preset("preset_value_2"), preset("preset_value_3")];
 static LAST_PRESETS: [Parameter; 3] =
     [preset("last_preset_1"), preset("last_preset_2"), preset("last_preset_3")];
 
 const fn preset(name: &'static str) -> Parameter {
-    Parameter::position(name, 0).with_effect(Recorded)
+    Parameter::position(name, 0).with_effect(Recorded).worded(Wording::new(
+        Group::Presets,
+        "Preset value",
+        "The magnet's release byte sets its position to this many steps.",
+    ))
 }
 
 const fn release(magnet: usize) -> AttributeSource {
@@ -104,10 +124,10 @@ static ATTRIBUTES: &[Attribute] = &[
 fn settings(values: &Values, geometry: Geometry) -> Option<Settings> {
     let Geometry::Linear { .. } = geometry else { return None };
     let direction = Direction::chosen(values[&DIRECTION]);
-    let resolution_nm =
-        NonZeroU32::new(values[&RESOLUTION] as u32).or(NonZeroU32::new(SENSOR_RESOLUTION_NM))?;
+    let meaning = |parameter: &Parameter| parameter.meaning(values[parameter]);
+    let resolution_nm = NonZeroU32::new(meaning(&RESOLUTION) as u32)?;
     let mut settings = Settings::new(direction, Scale::Linear { resolution_nm });
-    settings.magnets = values[&MAGNETS].max(1) as u8;
-    settings.averaging = values[&AVERAGING].max(1) as u8;
+    settings.magnets = meaning(&MAGNETS) as u8;
+    settings.averaging = meaning(&AVERAGING) as u8;
     Some(settings)
 }

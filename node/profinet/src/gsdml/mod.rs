@@ -16,7 +16,7 @@ use crate::station::{Identity, IrtOffer};
 const SCHEMA: &str = "V2.34";
 const NAMESPACE: &str = "http://www.profibus.com/GSDML/2003/11/DeviceProfile";
 /// Tools tell versions apart by the date in the file's name, so it must move on when the content does.
-const DATE: &str = "20261221";
+const DATE: &str = "20270101";
 const DIAGNOSIS_CODES: &str = "diagnosis_codes";
 
 /// A device description.

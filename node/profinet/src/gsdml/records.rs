@@ -38,9 +38,10 @@ fn reference(field: &Field, geometry: Geometry, texts: &mut Texts) -> Element {
         form => item.set("DataType", format!("Unsigned{}", 8 * form.size())),
     };
     let item = item.set("DefaultValue", content(field, field.parameter.default.resolve(geometry)));
+    let item = item.set("ValueItemTarget", field.parameter.name);
     let contents: Vec<_> = choices(field).iter().map(|(content, _)| content.to_string()).collect();
     if !contents.is_empty() {
-        return item.set("AllowedValues", contents.join(" ")).set("ValueItemTarget", field.parameter.name);
+        return item.set("AllowedValues", contents.join(" "));
     }
     let Bounds { low, high } = match field.form {
         Form::Within { low, high, .. } => Bounds { low, high },
@@ -58,16 +59,26 @@ pub(super) fn record(layout: &Layout, geometry: Geometry, texts: &mut Texts) -> 
         .with(layout.fields.iter().map(|field| reference(field, geometry, texts)))
 }
 
-pub(super) fn value_item(id: &str, choices: Vec<(u64, String)>, texts: &mut Texts) -> Element {
+/// The names of some values. There is no such element without any.
+fn assignments(choices: Vec<(u64, String)>, texts: &mut Texts) -> Option<Element> {
     let assign = |(content, text): (u64, String)| texts.element("Assign", &text).set("Content", content);
-    element("ValueItem").set("ID", id).with([element("Assignments").with(choices.into_iter().map(assign))])
+    element("Assignments").with(choices.into_iter().map(assign)).unless_empty()
 }
 
-/// The names of the values, once for each parameter that has any.
+pub(super) fn value_item(id: &str, choices: Vec<(u64, String)>, texts: &mut Texts) -> Element {
+    element("ValueItem").set("ID", id).with(assignments(choices, texts))
+}
+
+/// The help text and the names of the values, once for each parameter.
 pub(super) fn value_items(texts: &mut Texts) -> Vec<Element> {
     let mut fields: Vec<_> = layout::ALL.iter().flat_map(|layout| layout.fields).collect();
-    fields.retain(|field| !choices(field).is_empty());
     fields.sort_by_key(|field| field.parameter.name);
     fields.dedup_by_key(|field| field.parameter.name);
-    fields.iter().map(|field| value_item(field.parameter.name, choices(field), texts)).collect()
+    let item = |field: &Field| {
+        element("ValueItem")
+            .set("ID", field.parameter.name)
+            .with([texts.element("Help", field.parameter.wording.help)])
+            .with(assignments(choices(field), texts))
+    };
+    fields.into_iter().map(item).collect()
 }

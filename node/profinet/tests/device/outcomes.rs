@@ -182,8 +182,8 @@ fn a_refused_pnu_has_profidrives_error_number() {
     assert_eq!(rig.get_elements(1, 0, 0), Err(0x00));
     assert_refused(&mut rig, Code::U16(0x00), "it asked to read PNU 1, but the device has no such parameter");
     assert_eq!(rig.set(925, 256_u16), Err(0x02));
-    let sentence =
-        "it asked to change PNU 925, but sign_of_life_tolerance cannot be 256: it runs from 0 to 255";
+    let sentence = "it asked to change PNU 925, but sign_of_life_tolerance cannot be 256: \
+                    it runs from 0 to 255; 0 switches the watch off";
     assert_refused(&mut rig, Code::U16(0x02), sentence);
 }
 
@@ -192,7 +192,8 @@ fn a_cyclic_preset_outside_the_range_is_reported_once_for_its_edge() {
     let mut rig = running(Project::telegram(81, DEFAULTS.scaled(360, 360).preset(360)));
     rig.command(PRESET);
     assert_eq!(rig.command(PRESET).xist2, 0x1003);
-    let sentence = "it asked for a preset to 360, but a preset must lie between 0 and 359";
+    let sentence = "it asked for a preset to 360, but a preset must lie between 0 and 359; \
+                    it counts steps within the measuring range, which `encoder-node scale` sets";
     assert_refused(&mut rig, Code::U16(0x1003), sentence);
 
     let mut rig = running(Project::gear(gearing(360, 1, 1)));

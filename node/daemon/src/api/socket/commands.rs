@@ -4,9 +4,9 @@ use encoder_core::Preset;
 use serde_json::Value;
 
 use super::message::Request;
-use super::parameters;
 use super::transfer::Document;
 use super::waiting::{ChannelChange, Waiting};
+use super::{form, parameters};
 use crate::node::Node;
 use crate::platform::error::{Error, Result};
 use crate::platform::json::to_value;
@@ -25,8 +25,8 @@ pub(super) fn begin(request: Request, node: &mut Node, since_ns: u64) -> Result<
         Request::Get { bus, name } => {
             return parameters::get(&node.bus(bus)?.channel.core, name.as_deref()).map(Begun::Answered);
         }
-        Request::Parameters { bus } => {
-            return Ok(Begun::Answered(to_value(&parameters::describe(&node.bus(bus)?.channel.core))));
+        Request::Parameters { bus, values } => {
+            return Ok(Begun::Answered(to_value(&form::fields(&node.bus(bus)?.channel.core, &values)?)));
         }
         Request::Export { bus } => {
             return Ok(Begun::Answered(to_value(&Document::of(&node.bus(bus)?.channel))));
@@ -39,13 +39,17 @@ pub(super) fn begin(request: Request, node: &mut Node, since_ns: u64) -> Result<
             let edits = parameters::edits(&bus.channel.core, &values)?;
             Waiting::change(&bus.channel, ChannelChange::Set { edits, unless_controlled }, since_ns)
         }
-        Request::Import { document } => {
+        Request::Import { document, bus, unless_controlled } => {
             let document = Document::parse(&document)?;
             let name = document.bus.name().hyphenated();
+            if let Some(other) = bus.filter(|&bus| bus != document.bus) {
+                let other = other.name().hyphenated();
+                return Err(Error::Invalid(format!("these parameters are for {name}, not for {other}")));
+            }
             let absent = |_| Error::Invalid(format!("these parameters are for {name}, which is not enabled"));
             let channel = &node.bus(Some(document.bus)).map_err(absent)?.channel;
             let edits = parameters::edits(&channel.core, document.values_for(channel)?)?;
-            Waiting::change(channel, ChannelChange::Import(edits), since_ns)
+            Waiting::change(channel, ChannelChange::Import { edits, unless_controlled }, since_ns)
         }
         Request::Preset { bus, value, relative, magnet } => {
             let channel = &node.bus(bus)?.channel;

@@ -25,12 +25,19 @@ pub(crate) enum Request {
     },
     Parameters {
         bus: Option<Bus>,
+        /// Edits that have not been saved. The answer is for them, and nothing is changed.
+        #[serde(default)]
+        values: Map<String, Value>,
     },
     Export {
         bus: Option<Bus>,
     },
     Import {
         document: Value,
+        /// The document is refused if it is for another bus.
+        bus: Option<Bus>,
+        #[serde(default)]
+        unless_controlled: bool,
     },
     Events {
         #[serde(default)]

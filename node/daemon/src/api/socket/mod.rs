@@ -2,6 +2,7 @@
 
 mod caller;
 mod commands;
+mod form;
 mod listen;
 mod message;
 pub(crate) mod parameters;

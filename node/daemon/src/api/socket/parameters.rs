@@ -2,30 +2,12 @@
 
 use encoder_core::{Allowed, Bounds, Channel, Edit, Effect, Parameter, Refusal, text};
 use serde::Serialize;
-use serde_json::{Map, Number, Value};
+use serde_json::{Map, Value};
 
 use crate::node::status::Measured;
 use crate::node::words;
 use crate::platform::error::{Error, Result, nearest};
 use crate::platform::json::{number, to_value};
-
-/// A parameter with the values that it takes, for a program that offers them to people.
-#[derive(Serialize)]
-pub(super) struct ParameterDescription {
-    name: &'static str,
-    value: Value,
-    default: Value,
-    #[serde(flatten)]
-    takes: Takes,
-}
-
-#[derive(Serialize)]
-#[serde(untagged)]
-enum Takes {
-    Choice { choices: Vec<&'static str> },
-    Text { max_length: usize },
-    Number { min: Number, max: Number },
-}
 
 /// What `get` shows of a channel.
 #[derive(Serialize)]
@@ -38,11 +20,11 @@ struct ChannelValues {
 }
 
 /// The parameters that people can set.
-fn settable(channel: &Channel) -> impl Iterator<Item = &'static Parameter> {
+pub(super) fn settable(channel: &Channel) -> impl Iterator<Item = &'static Parameter> {
     channel.parameters().iter().copied().filter(|parameter| parameter.effect != Effect::Recorded)
 }
 
-fn choices(parameter: &Parameter) -> &'static [(&'static str, i128)] {
+pub(super) fn choices(parameter: &Parameter) -> &'static [(&'static str, i128)] {
     if let Allowed::Choice(choices) = parameter.allowed { choices } else { &[] }
 }
 
@@ -61,32 +43,17 @@ pub(super) fn show(parameter: &Parameter, value: i128) -> Value {
     }
 }
 
+/// [`show`], as it stands in a sentence.
+pub(super) fn plain(parameter: &Parameter, value: i128) -> String {
+    let shown = show(parameter, value);
+    shown.as_str().map_or_else(|| shown.to_string(), str::to_owned)
+}
+
 /// The values in force, by their names.
 pub(crate) fn values(channel: &Channel) -> Map<String, Value> {
     settable(channel)
         .map(|parameter| (parameter.name.to_owned(), show(parameter, channel.active()[parameter])))
         .collect()
-}
-
-pub(super) fn describe(channel: &Channel) -> Vec<ParameterDescription> {
-    let geometry = channel.hardware().geometry;
-    let positions = channel.calibration().settings().scale.positions();
-    let describe = |parameter: &'static Parameter| ParameterDescription {
-        name: parameter.name,
-        value: show(parameter, channel.active()[parameter]),
-        default: show(parameter, parameter.default.resolve(geometry)),
-        takes: match parameter.allowed {
-            Allowed::Choice(choices) => {
-                Takes::Choice { choices: choices.iter().map(|&(word, _)| word).collect() }
-            }
-            _ if parameter.is_text => Takes::Text { max_length: text::MAX_LENGTH },
-            _ => {
-                let Bounds { low, high } = parameter.bounds(geometry, positions);
-                Takes::Number { min: number(low), max: number(high) }
-            }
-        },
-    };
-    settable(channel).map(describe).collect()
 }
 
 /// The values in force, or the one with this name.
@@ -107,36 +74,70 @@ pub(super) fn get(channel: &Channel, name: Option<&str>) -> Result<Value> {
     }
 }
 
+/// The parameter that a request wants to set.
+pub(super) fn named(channel: &Channel, name: &str) -> Result<&'static Parameter> {
+    settable(channel).find(|parameter| parameter.name == name).ok_or_else(|| match name {
+        "position" | "offset" => {
+            Error::Invalid(format!("{name} is not set directly; use `encoder-node preset`"))
+        }
+        _ => unknown(name, settable(channel).map(|parameter| parameter.name)),
+    })
+}
+
+/// The value that people have written. Blanks count only in a text.
+pub(super) fn parse(parameter: &Parameter, value: &Value) -> Option<i128> {
+    if parameter.is_text {
+        return text::pack(value.as_str()?.as_bytes());
+    }
+    let given = value.as_str().unwrap_or_default().trim().replace('_', "-");
+    let choice = choices(parameter).iter().find(|(word, _)| given.eq_ignore_ascii_case(word));
+    choice.map(|&(_, choice)| choice).or_else(|| integer(value))
+}
+
 /// Turns the names and values of a request into edits of the channel's parameters.
 pub(crate) fn edits(channel: &Channel, values: &Map<String, Value>) -> Result<Vec<Edit>> {
     let edit = |(name, value): (&String, &Value)| {
-        let Some(parameter) = settable(channel).find(|parameter| parameter.name == name) else {
-            return Err(match name.as_str() {
-                "position" | "offset" => {
-                    Error::Invalid(format!("{name} is not set directly; use `encoder-node preset`"))
-                }
-                _ => unknown(name, settable(channel).map(|parameter| parameter.name)),
-            });
-        };
-        let is_named =
-            |word: &str| value.as_str().is_some_and(|text| text.replace('_', "-").eq_ignore_ascii_case(word));
-        let named = choices(parameter).iter().find(|(word, _)| is_named(word)).map(|&(_, choice)| choice);
-        let parsed = match parameter.is_text {
-            true => value.as_str().and_then(|given| text::pack(given.as_bytes())),
-            false => named.or_else(|| integer(value)),
-        };
-        Ok((parameter, parsed.ok_or_else(|| wrong_kind(parameter, value))?))
+        let parameter = named(channel, name)?;
+        Ok((parameter, parse(parameter, value).ok_or_else(|| wrong_kind(parameter, value))?))
     };
     values.iter().map(edit).collect()
 }
 
-/// A JSON number, or decimal or hexadecimal text.
+/// Refuses edits that put a low limit above its high one.
+///
+/// Only people are held to this. A bus writes one limit at a time, and may leave them crossed in a stored state or
+/// an export.
+pub(super) fn refuse_crossed_limits(channel: &Channel, edits: &[Edit]) -> Result<()> {
+    let before = channel.active();
+    let after = before.with(edits);
+    let positions = channel.settings_with(edits).map_or(Bounds::NONE, |settings| settings.scale.positions());
+    // A value that is outside its own range is left to the channel, which names that range.
+    let geometry = channel.hardware().geometry;
+    if !edits.iter().all(|&(parameter, value)| parameter.allows(value, geometry, positions)) {
+        return Ok(());
+    }
+    let pairs = settable(channel).filter_map(|low| Some((low, low.high_limit?)));
+    for (low, high) in pairs.filter(|&(low, high)| after[low] > after[high]) {
+        for (limit, side, other) in [(low, "above", high), (high, "below", low)] {
+            if after[limit] != before[limit] {
+                let message = format!(
+                    "{} cannot be {}: it must not lie {side} {}, which is {}; set both in one change",
+                    limit.name, after[limit], other.name, after[other]
+                );
+                return Err(Error::InvalidParameter { parameter: limit.name, message });
+            }
+        }
+    }
+    Ok(())
+}
+
+/// A JSON number, or decimal or hexadecimal text with or without blanks around it.
 pub(crate) fn integer(value: &Value) -> Option<i128> {
     match value {
         Value::Number(number) => number.as_i128(),
-        Value::String(text) => match text.to_lowercase().strip_prefix("0x") {
+        Value::String(text) => match text.trim().to_lowercase().strip_prefix("0x") {
             Some(digits) => u64::from_str_radix(digits, 16).ok().map(i128::from),
-            None => text.parse().ok(),
+            None => text.trim().parse().ok(),
         },
         _ => None,
     }
@@ -149,7 +150,8 @@ fn wrong_kind(parameter: &Parameter, value: impl std::fmt::Display) -> Error {
         _ if parameter.is_text => format!("up to {} printable ASCII characters", text::MAX_LENGTH),
         _ => "a whole number".into(),
     };
-    Error::Invalid(format!("{} cannot be {value}: it takes {wanted}", parameter.name))
+    let message = format!("{} cannot be {value}: it takes {wanted}", parameter.name);
+    Error::InvalidParameter { parameter: parameter.name, message }
 }
 
 /// Words a channel's refusal for the socket's client.
@@ -162,6 +164,11 @@ pub(crate) fn explain(refusal: Refusal) -> Error {
             Error::Failed(format!("{refusal}, so nothing has changed; the node's log has the cause"))
         }
         Refusal::NoPosition(_) | Refusal::Late => Error::Failed(refusal.to_string()),
-        _ => Error::Invalid(refusal.to_string()),
+        _ => match refusal.parameter() {
+            Some(parameter) => {
+                Error::InvalidParameter { parameter: parameter.name, message: refusal.to_string() }
+            }
+            None => Error::Invalid(refusal.to_string()),
+        },
     }
 }

@@ -29,7 +29,11 @@ pub(super) enum ChannelChange {
         /// It is refused if a controller has connected by the time that the store is free for it.
         unless_controlled: bool,
     },
-    Import(Vec<Edit>),
+    Import {
+        edits: Vec<Edit>,
+        /// As for `Set`.
+        unless_controlled: bool,
+    },
     Preset {
         magnet: usize,
         preset: Preset,
@@ -54,9 +58,21 @@ impl ChannelChange {
     fn as_change(&self) -> Change<'_> {
         match *self {
             Self::Set { ref edits, .. } => Change::Configure(edits),
-            Self::Import(ref edits) => Change::Import(edits),
+            Self::Import { ref edits, .. } => Change::Import(edits),
             Self::Preset { magnet, preset } => Change::Preset { magnet, preset, stored_with: &[] },
             Self::SetK0 { pulses } => Change::SetK0 { pulses: pulses.into(), store: true },
+        }
+    }
+
+    /// The checks that only a person's change gets. They hold for the moment at which its write begins.
+    fn check(&self, bus: &RunningBus) -> Result<()> {
+        if let Self::Set { unless_controlled: true, .. } | Self::Import { unless_controlled: true, .. } = self
+        {
+            refuse_if_controlled(bus)?;
+        }
+        match self {
+            Self::Set { edits, .. } => parameters::refuse_crossed_limits(&bus.channel.core, edits),
+            _ => Ok(()),
         }
     }
 
@@ -112,9 +128,8 @@ impl Waiting {
         match self {
             Self::Change { bus, change, ticket } => {
                 let bus = node.bus(Some(*bus))?;
-                if matches!(change, ChannelChange::Set { unless_controlled: true, .. }) && !ticket.is_issued()
-                {
-                    refuse_if_controlled(bus)?;
+                if !ticket.is_issued() {
+                    change.check(bus)?;
                 }
                 ready!(bus.channel.core.request(ticket, change.as_change())).map_err(parameters::explain)?;
                 if let ChannelChange::Set { edits, .. } = change {

@@ -48,7 +48,9 @@ pub(super) struct Refusal(pub(super) StatusCode, pub(super) String);
 impl From<Error> for Refusal {
     fn from(error: Error) -> Self {
         match error {
-            Error::Invalid(message) => Self(StatusCode::BAD_REQUEST, message),
+            Error::Invalid(message) | Error::InvalidParameter { message, .. } => {
+                Self(StatusCode::BAD_REQUEST, message)
+            }
             Error::Failed(message) => Self(StatusCode::CONFLICT, message),
         }
     }

@@ -70,9 +70,9 @@ async fn show(site: &Site, path: &[&str], headers: &hyper::HeaderMap) -> Result<
         ["page", "about"] => json_answer(&to_value(&site.about)),
         ["page", "login"] => json_answer(&site.logins.standing(headers).into()),
         ["page", "events"] => json_answer(&backend.ask(Request::Events { after: 0, wait: false }).await?),
-        ["page", name, "parameters"] => {
-            json_answer(&backend.ask(Request::Parameters { bus: Some(bus(name)?) }).await?)
-        }
+        ["page", name, "parameters"] => json_answer(
+            &backend.ask(Request::Parameters { bus: Some(bus(name)?), values: Default::default() }).await?,
+        ),
         ["files", name] => {
             let file = site.descriptions.iter().find(|file| file.file_name == name).ok_or_else(not_found)?;
             http::answer("application/octet-stream", file.text.clone())

@@ -217,7 +217,11 @@ impl Cli {
                 format!("{:#}\n", node.ask(Request::Export { bus })?)
             }
             Command::Import { file, node } => {
-                node.ask(Request::Import { document: read_json(&file)? })?;
+                node.ask(Request::Import {
+                    document: read_json(&file)?,
+                    bus: None,
+                    unless_controlled: false,
+                })?;
                 "the parameters are stored; the zero point is not among them, so preset next\n".into()
             }
             Command::Password { remove, node } => {

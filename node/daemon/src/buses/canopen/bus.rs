@@ -37,6 +37,10 @@ impl BusConfig for CanopenConfig {
         }
     }
 
+    fn has_display(&self) -> bool {
+        self.product.has_display
+    }
+
     fn capability_needs(&self, _: &EthernetConfig, lowest_open_port: u16) -> Vec<CapabilityNeed> {
         match self.bus {
             // The interface may have that rate already.

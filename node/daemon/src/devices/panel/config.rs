@@ -41,6 +41,12 @@ impl PanelConfig {
             link_leds: [link_led(keys, 1, ports)?, link_led(keys, 2, ports)?],
         })
     }
+
+    /// For each of the two preset values: whether an input or the button presets to it.
+    pub(crate) fn preset_sources(&self) -> [bool; 2] {
+        let [first, second] = self.preset_inputs.each_ref().map(Option::is_some);
+        [first || matches!(self.button, Some((_, ButtonKind::PresetReset))), second]
+    }
 }
 
 fn link_led(keys: &mut Keys, number: usize, ports: usize) -> Result<Option<[Pin; 2]>> {

@@ -3,6 +3,7 @@
 use encoder_core::Amount::OfSensor;
 use encoder_core::Effect::{Immediate, Recorded};
 use encoder_core::outputs::PRESET_INPUT_1;
+use encoder_core::wording::{self, Group, Wording};
 use encoder_core::{
     Allowed, Amount, Conflict, Edit, Gear, Geometry, MILLISECOND_NS, Parameter, SECOND_NS, Scale, Settings,
     SpeedUnit, SpeedWindow, Unused, Values,
@@ -27,26 +28,67 @@ const MAX_NUMERATOR: Amount =
         _ => 16_384,
     });
 
-pub(super) static SCALING: Parameter = Parameter::choice("scaling", &[("on", 1), ("off", 0)]);
+pub(super) static SCALING: Parameter =
+    Parameter::choice("scaling", &[("on", 1), ("off", 0)]).worded(Wording::new(
+        Group::Scaling,
+        "Scaling",
+        "While this is off, the position has the sensor's own steps and range.",
+    ));
 pub(super) static STEPS_PER_REVOLUTION: Parameter =
-    Parameter::new("steps_per_revolution", Allowed::Range(1, SENSOR_STEPS), SENSOR_STEPS);
+    Parameter::new("steps_per_revolution", Allowed::Range(1, SENSOR_STEPS), SENSOR_STEPS)
+        .worded(wording::STEPS_PER_TURN);
 pub(super) static TOTAL_RANGE: Parameter =
-    Parameter::new("total_range", Allowed::Range(2, SENSOR_RANGE), SENSOR_RANGE);
+    Parameter::new("total_range", Allowed::Range(2, SENSOR_RANGE), SENSOR_RANGE)
+        .worded(wording::MEASURING_RANGE);
 pub(super) static PRESET: Parameter = Parameter::position("preset_value", 0).with_effect(Recorded);
 pub(super) static SPEED_UNIT: Parameter =
-    Parameter::choice("speed_unit", &[("rpm", REVOLUTIONS_PER_MINUTE), ("steps", STEPS_PER_MILLISECOND)]);
+    Parameter::choice("speed_unit", &[("rpm", REVOLUTIONS_PER_MINUTE), ("steps", STEPS_PER_MILLISECOND)])
+        .worded(Wording::new(
+            Group::Speed,
+            "Speed unit",
+            "The speed is given in rpm, or in steps in the time that the speed resolution names.",
+        ));
 pub(super) static SPEED_RESOLUTION: Parameter = Parameter::choice(
     "speed_resolution",
     &[("whole-rpm", 1), ("per-10-ms", 10), ("per-100-ms", 100), ("per-1000-ms", 1000)],
+)
+.worded(Wording::new(
+    Group::Speed,
+    "Speed resolution",
+    "With rpm this must be whole rpm. With steps it is the time in which they are counted.",
+));
+pub(super) static SPEED_INTERVAL: Parameter = Parameter::number("speed_interval_ms", 1, 255, 16).worded(
+    Wording::new(Group::Speed, "Speed interval in ms", "The speed is renewed this often.")
+        .if_outside("it is in milliseconds; for a steadier speed raise speed_filter"),
 );
-pub(super) static SPEED_INTERVAL: Parameter = Parameter::number("speed_interval_ms", 1, 255, 16);
-pub(super) static SPEED_FILTER: Parameter = Parameter::number("speed_filter", 1, 255, 5);
-pub(super) static GEAR: Parameter = Parameter::choice("gear", &[("off", 0), ("on", 1)]);
+pub(super) static SPEED_FILTER: Parameter = Parameter::number("speed_filter", 1, 255, 5).worded(
+    Wording::new(
+        Group::Speed,
+        "Speed filter in intervals",
+        "The speed is the mean over this many intervals.",
+    )
+    .if_too_low("1 switches the filter off")
+    .if_too_high("for a steadier speed raise speed_interval_ms"),
+);
+pub(super) static GEAR: Parameter = Parameter::choice("gear", &[("off", 0), ("on", 1)]).worded(Wording::new(
+    Group::Scaling,
+    "Gear",
+    "While this is on, the measuring range spans numerator / denominator turns, whatever the steps per turn.",
+));
 pub(super) static GEAR_NUMERATOR: Parameter =
-    Parameter::new("gear_numerator", Allowed::Range(1, MAX_NUMERATOR), MAX_NUMERATOR);
-pub(super) static GEAR_DENOMINATOR: Parameter = Parameter::number("gear_denominator", 1, 65_535, 1);
+    Parameter::new("gear_numerator", Allowed::Range(1, MAX_NUMERATOR), MAX_NUMERATOR)
+        .worded(wording::TURNS_NUMERATOR);
+pub(super) static GEAR_DENOMINATOR: Parameter =
+    Parameter::number("gear_denominator", 1, 65_535, 1).worded(wording::TURNS_DENOMINATOR);
 pub(super) static WRITE_MODE: Parameter =
-    Parameter::choice("write_mode", &[("on-apply", 0), ("immediate", 1)]).with_effect(Immediate);
+    Parameter::choice("write_mode", &[("on-apply", 0), ("immediate", 1)]).with_effect(Immediate).worded(
+        Wording::new(
+            Group::Controller,
+            "When the PLC's writes count",
+            "On apply, a written attribute waits for Apply_Attributes and Save. Immediate puts each in force \
+             and stores it.",
+        ),
+    );
 
 fn resolution_fits(unit: i128, resolution: i128) -> bool {
     (unit == REVOLUTIONS_PER_MINUTE) == (resolution == 1)
@@ -65,18 +107,38 @@ pub(super) fn conflict(values: &Values, geometry: Geometry) -> Option<Conflict> 
     let revolutions = sensor_revolutions(geometry);
     let is_geared = values[&GEAR] == 1;
     let highest = settings(values, geometry)?.scale.positions().high;
-    let (parameter, rule) = if !is_geared && range > values[&STEPS_PER_REVOLUTION] * revolutions {
-        (&TOTAL_RANGE, "must not exceed steps_per_revolution times the sensor's revolutions")
+    let ungeared_range = values[&STEPS_PER_REVOLUTION] * revolutions;
+    Some(if !is_geared && range > ungeared_range {
+        Conflict {
+            parameter: &TOTAL_RANGE,
+            rule: "must not exceed steps_per_revolution times the sensor's revolutions",
+            highest: ungeared_range.try_into().ok(),
+            advice: "lower it with the steps or before them, or let `encoder-node scale` set both",
+        }
     } else if is_geared && range * values[&GEAR_DENOMINATOR] * revolutions > values[&GEAR_NUMERATOR] << 32 {
-        (&GEAR, "must not give more than 2^32 steps over the sensor's revolutions")
+        Conflict {
+            parameter: &GEAR,
+            rule: "must not give more than 2^32 steps over the sensor's revolutions",
+            highest: None,
+            advice: "lower total_range or raise gear_numerator, or let `encoder-node scale` set them",
+        }
     } else if !resolution_fits(values[&SPEED_UNIT], values[&SPEED_RESOLUTION]) {
-        (&SPEED_RESOLUTION, "must be 1 with speed_unit rpm, and 10, 100 or 1000 with steps")
+        Conflict {
+            parameter: &SPEED_RESOLUTION,
+            rule: "must be 1 with speed_unit rpm, and 10, 100 or 1000 with steps",
+            highest: None,
+            advice: "set both in one change",
+        }
     } else if values[&PRESET_INPUT_1] > highest {
-        (&PRESET_INPUT_1, "must lie inside the measuring range")
+        Conflict {
+            parameter: &PRESET_INPUT_1,
+            rule: "must lie inside the measuring range",
+            highest: highest.try_into().ok(),
+            advice: "lower it with the range or before it",
+        }
     } else {
         return None;
-    };
-    Some(Conflict { parameter, rule })
+    })
 }
 
 pub(super) fn unused(parameter: &Parameter, values: &Values) -> Option<Unused> {

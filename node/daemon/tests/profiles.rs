@@ -1,7 +1,9 @@
-//! What each profile says about its unused parameters, against what they do to its settings.
+//! What each profile says about its parameters: their words, and which of them are unused.
 
+use std::collections::HashSet;
 use std::task::Poll;
 
+use encoder_core::wording::Wording;
 use encoder_core::{
     Allowed, Change, Channel, Edit, Effect, Geometry, Hardware, Parameter, Profile, Recovered, Shaft, Ticket,
 };
@@ -54,7 +56,8 @@ fn check(profile: &'static dyn Profile, geometry: Geometry) -> usize {
                 .map(|after| after.calibration().settings() != before.calibration().settings())
                 .collect();
             let mode: Vec<_> = mode.iter().map(|(switch, value)| (switch.name, *value)).collect();
-            (!changes.is_empty()).then(|| (mode, changes.contains(&true), before.unused(parameter).is_some()))
+            (!changes.is_empty())
+                .then(|| (mode, changes.contains(&true), before.unused(parameter, before.active()).is_some()))
         };
         let seen: Vec<_> = modes.iter().filter_map(observe).collect();
         // Some parameters act elsewhere than in the settings, and a switch may choose between equal values.
@@ -68,19 +71,40 @@ fn check(profile: &'static dyn Profile, geometry: Geometry) -> usize {
     found
 }
 
+/// Every profile with its name, and a sensor that it fits.
+fn profiles() -> Vec<(&'static str, &'static dyn Profile, Geometry)> {
+    let shaft = Geometry::Rotary(Shaft::new(8192, 4096).expect("a valid shaft"));
+    let mut profiles: Vec<(_, &dyn Profile, _)> = vec![("profinet", &encoder_profinet::Parameters, shaft)];
+    for geometry in [shaft, Geometry::Linear { length_um: 1_000_000 }] {
+        let (name, canopen) = encoder_canopen::profile(geometry);
+        profiles.push((name, canopen, geometry));
+        for &map in ObjectMap::all().iter().filter(|map| map.fits(geometry)) {
+            profiles.push((map.name(), map, geometry));
+        }
+    }
+    profiles
+}
+
 #[test]
 fn a_parameter_is_called_unused_exactly_when_it_leaves_the_settings_alone() {
-    let shaft = Geometry::Rotary(Shaft::new(8192, 4096).unwrap());
-    for geometry in [shaft, Geometry::Linear { length_um: 1_000_000 }] {
-        let mut profiles = vec![encoder_canopen::profile(geometry)];
-        for &map in ObjectMap::all().iter().filter(|map| map.fits(geometry)) {
-            profiles.push((map.name(), map));
-        }
-        if geometry == shaft {
-            profiles.push(("profinet", &encoder_profinet::Parameters));
-        }
-        for (name, profile) in profiles {
-            assert_eq!(check(profile, geometry) > 0, geometry == shaft, "{name}");
+    for (name, profile, geometry) in profiles() {
+        assert_eq!(check(profile, geometry) > 0, matches!(geometry, Geometry::Rotary(_)), "{name}");
+    }
+}
+
+#[test]
+fn every_setting_has_a_label_of_its_own_a_help_text_and_a_way_round_its_limits() {
+    for (name, profile, geometry) in profiles() {
+        let channel = channel(profile, geometry, &[]).unwrap();
+        let mut labels = HashSet::new();
+        for parameter in channel.parameters().iter().filter(|parameter| parameter.effect != Effect::Recorded)
+        {
+            let Wording { label, help, .. } = parameter.wording;
+            let which = format!("{} of {name}", parameter.name);
+            assert!(label.starts_with(char::is_uppercase) && labels.insert(label), "{which}");
+            assert!(help.ends_with('.') && help.is_ascii(), "{which}");
+            let is_number = !matches!(parameter.allowed, Allowed::Choice(_)) && !parameter.is_text;
+            assert!(!is_number || parameter.advice(false).and(parameter.advice(true)).is_some(), "{which}");
         }
     }
 }
