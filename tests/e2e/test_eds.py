@@ -6,27 +6,27 @@ import struct
 
 import pytest
 from pycomm3 import STRINGI
-from support.cip import ASSEMBLY, IDENTITY, POINT_TO_POINT, SET, Open
+from support.cip import ASSEMBLY, IDENTITY, POINT_TO_POINT, POSITION_SENSOR, SET, Open
 from support.eds import Eds
 
 FILE, EDS_INSTANCE, INITIATE_UPLOAD, UPLOAD_TRANSFER = 0x37, 0xC8, 0x4B, 0x4F
 ROD = {"kind": "simulated-linear", "length_mm": 1000, "magnets_um": [250_000], "stale_after_ms": 10_000}
 # The map and its sensor, and the inputs and the number of connections that the EDS must offer.
 DEVICES = {
-    "tr-rotary": ("tr-rotary", {}, {1, 2, 3, 101, 102, 103, 110, 111}, 40),
-    "tr-linear": ("tr-linear", ROD, {1, 101, 102, 103}, 12),
-    "baumer-ST13MT16": ("baumer-rotary", {"revolutions": 65536}, {1, 2, 3, 110}, 12),
+    "tr-rotary": ("tr-rotary", {}, {1, 2, 3, 101, 102, 103, 110, 111, 130}, 45),
+    "tr-linear": ("tr-linear", ROD, {1, 101, 102, 103, 130}, 15),
+    "baumer-ST13MT16": ("baumer-rotary", {"revolutions": 65536}, {1, 2, 3, 110, 130}, 15),
     "baumer-ST18MT13": (
         "baumer-rotary",
         {"steps_per_revolution": 262144, "revolutions": 8192},
-        {1, 2, 3, 110},
-        12,
+        {1, 2, 3, 110, 130},
+        15,
     ),
     "baumer-ST14MT16": (
         "baumer-rotary",
         {"steps_per_revolution": 16384, "revolutions": 65536},
-        {1, 2, 3, 110},
-        12,
+        {1, 2, 3, 110, 130},
+        15,
     ),
 }
 every_device = pytest.mark.parametrize("device", DEVICES)
@@ -117,10 +117,14 @@ def opening(eds, connection, **options):
 
 
 def named_values(eds, plc, keyword):
-    """An input's bytes, put together from the attributes that its members link to. The flags link to none."""
-    return b"".join(
-        plc.read(*param.link) if param.link else bytes(size) for size, param in eds.members(keyword)
-    )
+    """An input's bytes, put together from the attributes that its members link to."""
+
+    def value(size, param):
+        # Without a link, a position is the unsigned one of attribute 3. Flags and speeds are 0 at rest.
+        link = param.link or ((POSITION_SENSOR, 1, 3) if param.name.startswith("Position") else ())
+        return plc.read(*link) if link else bytes(size)
+
+    return b"".join(value(size, param) for size, param in eds.members(keyword))
 
 
 @every_device

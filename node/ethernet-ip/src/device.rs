@@ -8,7 +8,7 @@ use encoder_core::outcome::{Outcome, Outcomes, Peer};
 use crate::connection::ConnectionTable;
 use crate::encapsulation::{EncapsulationHeader, EncapsulationStatus};
 use crate::logbook::Logbook;
-use crate::map::{Heartbeats, ObjectMap};
+use crate::map::{AssemblyContent, Heartbeats, ObjectMap};
 use crate::network::Network;
 use crate::peer::SessionId;
 use crate::preset_handshake::PresetHandshake;
@@ -38,6 +38,11 @@ pub(crate) struct CipDevice {
 }
 
 impl CipDevice {
+    /// What the assembly with this instance holds, if there is one.
+    pub(crate) fn assembly(&self, instance: u32) -> Option<&'static AssemblyContent> {
+        self.map.content(&self.heartbeats, instance)
+    }
+
     /// Reports that a request of `client` has been answered with an error.
     pub(crate) fn report(&mut self, client: Ipv4Addr, refusal: Refusal) {
         self.outcomes.push(Outcome::Refused { peer: Peer::Ip(client), refusal });

@@ -2,7 +2,7 @@
 
 use encoder_core::Geometry;
 
-use crate::map::{Heartbeats, ObjectMap};
+use crate::map::{Assembly, AssemblyContent, Heartbeats, ObjectMap};
 
 /// What the device says it is, in its Identity object.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -30,10 +30,20 @@ pub struct AdapterSetup {
     pub map: &'static ObjectMap,
     /// The sensor, which the map must fit.
     pub geometry: Geometry,
-    /// The heartbeat connection points. None of them may be one of the map's assemblies.
+    /// The heartbeat connection points. None of them may be one of the encoder's own assemblies.
     pub heartbeats: Heartbeats,
     /// The shortest RPI that a connection may ask for.
     pub min_rpi_us: u32,
     /// The node has a switch, and is a DLR ring node.
     pub has_two_ports: bool,
+}
+
+impl AdapterSetup {
+    pub(crate) fn assemblies(&self) -> impl Iterator<Item = &'static Assembly> + use<> {
+        self.map.assemblies(&self.heartbeats)
+    }
+
+    pub(crate) fn assembly(&self, instance: u32) -> Option<&'static AssemblyContent> {
+        self.map.content(&self.heartbeats, instance)
+    }
 }

@@ -3,7 +3,7 @@
 use super::params::RPI;
 use super::writer::{EdsWriter, path, quoted};
 use crate::codes::class;
-use crate::map::{Assembly, AssemblyContent, LiveValue, Member, ObjectMap};
+use crate::map::{Assembly, AssemblyContent, LiveValue, Member};
 use crate::path::logical_segment::{CLASS, CONNECTION_POINT, INSTANCE};
 use crate::{AdapterSetup, ConnectionKind};
 
@@ -35,22 +35,23 @@ pub(super) fn write(writer: &mut EdsWriter, setup: &AdapterSetup) {
     writer.entry("PITNS", "Yes");
     writer.entry("PITNS_usec", "Yes");
     for (index, entry) in entries(setup).iter().enumerate() {
-        writer.long_entry(&format!("Connection{}", index + 1), entry.rows(setup.map));
+        writer.long_entry(&format!("Connection{}", index + 1), entry.rows(setup));
     }
 }
 
-fn configurations(map: &ObjectMap) -> impl Iterator<Item = &'static Assembly> {
-    map.assemblies.iter().filter(|assembly| matches!(assembly.content, AssemblyContent::Configuration(_)))
+fn configurations(setup: &AdapterSetup) -> impl Iterator<Item = &'static Assembly> + use<> {
+    setup.assemblies().filter(|assembly| matches!(assembly.content, AssemblyContent::Configuration(_)))
 }
 
-fn entries(AdapterSetup { map, heartbeats, .. }: &AdapterSetup) -> Vec<ConnectionEntry> {
-    let with_data = configurations(map).find(|assembly| assembly.content.size() > 0);
+fn entries(setup: &AdapterSetup) -> Vec<ConnectionEntry> {
+    let heartbeats = &setup.heartbeats;
+    let with_data = configurations(setup).find(|assembly| assembly.content.size() > 0);
     let mut entries = Vec::new();
     for kind in [ConnectionKind::ExclusiveOwner, ConnectionKind::InputOnly, ConnectionKind::ListenOnly] {
-        for input in map.assemblies {
+        for input in setup.assemblies() {
             let AssemblyContent::Input(members @ [_, ..]) = input.content else { continue };
             let output = match kind {
-                ConnectionKind::ExclusiveOwner => owner_point(map, members),
+                ConnectionKind::ExclusiveOwner => owner_point(setup, members),
                 ConnectionKind::InputOnly => heartbeats.input_only.first().map(|&point| point.into()),
                 ConnectionKind::ListenOnly => heartbeats.listen_only.first().map(|&point| point.into()),
             };
@@ -73,8 +74,8 @@ fn entries(AdapterSetup { map, heartbeats, .. }: &AdapterSetup) -> Vec<Connectio
 
 /// The O->T connection point of an exclusive owner. An input with the preset status goes with the preset
 /// output of its width, and any other input with a point that has no data.
-fn owner_point(map: &ObjectMap, members: &[Member]) -> Option<u32> {
-    map.owner_points.iter().copied().find(|&point| match (map.content(point), members) {
+fn owner_point(setup: &AdapterSetup, members: &[Member]) -> Option<u32> {
+    setup.map.owner_points.iter().copied().find(|&point| match (setup.assembly(point), members) {
         (Some(AssemblyContent::PresetOutput(kind)), [(_, position), (LiveValue::PresetStatus, _)]) => {
             kind.size() == position.size()
         }
@@ -84,14 +85,15 @@ fn owner_point(map: &ObjectMap, members: &[Member]) -> Option<u32> {
 }
 
 impl ConnectionEntry {
-    fn rows(&self, map: &ObjectMap) -> [String; 6] {
+    fn rows(&self, setup: &AdapterSetup) -> [String; 6] {
         let (application, kind) = match self.kind {
             ConnectionKind::ListenOnly => (LISTEN_ONLY, "Listen Only"),
             ConnectionKind::InputOnly => (INPUT_ONLY, "Input Only"),
             ConnectionKind::ExclusiveOwner => (EXCLUSIVE_OWNER, "Exclusive Owner"),
         };
         let format = if self.kind == ConnectionKind::ExclusiveOwner { RUN_IDLE_HEADER } else { HEARTBEAT };
-        let size_and_format = |instance: u32| match map.content(instance).map_or(0, AssemblyContent::size) {
+        let size_and_format = |instance: u32| match setup.assembly(instance).map_or(0, AssemblyContent::size)
+        {
             0 => "0,".into(),
             size => format!("{size}, Assem{instance}"),
         };
@@ -101,7 +103,7 @@ impl ConnectionEntry {
         };
         // The path names a configuration instance even without data: the emptiest there is, or else the
         // input.
-        let emptiest = configurations(map).min_by_key(|assembly| assembly.content.size());
+        let emptiest = configurations(setup).min_by_key(|assembly| assembly.content.size());
         let configuration = self.configuration.or(emptiest).unwrap_or(self.input).instance;
         let input = self.input.instance;
         [

@@ -48,7 +48,7 @@ impl Eds {
         header(&mut writer, setup);
         params.write(&mut writer);
         class_section(&mut writer, "Assembly", class::ASSEMBLY, "Assembly");
-        for assembly in setup.map.assemblies.iter().filter(|assembly| assembly.content.size() > 0) {
+        for assembly in setup.assemblies().filter(|assembly| assembly.content.size() > 0) {
             write_assembly(&mut writer, assembly, &params);
         }
         class_section(&mut writer, "Connection Manager", class::CONNECTION_MANAGER, "Connection Manager");

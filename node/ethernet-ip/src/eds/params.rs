@@ -5,13 +5,20 @@ use encoder_core::{Allowed, Bounds, Geometry, Parameter};
 use super::writer::{EdsWriter, path, quoted};
 use crate::AdapterSetup;
 use crate::codes::class;
-use crate::map::{AssemblyContent, Attribute, AttributeSource, DataType, LiveValue};
+use crate::map::{AssemblyContent, Attribute, AttributeSource, DataType, LiveValue, Member};
 use crate::path::logical_segment::{ATTRIBUTE, CLASS, INSTANCE};
 
 /// The number of the Param entry for the RPI. An attribute's entry is numbered by its ID, so the others begin
 /// at 256.
 pub(super) const RPI: u16 = 256;
-const FLAGS: u16 = 257;
+/// The members of input assemblies that a map may have no attribute for, with their names. Their entries follow the RPI's.
+const WITHOUT_ATTRIBUTE: [(&str, Member); 4] = [
+    ("Flags", (LiveValue::Flags, DataType::Byte)),
+    ("Status", (LiveValue::NodeStatus, DataType::Udint)),
+    ("Position Value Signed", (LiveValue::Position(0), DataType::Dint)),
+    ("Velocity Value", (LiveValue::Speed, DataType::Dint)),
+];
+const STATUS_HELP: &str = "Bit 0: position alarm. Bit 1: memory alarm. Bit 2: warning. Bit 3: referenced.";
 const DEFAULT_RPI_US: i128 = 10_000;
 
 // The bits of a Param entry's descriptor.
@@ -48,6 +55,21 @@ impl Param {
             default: 0,
             enum_names: Vec::new(),
         }
+    }
+
+    fn without_attribute(number: u16, name: &'static str, (live, data_type): Member) -> Self {
+        let plain =
+            Self { source: Some(AttributeSource::LiveValue(live)), ..Self::new(number, name, data_type) };
+        if live == LiveValue::Flags {
+            let enum_names = vec![(0, "Alarm Flag".into()), (1, "Warning Flag".into())];
+            return Self { descriptor: ENUMERATED | READ_ONLY, enum_names, ..plain };
+        }
+        Self { descriptor: READ_ONLY, ..plain }
+    }
+
+    fn is_for(&self, (live, data_type): Member) -> bool {
+        self.data_type == data_type
+            && matches!(self.source, Some(AttributeSource::LiveValue(its)) if its == live)
     }
 
     /// The entry for `attribute`, if it gets one. `positions` are those of the scaling as delivered.
@@ -96,6 +118,9 @@ impl Param {
 
     /// The help texts of the parameters that the attribute holds.
     fn help(&self) -> String {
+        if self.is_for((LiveValue::NodeStatus, DataType::Udint)) {
+            return STATUS_HELP.into();
+        }
         let parameters = self.source.map(AttributeSource::parameters).unwrap_or_default();
         parameters.iter().map(|parameter| parameter.wording.help).collect::<Vec<_>>().join(" ")
     }
@@ -155,7 +180,8 @@ fn type_code(data_type: DataType) -> u8 {
 pub(super) struct Params(Vec<Param>);
 
 impl Params {
-    pub(super) fn new(AdapterSetup { map, geometry, min_rpi_us, .. }: &AdapterSetup) -> Self {
+    pub(super) fn new(setup: &AdapterSetup) -> Self {
+        let AdapterSetup { map, geometry, min_rpi_us, .. } = setup;
         let positions =
             map.delivered(*geometry).map(|settings| settings.scale.positions()).unwrap_or_default();
         let mut params: Vec<_> = map
@@ -169,17 +195,17 @@ impl Params {
             default: DEFAULT_RPI_US.max(rpis.low),
             ..Param::new(RPI, "Requested Packet Interval", DataType::Udint)
         });
-        let has_flags = |content: &AssemblyContent| match content {
-            AssemblyContent::Input(members) => members.iter().any(|&(live, _)| live == LiveValue::Flags),
-            _ => false,
-        };
-        if map.assemblies.iter().any(|assembly| has_flags(&assembly.content)) {
-            params.push(Param {
-                source: Some(AttributeSource::LiveValue(LiveValue::Flags)),
-                descriptor: ENUMERATED | READ_ONLY,
-                enum_names: vec![(0, "Alarm Flag".into()), (1, "Warning Flag".into())],
-                ..Param::new(FLAGS, "Flags", DataType::Byte)
-            });
+        let members: Vec<Member> = setup
+            .assemblies()
+            .flat_map(
+                |assembly| if let AssemblyContent::Input(members) = assembly.content { members } else { &[] },
+            )
+            .copied()
+            .collect();
+        for (number, (name, member)) in (RPI + 1..).zip(WITHOUT_ATTRIBUTE) {
+            if members.contains(&member) && !params.iter().any(|param| param.is_for(member)) {
+                params.push(Param::without_attribute(number, name, member));
+            }
         }
         Self(params)
     }

@@ -30,7 +30,8 @@ pub struct ObjectMap {
     pub(crate) attributes: &'static [Attribute],
     /// Parameters that the encoder has no attribute for.
     extra_parameters: &'static [&'static Parameter],
-    pub(crate) assemblies: &'static [Assembly],
+    /// The encoder's own assemblies, in rising order of instance.
+    assemblies: &'static [Assembly],
     /// The O->T connection points of an exclusive owner. A connection to a point without data is input-only
     /// unless it has the run/idle header.
     pub(crate) owner_points: &'static [u32],
@@ -75,9 +76,9 @@ impl ObjectMap {
         }
     }
 
-    /// Whether an assembly has this number, so that no heartbeat point can.
+    /// Whether one of the encoder's own assemblies has this number, so that no heartbeat point can.
     pub fn has_assembly(&self, instance: u32) -> bool {
-        self.content(instance).is_some()
+        self.assemblies.iter().any(|assembly| assembly.instance == instance)
     }
 
     /// Whether the map's encoder keeps a [`Logbook`](crate::Logbook).
@@ -93,9 +94,18 @@ impl ObjectMap {
         self.attributes.iter().find(|attribute| attribute.source.parameters().contains(&parameter))
     }
 
-    pub(crate) fn content(&self, instance: u32) -> Option<&'static AssemblyContent> {
-        self.assemblies
-            .iter()
+    /// The assemblies that an adapter with these heartbeat points has. The recommended input is the first.
+    pub(crate) fn assemblies(
+        &self,
+        heartbeats: &Heartbeats,
+    ) -> impl Iterator<Item = &'static Assembly> + use<> {
+        let mut points = heartbeats.input_only.iter().chain(&heartbeats.listen_only);
+        let is_hidden = points.any(|&point| u32::from(point) == STATUS_ASSEMBLY.instance);
+        (!is_hidden).then_some(&STATUS_ASSEMBLY).into_iter().chain(self.assemblies)
+    }
+
+    pub(crate) fn content(&self, heartbeats: &Heartbeats, instance: u32) -> Option<&'static AssemblyContent> {
+        self.assemblies(heartbeats)
             .find(|assembly| assembly.instance == instance)
             .map(|assembly| &assembly.content)
     }
@@ -151,6 +161,17 @@ pub(crate) struct Assembly {
 const fn assembly(instance: u32, content: AssemblyContent) -> Assembly {
     Assembly { instance, content }
 }
+
+/// The node's own input, which every map has beside its encoder's. No frame of it can show a position or a speed without
+/// saying whether they are good.
+static STATUS_ASSEMBLY: Assembly = assembly(
+    130,
+    AssemblyContent::Input(&[
+        (LiveValue::NodeStatus, DataType::Udint),
+        (LiveValue::Position(0), DataType::Dint),
+        (LiveValue::Speed, DataType::Dint),
+    ]),
+);
 
 /// A value in an input assembly.
 pub(crate) type Member = (LiveValue, DataType);

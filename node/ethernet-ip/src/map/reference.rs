@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use encoder_core::{Allowed, Amount, Effect, Parameter};
 
-use super::{AssemblyContent, Attribute, AttributeSource, DataType, MAX_DATA_SIZE, ObjectMap};
+use super::{Assembly, AssemblyContent, Attribute, AttributeSource, DataType, MAX_DATA_SIZE, ObjectMap};
 
 const MARK: &str = "<!-- The rest of this page is generated from the object map. -->\n";
 
@@ -61,44 +61,51 @@ fn row(attribute: &Attribute) -> String {
     format!("| {id:#04X} | {id} | {name} | {data_type} | {access} | {} | {values} |\n", names.join(", "))
 }
 
-fn layout(content: &AssemblyContent) -> (&'static str, Vec<String>) {
+/// An assembly's use, and the name and the type of each of its members.
+fn layout(content: &AssemblyContent) -> (&'static str, Vec<(String, DataType)>) {
     match content {
-        AssemblyContent::Input(members) => (
-            "input",
-            members
-                .iter()
-                .map(|(live, data_type)| format!("{} {}", live.name(), type_name(*data_type)))
-                .collect(),
-        ),
+        AssemblyContent::Input(members) => {
+            ("input", members.iter().map(|&(live, data_type)| (live.name(), data_type)).collect())
+        }
         AssemblyContent::PresetOutput(data_type) => {
-            ("output", vec![format!("preset value {}", type_name(*data_type)), "preset control BYTE".into()])
+            ("output", vec![("preset value".into(), *data_type), ("preset control".into(), DataType::Byte)])
         }
         AssemblyContent::Configuration(configuration) => {
             let fields = configuration.fields.iter();
             (
                 "configuration",
-                fields
-                    .map(|field| format!("`{}` {}", field.parameter.name, type_name(field.data_type)))
-                    .collect(),
+                fields.map(|field| (format!("`{}`", field.parameter.name), field.data_type)).collect(),
             )
         }
     }
 }
 
-fn tables(map: &ObjectMap) -> String {
-    let mut page =
-        String::from("\n## Assemblies\n\n| instance | use | bytes | content |\n|---|---|---|---|\n");
-    for assembly in map.assemblies {
-        let (usage, parts) = layout(&assembly.content);
-        writeln!(
-            page,
-            "| {} | {usage} | {} | {} |",
-            assembly.instance,
-            assembly.content.size(),
-            parts.join(", ")
-        )
-        .unwrap();
+/// A row for each member of the assembly.
+fn assembly_rows(Assembly { instance, content }: &Assembly) -> String {
+    let (usage, members) = layout(content);
+    let size = content.size();
+    let mut head = format!("| {instance} | {usage} | {size} |");
+    let mut rows = String::new();
+    let mut offset = 0;
+    for (name, data_type) in members {
+        let head = std::mem::replace(&mut head, "| | | |".into());
+        writeln!(rows, "{head} {offset} | {} | {name} |", type_name(data_type)).unwrap();
+        offset += data_type.size();
     }
+    if size == 0 {
+        writeln!(rows, "{head} | | |").unwrap();
+    } else if offset < size {
+        writeln!(rows, "{head} {offset} | | reserved |").unwrap();
+    }
+    rows
+}
+
+fn tables(map: &ObjectMap) -> String {
+    let mut page = String::from(
+        "\n## Assemblies\n\nNumbers are little-endian. [Assembly 130](../ethernet-ip.md#assembly-130) is the same on every map.\n\n",
+    );
+    page += "| instance | use | bytes | byte offset | type | member |\n|---|---|---|---|---|---|\n";
+    page.extend(map.assemblies(&map.heartbeats()).map(assembly_rows));
     page +=
         "\n## Position Sensor attributes (class 0x23, instance 1)\n\nThe first choice is the default.\n\n";
     page += "| id | decimal | name | type | access | parameter | values |\n|---|---|---|---|---|---|---|\n";
@@ -125,8 +132,7 @@ fn attributes_rise_and_assemblies_fit_a_frame() {
     for map in ObjectMap::all() {
         assert!(map.attributes.is_sorted_by(|a, b| a.id < b.id), "{}", map.name);
         let mut cyclic = map
-            .assemblies
-            .iter()
+            .assemblies(&map.heartbeats())
             .filter(|assembly| !matches!(assembly.content, AssemblyContent::Configuration(_)));
         assert!(cyclic.all(|assembly| assembly.content.size() <= MAX_DATA_SIZE), "{}", map.name);
     }

@@ -1,7 +1,7 @@
 //! One moment of the encoder, from which input assemblies are filled.
 
 use arrayvec::ArrayVec;
-use encoder_core::Measurement;
+use encoder_core::{Alarms, Measurement};
 
 use super::{AlarmsAndWarnings, DataType, Diagnosis, LiveValue, Member};
 
@@ -43,6 +43,12 @@ impl Snapshot {
             LiveValue::WarningFlag => warning.into(),
             LiveValue::Flags => i128::from(alarm) | i128::from(warning) << 1,
             LiveValue::PresetStatus => preset_status.into(),
+            LiveValue::NodeStatus => {
+                i128::from(measurement.alarms.contains(Alarms::POSITION))
+                    | i128::from(measurement.alarms.contains(Alarms::MEMORY)) << 1
+                    | i128::from(!measurement.warnings.is_empty()) << 2
+                    | i128::from(measurement.is_referenced) << 3
+            }
         }
     }
 

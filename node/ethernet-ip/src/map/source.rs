@@ -16,6 +16,8 @@ pub(crate) enum LiveValue {
     /// The alarm flag in bit 0, and the warning flag in bit 1.
     Flags,
     PresetStatus,
+    /// Bit 0 for the position alarm, bit 1 for the memory alarm, bit 2 for any warning, and bit 3 for referenced.
+    NodeStatus,
 }
 
 impl LiveValue {
@@ -23,7 +25,7 @@ impl LiveValue {
         match self {
             Self::Position(0) => "position".into(),
             Self::Position(magnet) => format!("position {}", magnet + 1),
-            Self::AlarmFlag => "status".into(),
+            Self::AlarmFlag | Self::NodeStatus => "status".into(),
             Self::PresetStatus => "preset status".into(),
             other => format!("{other:?}").to_lowercase(),
         }

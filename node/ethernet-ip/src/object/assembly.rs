@@ -22,7 +22,10 @@ impl CipObject for AssemblyObject {
     }
 
     fn instances(&self, device: &CipDevice) -> Vec<u32> {
-        device.map.assemblies.iter().map(|assembly| assembly.instance).collect()
+        let mut instances: Vec<_> =
+            device.map.assemblies(&device.heartbeats).map(|assembly| assembly.instance).collect();
+        instances.sort_unstable();
+        instances
     }
 
     fn attributes(&self, _device: &CipDevice) -> Vec<u32> {
@@ -36,7 +39,7 @@ impl CipObject for AssemblyObject {
     fn get(&self, context: &RequestContext<'_>, instance: u32, attribute: u32) -> AttributeValue {
         let device = context.device();
         let channel = context.channel();
-        let content = device.map.content(instance).ok_or(GeneralStatus::PathDestinationUnknown)?;
+        let content = device.assembly(instance).ok_or(GeneralStatus::PathDestinationUnknown)?;
         if attribute == SIZE {
             return Ok(uints([content.size() as u32]));
         }
@@ -60,7 +63,7 @@ impl CipObject for AssemblyObject {
         attribute: u32,
         data: &[u8],
     ) -> Result<(), ServiceStop> {
-        match context.device().map.content(instance).filter(|_| attribute == DATA) {
+        match context.device().assembly(instance).filter(|_| attribute == DATA) {
             Some(content @ AssemblyContent::PresetOutput(_)) => {
                 expect_size(data, content.size())?;
                 context.set_output(|output| output.with_data(data))

@@ -41,7 +41,7 @@ pub(super) fn check_o_to_t(
         may_own || listens || is_among(&heartbeats.input_only),
         RefusalReason::ConnectionPoint { direction: OToT, point },
     )?;
-    let data_size = map.content(point).map_or(0, AssemblyContent::size);
+    let data_size = context.device().assembly(point).map_or(0, AssemblyContent::size);
     let with_run_idle_header = SEQUENCE_COUNT_SIZE + RUN_IDLE_HEADER_SIZE + data_size;
     let has_run_idle_header = parameters.size == with_run_idle_header;
     let fits = has_run_idle_header
@@ -84,7 +84,7 @@ pub(super) fn check_t_to_o(
     let connections = &context.device().connections;
     let peer = context.peer;
     let parameters = &request.t_to_o;
-    let Some(content @ &AssemblyContent::Input(members)) = context.device().map.content(point) else {
+    let Some(content @ &AssemblyContent::Input(members)) = context.device().assembly(point) else {
         return Err(RefusalReason::ConnectionPoint { direction: TToO, point });
     };
     let size = SEQUENCE_COUNT_SIZE + content.size();

@@ -151,7 +151,7 @@ fn admit_io(
     let AssemblyPaths { configuration, output, input } = request.assembly_paths()?;
     let has_data = !request.configuration.is_empty();
     // Without data, any instance that exists will do: a scanner's form often insists on one.
-    let layout = match context.device().map.content(configuration) {
+    let layout = match context.device().assembly(configuration) {
         Some(AssemblyContent::Configuration(layout)) if has_data => Some(layout),
         known if !has_data && (known.is_some() || configuration == 0) => None,
         _ => return Err(RefusalReason::ConfigurationPath { instance: configuration }.into()),
