@@ -209,7 +209,7 @@ def test_the_tags_have_the_manuals_names(eds):
     ]
     limits = {param.name: (param.low, param.high) for _, param in eds.members("Assem105")}
     assert (limits["Total Measuring Range"], limits["Gear Factor Numerator"]) == ((2, 2**31), (1, 4096))
-    assert (eds.connections()[0].application, eds.connections()[0].path) == ("input-only", (107, 198, 1))
+    assert (eds.connections()[0].application, eds.connections()[0].path) == ("input-only", (107, 198, 130))
 
 
 @every_device

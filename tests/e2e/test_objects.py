@@ -29,7 +29,7 @@ def uint(plc, *path):
 
 def test_class_attributes(plc):
     # The revision, the highest instance, the number of instances and the highest class attribute.
-    expected = {IDENTITY: [1, 1, 1, 7], ASSEMBLY: [2, 150, 12, 7], POSITION_SENSOR: [2, 1, 1, 7]}
+    expected = {IDENTITY: [1, 1, 1, 7], ASSEMBLY: [2, 150, 13, 7], POSITION_SENSOR: [2, 1, 1, 7]}
     assert {cls: [uint(plc, cls, 0, attribute) for attribute in (1, 2, 3, 6)] for cls in expected} == expected
     assert uint(plc, POSITION_SENSOR, 0, 7) == ALL[-1]
 

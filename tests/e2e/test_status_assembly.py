@@ -62,7 +62,7 @@ def test_an_outside_scanner_reads_the_speed_and_a_warning(node, scanner):
     number = scanner.open(130, 12)
     node.sim(rpm=-600)
     settles(lambda: struct.unpack("<I4xi", scanner.read(number)), (0, -600))
-    node.cli("set", "speed_low_limit=-500")
+    node.cli("set", "speed_low=-500")
     settles(lambda: struct.unpack("<I4xi", scanner.read(number)), (WARNING, -600))
 
 
