@@ -1,10 +1,6 @@
 //! Why an SDO transfer is aborted, and the SDO abort code that goes with each reason.
 
-use std::fmt;
-
-use encoder_core::{Allowed, MILLISECOND_NS};
-
-use crate::multiplexer::Multiplexer;
+use encoder_core::Allowed;
 
 /// The SDO abort codes of CiA 301. TR's manual lists most of them in its chapter "SDO Error codes".
 mod code {
@@ -56,16 +52,18 @@ pub enum AbortReason {
     ReadOnly,
     /// The dictionary has no object of that index.
     NoObject,
-    /// The object has no entry of that sub-index.
-    NoSubIndex,
+    /// The object has no entry of that sub-index. Its `highest` is given.
+    NoSubIndex { highest: u8 },
     /// The pre-defined error field holds no error at that sub-index.
     NoData,
     /// The client has sent `size` bytes, and the entry or the indicated size allows `most`.
     TooLong { size: usize, most: usize },
     /// The client has sent `size` bytes, and the entry or the indicated size needs `least`.
     TooShort { size: usize, least: usize },
-    /// The entry does not take `value`.
-    InvalidValue { value: i128 },
+    /// The entry does not take `value`, but what the noun phrase `takes` names.
+    InvalidValue { value: i128, takes: &'static str },
+    /// The `value` has other bits than those in `free` that are not as in `fixed`.
+    InvalidBits { value: i128, free: i128, fixed: i128 },
     /// The entry does not take one of the text's characters.
     InvalidText,
     /// The `value` lies above the entry's limit `high`.
@@ -106,6 +104,8 @@ pub enum AbortReason {
     ProgramDownloadFailed,
     /// The channel or the store has refused the change.
     Change(encoder_core::Refusal),
+    /// The channel or the store has refused a preset to `value`.
+    Preset { value: i128, refusal: encoder_core::Refusal },
 }
 
 impl AbortReason {
@@ -121,11 +121,12 @@ impl AbortReason {
             Self::WriteOnly => code::WRITE_ONLY,
             Self::ReadOnly => code::READ_ONLY,
             Self::NoObject => code::NO_SUCH_OBJECT,
-            Self::NoSubIndex => code::NO_SUCH_SUB_INDEX,
+            Self::NoSubIndex { .. } => code::NO_SUCH_SUB_INDEX,
             Self::NoData => code::NO_DATA_AVAILABLE,
             Self::TooLong { .. } => code::LENGTH_TOO_HIGH,
             Self::TooShort { .. } => code::LENGTH_TOO_LOW,
             Self::InvalidValue { .. }
+            | Self::InvalidBits { .. }
             | Self::InvalidText
             | Self::CobIdBits { .. }
             | Self::RestrictedCanId { .. }
@@ -140,7 +141,7 @@ impl AbortReason {
             Self::NotMappable { .. } => code::NOT_MAPPABLE,
             Self::PdoLength => code::PDO_LENGTH_EXCEEDED,
             Self::NoProgramDownload | Self::ProgramDownloadFailed => code::HARDWARE_ERROR,
-            Self::Change(refusal) => abort_code_of_change(refusal),
+            Self::Change(refusal) | Self::Preset { refusal, .. } => abort_code_of_change(refusal),
         }
     }
 
@@ -167,62 +168,6 @@ fn abort_code_of_change(refusal: encoder_core::Refusal) -> u32 {
 impl From<encoder_core::Refusal> for AbortReason {
     fn from(refusal: encoder_core::Refusal) -> Self {
         Self::Change(refusal)
-    }
-}
-
-impl fmt::Display for AbortReason {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match *self {
-            Self::ToggleBit => f.write_str("the toggle bit has not alternated"),
-            Self::Timeout { silence_ns } => {
-                write!(f, "the client was silent for {} ms", silence_ns / MILLISECOND_NS)
-            }
-            Self::UnexpectedCommand { command } => {
-                write!(f, "command {command:02X}h is unknown or out of turn")
-            }
-            Self::BlockSize { blksize } => write!(f, "a block has 1 to 127 segments, not {blksize}"),
-            Self::SequenceNumber { seqno } => write!(f, "the block has no segment number {seqno}"),
-            Self::Crc => f.write_str("the CRC does not match the data"),
-            Self::WriteOnly => f.write_str("the entry is write-only"),
-            Self::ReadOnly => f.write_str("the entry is read-only"),
-            Self::NoObject => f.write_str("the dictionary has no such object"),
-            Self::NoSubIndex => f.write_str("the object has no such sub-index"),
-            Self::NoData => f.write_str("the error history is not that long"),
-            Self::TooLong { size, most } => write!(f, "it has {size} bytes, and may have {most} at most"),
-            Self::TooShort { size, least } => write!(f, "it has {size} bytes, and needs {least}"),
-            Self::InvalidValue { value } => write!(f, "the entry does not take the value {value}"),
-            Self::InvalidText => f.write_str("the text has a character that the entry does not take"),
-            Self::TooHigh { value, high } => write!(f, "{value} is above the highest value, {high}"),
-            Self::TooLow { value, low } => write!(f, "{value} is below the lowest value, {low}"),
-            Self::Signature { value, signature } => {
-                write!(f, "{value:08X}h is not the signature \"{signature}\"")
-            }
-            Self::OtherScalingMode => f.write_str("the entry belongs to the mode that 2000h does not select"),
-            Self::CobIdBits { cob_id } => write!(f, "COB-ID {cob_id:08X}h sets a bit that is not supported"),
-            Self::RestrictedCanId { can_id } => write!(f, "CAN-ID {can_id:03X}h is kept for other services"),
-            Self::CobIdInUse { can_id } => write!(f, "CAN-ID {can_id:03X}h is in use; set bit 31 first"),
-            Self::InhibitTimeOfValidPdo => {
-                f.write_str("the inhibit time cannot change while the PDO is valid")
-            }
-            Self::MappingInUse => {
-                f.write_str("the mapping is in use; make the PDO invalid and its count 0 first")
-            }
-            Self::NotMappable { mapping } => {
-                write!(f, "{} cannot be mapped with {} bits", Multiplexer::of_mapping(mapping), mapping as u8)
-            }
-            Self::PdoLength => f.write_str("the mapped objects do not fit 8 bytes"),
-            Self::AddressFixed => f.write_str("the switches set the node-ID and the bit rate"),
-            Self::BitRateFixed { active } => write!(f, "the controller is fixed at {active} bit/s"),
-            Self::NoProgramControl | Self::NoProgramDownload => {
-                f.write_str("the node takes no program updates")
-            }
-            Self::ProgramState => {
-                f.write_str("it needs pre-operational, and a program that is stopped and not busy")
-            }
-            Self::ProgramCommandFailed => f.write_str("the updater could not carry out the command"),
-            Self::ProgramDownloadFailed => f.write_str("the updater could not take the program"),
-            Self::Change(refusal) => refusal.fmt(f),
-        }
     }
 }
 

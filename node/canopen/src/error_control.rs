@@ -37,16 +37,27 @@ impl LifeMonitor {
         }
     }
 
-    fn hear(&mut self, can_id: u16, now_ns: u64) {
-        if let Some(expected) = self.expected.filter(|expected| expected.can_id == can_id) {
-            self.deadline_ns = Some(now_ns + expected.timeout_ns);
-            self.is_lost = false;
-        }
+    /// Returns whether this is the CAN-ID that is watched.
+    fn hear(&mut self, can_id: u16, now_ns: u64) -> bool {
+        let Some(expected) = self.expected.filter(|expected| expected.can_id == can_id) else { return false };
+        self.deadline_ns = Some(now_ns + expected.timeout_ns);
+        self.is_lost = false;
+        true
     }
 
     fn poll(&mut self, now_ns: u64) {
         self.is_lost |= self.deadline_ns.take_if(|deadline_ns| now_ns > *deadline_ns).is_some();
     }
+}
+
+/// What a frame was to error control.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Heard {
+    Nothing,
+    /// The heartbeat that is watched, or a guarding request that will be answered.
+    Master,
+    /// A guarding request that gets no answer, because heartbeats are produced.
+    UnwantedGuarding,
 }
 
 /// Shows the master that the device lives, and notices when the master does not.
@@ -87,19 +98,19 @@ impl ErrorControl {
         self.consumer.apply_parameters(cob::ERROR_CONTROL + u16::from(producer), time_ms.into());
     }
 
-    /// Takes a frame, and returns whether a master has been heard from through error control.
-    pub(crate) fn receive(&mut self, frame: &Frame, now_ns: u64) -> bool {
-        let is_guarding_request = frame.is_remote() && frame.id() == self.id;
-        if is_guarding_request && self.heartbeats.is_none() {
+    pub(crate) fn receive(&mut self, frame: &Frame, now_ns: u64) -> Heard {
+        if frame.is_remote() && frame.id() == self.id {
+            if self.heartbeats.is_some() {
+                return Heard::UnwantedGuarding;
+            }
             self.is_send_pending = true;
             self.life.hear(frame.id(), now_ns);
+            return Heard::Master;
         }
         // A boot-up message is no heartbeat: its producer has not kept its time, and may not have been set up
         // to produce yet.
-        if matches!(frame.data(), &[state] if state != NmtState::Initialising as u8) {
-            self.consumer.hear(frame.id(), now_ns);
-        }
-        is_guarding_request || self.is_watching()
+        let is_heartbeat = matches!(frame.data(), &[state] if state != NmtState::Initialising as u8);
+        if is_heartbeat && self.consumer.hear(frame.id(), now_ns) { Heard::Master } else { Heard::Nothing }
     }
 
     pub(crate) fn poll(&mut self, now_ns: u64) {

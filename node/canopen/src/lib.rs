@@ -71,7 +71,7 @@
 //! | `program`, `updater` | program download (CiA 302-3), and the [`Updater`] that installs a program |
 //! | `eds` | the electronic data sheet (CiA 306) |
 //! | `cob`, `multiplexer` | COB-IDs and the pre-defined connection set; index and sub-index |
-//! | `abort`, `refusal` | why a request is refused, and the code for each reason |
+//! | `abort`, `refusal` | why a request is refused, and the code, the words and the remedy for each reason |
 //! | `node` | what the caller gives the device |
 //!
 //! # Where a preset goes
@@ -86,8 +86,8 @@
 //!
 //! Each check makes an [`AbortReason`]: `sdo` checks the protocol, `dictionary` the entry and its size,
 //! `dictionary::rule` and `cob` the value, `program` a download, and the channel the rest, write protection
-//! included. `SdoServer::abort` makes both the abort message and the [`Refusal`] from that reason. `lss` does
-//! the same with an [`LssRefusal`].
+//! included. `SdoServer::abort` makes both the abort message and the [`SdoAbort`] from that reason. `lss` does
+//! the same with an [`LssRefusal`]. `refusal::examples` gives each reason its row in the docs.
 #![forbid(unsafe_code)]
 
 mod abort;
@@ -117,5 +117,5 @@ pub use multiplexer::Multiplexer;
 pub use nmt::NmtState;
 pub use node::{CanBus, DeviceContext, DeviceSetup, Product};
 pub use parameters::profile;
-pub use refusal::{LssRefusal, Refusal};
+pub use refusal::{LssRefusal, Refusal, SdoAbort, SdoDirection, SdoEntry};
 pub use updater::{ProgramCommand, ProgramState, ProgramStatus, UpdateFailed, Updater};

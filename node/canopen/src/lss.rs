@@ -183,7 +183,13 @@ impl LssSlave {
             (INQUIRE_NODE_ID, true) => {
                 Some(Response { command_specifier: command, value: addressing.active.node_id.into() })
             }
-            _ => None,
+            _ => {
+                let state = if self.is_configuring { "configuration" } else { "waiting" };
+                log::debug!(
+                    "canopen: dropped LSS command {command:#04X}: it is not for this node in the {state} state"
+                );
+                None
+            }
         };
         self.reply = reply.or(self.reply);
         false

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-/// An entry's index and sub-index, which an SDO carries as its multiplexer. It displays as `6003h:0`.
+/// An entry's index and sub-index, which an SDO carries as its multiplexer. It displays as `0x6003:0`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 pub struct Multiplexer {
     /// The index of the object.
@@ -21,6 +21,6 @@ impl Multiplexer {
 
 impl fmt::Display for Multiplexer {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{:04X}h:{}", self.index, self.sub_index)
+        write!(f, "0x{:04X}:{}", self.index, self.sub_index)
     }
 }

@@ -121,10 +121,11 @@ impl Tpdo {
         }
     }
 
-    pub(crate) fn remote_request(&mut self, id: u16) {
-        if self.config.is_some_and(|config| config.id == id && config.answers_remote) {
-            self.is_send_pending = true;
-        }
+    /// Takes a remote frame, and returns whether this PDO answers it.
+    pub(crate) fn remote_request(&mut self, id: u16) -> bool {
+        let answers = self.config.is_some_and(|config| config.id == id && config.answers_remote);
+        self.is_send_pending |= answers;
+        answers
     }
 
     pub(crate) fn poll(&mut self, channel: &Channel, now_ns: u64) {

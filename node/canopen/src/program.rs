@@ -14,8 +14,9 @@ pub(crate) fn status(node: &DeviceContext<'_>) -> ProgramStatus {
 /// Carries out a write to 1F51h, Program control.
 pub(crate) fn control(node: &mut DeviceContext<'_>, state: NmtState, value: i128) -> Result<(), AbortReason> {
     use ProgramCommand::*;
-    let command =
-        *[Stop, Start, Reset, Clear].get(value as usize).ok_or(AbortReason::InvalidValue { value })?;
+    let command = *[Stop, Start, Reset, Clear]
+        .get(value as usize)
+        .ok_or(AbortReason::InvalidValue { value, takes: "0 to 3" })?;
     AbortReason::Change(WriteProtected).unless(!node.channel.is_write_protected())?;
     let status = status(node);
     let is_possible = command == Stop || status.state != ProgramState::Started;

@@ -90,12 +90,14 @@ impl Adapter {
 
     /// Takes a new TCP connection. Returns `None` if there are too many, and the caller must then close it.
     pub fn connect(&mut self, peer: TcpEndpoints, now_ns: u64) -> Option<SessionId> {
-        (self.sessions.len() < MAX_TCP_CONNECTIONS).then(|| {
-            let id = SessionId(self.next_session);
-            self.next_session += 1;
-            self.sessions.insert(id, Session::new(id, peer, now_ns));
-            id
-        })
+        if self.sessions.len() == MAX_TCP_CONNECTIONS {
+            self.device.report(peer.remote, Refusal::TcpConnection { open: MAX_TCP_CONNECTIONS });
+            return None;
+        }
+        let id = SessionId(self.next_session);
+        self.next_session += 1;
+        self.sessions.insert(id, Session::new(id, peer, now_ns));
+        Some(id)
     }
 
     /// Whether the caller should read from this client. False while a request of that client waits for the
@@ -115,7 +117,14 @@ impl Adapter {
     pub fn note_unread(&mut self, id: SessionId, has_input: bool, has_closed: bool) -> bool {
         let Some(session) = self.sessions.get_mut(&id) else { return false };
         session.has_unread = has_input;
-        !(has_closed && session.can_be_withdrawn())
+        let is_withdrawn = has_closed && session.can_be_withdrawn();
+        if is_withdrawn {
+            log::debug!(
+                "ethernet-ip: dropped a preset from {}: it closed its TCP connection while that waited",
+                session.remote()
+            );
+        }
+        !is_withdrawn
     }
 
     /// Takes bytes from a client's TCP stream, which may be cut anywhere.
@@ -270,7 +279,9 @@ impl Adapter {
     }
 
     fn end_session(&mut self, id: SessionId, ending: &Ending) {
-        self.sessions.remove(&id);
+        if let Some(session) = self.sessions.remove(&id) {
+            session.log_unanswered();
+        }
         self.device.connections.end_session(id, ending, &mut self.device.outcomes);
         self.device.release(id);
     }

@@ -9,7 +9,8 @@
 use std::net::SocketAddrV4;
 use std::task::Poll;
 
-use encoder_core::{Change, Channel, Moment, Ticket};
+use encoder_core::outcome::Peer;
+use encoder_core::{Change, Channel, Moment, Requester, Ticket};
 
 use crate::device::CipDevice;
 use crate::map::Snapshot;
@@ -102,6 +103,7 @@ pub(crate) struct RequestContext<'a> {
 
 impl<'a> RequestContext<'a> {
     pub(crate) fn new(message: &'a mut MessageContext<'_, '_>) -> Self {
+        message.node.channel.set_requester(Requester::Peer(Peer::Ip(message.peer.remote)));
         Self {
             device: message.device,
             channel: message.node.channel,

@@ -18,6 +18,11 @@ pub(crate) const MAX_MESSAGE_SIZE: usize = 8192;
 /// The most bytes in a CIP request or reply: a message's data, less room for the CPF items around it.
 pub(crate) const MAX_CIP_SIZE: usize = MAX_MESSAGE_SIZE - 64;
 
+/// What a connected data item begins with.
+pub(crate) const SEQUENCE_COUNT_SIZE: usize = 2;
+/// What may follow the sequence count in the O->T data of a class 1 connection.
+pub(crate) const RUN_IDLE_HEADER_SIZE: usize = 4;
+
 /// The encapsulation commands, such as RegisterSession, SendRRData and SendUnitData.
 pub(crate) mod command {
     pub(crate) const NOP: u16 = 0x0000;
@@ -50,7 +55,7 @@ status_codes! {
     EncapsulationStatus {
         Success = 0x0000: "it has succeeded",
         InvalidCommand = 0x0001: "the command is unknown, or not possible here",
-        InsufficientMemory = 0x0002: "no session is free",
+        InsufficientMemory = 0x0002: "all 64 sessions are in use",
         IncorrectData = 0x0003: "the command's data or CPF items are malformed",
         InvalidSession = 0x0064: "the session handle is not that of this TCP connection",
         InvalidLength = 0x0065: "the command cannot have this length",

@@ -19,8 +19,8 @@ pub(crate) enum Served {
     Reply { address: ReplyItem, body: ReplyItem },
     /// The message waits for the store.
     Waiting,
-    /// The message gets no reply.
-    Dropped,
+    /// The message gets no reply, for the reason in this clause.
+    Dropped(&'static str),
 }
 
 /// Serves an unconnected (UCMM) request.
@@ -51,15 +51,17 @@ pub(crate) fn connected(
     let mut cursor = Cursor::new(data);
     let sequence = cursor.u16_le()?;
     let Some(connection) = context.device.connections.explicit_mut(id, session) else {
-        return Ok(Served::Dropped);
+        return Ok(Served::Dropped("its session has no class 3 connection with that ID"));
     };
     connection.restart_watchdog(context.node.now_ns);
     let t_to_o_id = connection.t_to_o_id;
     let reply_size = connection.reply_size;
     let reply = match &connection.last_exchange {
         Some((last, reply)) if *last == sequence => reply.clone(),
-        // A sequence count alone only keeps the connection alive.
-        _ if cursor.rest().is_empty() => return Ok(Served::Dropped),
+
+        _ if cursor.rest().is_empty() => {
+            return Ok(Served::Dropped("it has no request, and only keeps its connection alive"));
+        }
         _ => {
             let Ok(reply) = router::serve(context, cursor.rest(), reply_size) else {
                 return Ok(Served::Waiting);

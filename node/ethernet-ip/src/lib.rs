@@ -70,7 +70,7 @@
 //! | `cyclic` | class 1 data: T->O at the RPI, O->T with its run/idle header and watchdog |
 //! | `preset_handshake` | the preset by process data |
 //! | `map` | each vendor's Position Sensor attributes, assemblies and error codes, as tables |
-//! | `status`, `refusal` | general and extended status codes; why a request is refused |
+//! | `status`, `refusal` | general and extended status codes; why a request is refused, and the remedy |
 //! | `setup`, `eds`, `upload` | the identity; the EDS, and its upload through the File object |
 //! | `logbook` | the diagnostic logbook of Baumer's map |
 //! | [`network`] | the IP address: DHCP, BOOTP, address conflict detection (ACD), link modes, QoS |
@@ -93,7 +93,7 @@
 //! Each check makes a [`RefusalReason`]: `router` checks the path, `object::connection_manager` a
 //! connection, `object::assembly` configuration data, each object its attributes, and the channel the rest,
 //! write protection included. `router::answer` makes both the error reply and the [`Refusal`] from that
-//! reason.
+//! reason. `refusal::explanation` has its words and its remedy, and `refusal::examples` its row in the docs.
 #![forbid(unsafe_code)]
 
 mod adapter;
@@ -130,6 +130,8 @@ pub use encapsulation::{EXPLICIT_PORT, EncapsulationStatus, IO_PORT};
 pub use logbook::{LogEntry, Logbook};
 pub use map::{AddressState, Heartbeats, Light, ObjectMap};
 pub use peer::{SessionId, TcpEndpoints};
-pub use refusal::{ConnectionDirection, KeyField, KeyMismatch, Refusal, RefusalReason, RequestPath};
+pub use refusal::{
+    ConnectionDirection, Instances, KeyField, KeyMismatch, Refusal, RefusalReason, RequestPath,
+};
 pub use setup::{AdapterSetup, Identity};
 pub use status::{CipStatus, ExtendedStatus, GeneralStatus};

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use std::net::Ipv4Addr;
 
 use encoder_core::outcome::{Outcome, Outcomes, Peer};
-use encoder_core::{Change, Channel, Moment, Preset, Ticket};
+use encoder_core::{Change, Channel, Moment, Preset, Requester, Ticket};
 
 use crate::map::DataType;
 use crate::refusal::{PRESET_REFUSED, Refusal};
@@ -150,11 +150,18 @@ impl PresetHandshake {
         while let Some(queued) = self.queue.front() {
             let output = self.output.with_data(&queued.data);
             if queued.is_spent {
+                if output.control & !self.output.control & EXECUTE != 0 {
+                    log::debug!(
+                        "ethernet-ip: dropped a preset from {}: its bit was set in the connection's first frame, or it was withdrawn",
+                        queued.originator
+                    );
+                }
                 self.output.control = output.control;
             }
             let mut ticket = std::mem::take(&mut self.ticket);
             queued.moment.into_iter().for_each(|moment| ticket.date(moment));
             let peer = Peer::Ip(queued.originator);
+            channel.set_requester(Requester::Peer(peer));
             let Poll::Ready(result) = self.step(output, channel, &mut ticket) else {
                 self.ticket = ticket;
                 return;

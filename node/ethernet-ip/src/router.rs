@@ -157,7 +157,7 @@ impl Router<'_, '_, '_> {
         }
         let (class, rest) = match *rest {
             [Segment::Class(class), ref tail @ ..] => (class, tail),
-            [Segment::Symbol, ..] => return Err(GeneralStatus::PathDestinationUnknown.into()),
+            [Segment::Symbol, ..] => return Err(RefusalReason::SymbolicPath),
             _ => return Err(GeneralStatus::PathSegmentError.into()),
         };
         let (instance, rest) = match *rest {

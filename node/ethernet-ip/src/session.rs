@@ -100,6 +100,17 @@ impl Session {
         self.peer.remote
     }
 
+    /// Logs what is lost as the TCP connection ends.
+    pub(crate) fn log_unanswered(&self) {
+        let left = self.input.len().saturating_sub(self.discard);
+        if left > 0 {
+            log::debug!(
+                "ethernet-ip: dropped {left} bytes from {}: its TCP connection ended before they were answered",
+                self.peer.remote
+            );
+        }
+    }
+
     pub(crate) fn receive(&mut self, bytes: &[u8]) {
         self.input.extend_from_slice(bytes);
     }
@@ -125,7 +136,11 @@ impl Session {
         }
         let result = if header.length > MAX_MESSAGE_SIZE {
             let is_silent = header.must_be_ignored || header.command == command::NOP;
-            if is_silent { Ok(SessionStep::Silent) } else { Err(EncapsulationStatus::InvalidLength) }
+            if is_silent {
+                Ok(self.drop_message(&header, "it is too long, and wants no reply"))
+            } else {
+                Err(EncapsulationStatus::InvalidLength)
+            }
         } else {
             let Ok(data) = cursor.take(header.length).map(<[u8]>::to_vec) else { return SessionStep::Idle };
             self.answer(header, &data, device, node, free_handle)
@@ -141,6 +156,11 @@ impl Session {
         step
     }
 
+    fn drop_message(&self, header: &EncapsulationHeader, why: &str) -> SessionStep {
+        log::debug!("ethernet-ip: dropped command 0x{:04X} from {}: {why}", header.command, self.peer.remote);
+        SessionStep::Silent
+    }
+
     fn answer(
         &mut self,
         header: EncapsulationHeader,
@@ -150,7 +170,9 @@ impl Session {
         free_handle: Option<u32>,
     ) -> Result<SessionStep, EncapsulationStatus> {
         match header.command {
-            _ if header.must_be_ignored => Ok(SessionStep::Silent),
+            _ if header.must_be_ignored => {
+                Ok(self.drop_message(&header, "its header has a status or an option"))
+            }
             command::NOP => Ok(SessionStep::Silent),
             command::REGISTER_SESSION => {
                 self.register(header, data, device, free_handle).map(SessionStep::Reply)
@@ -223,7 +245,7 @@ impl Session {
         };
         let (address, body) = match served {
             Served::Reply { address, body } => (address, body),
-            Served::Dropped => return Ok(SessionStep::Silent),
+            Served::Dropped(why) => return Ok(self.drop_message(&header, why)),
             Served::Waiting => {
                 self.progress = Some(progress);
                 return Ok(SessionStep::Idle);

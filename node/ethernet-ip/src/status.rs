@@ -14,6 +14,9 @@ macro_rules! status_codes {
         }
 
         impl $name {
+            #[cfg(test)]
+            pub(crate) const ALL: &[Self] = &[$(Self::$variant,)*];
+
             pub(crate) fn meaning(self) -> &'static str {
                 match self {
                     $(Self::$variant => $meaning,)*
@@ -31,12 +34,12 @@ status_codes! {
         ResourceUnavailable = 0x02: "the requests are nested too deeply",
         InvalidParameterValue = 0x03: "a parameter's value is invalid",
         PathSegmentError = 0x04: "the path has a segment that is missing or not understood",
-        PathDestinationUnknown = 0x05: "the node has no such class or instance",
+        PathDestinationUnknown = 0x05: "the node has no such class, instance or member",
         ServiceNotSupported = 0x08: "the object does not have this service",
         InvalidAttributeValue = 0x09: "the attribute does not take this value",
         AttributeListError = 0x0A: "an attribute in the list could not be read",
         ObjectStateConflict = 0x0C: "the object's present state does not allow it",
-        AttributeNotSettable = 0x0E: "the attribute cannot be set",
+        AttributeNotSettable = 0x0E: "the attribute is read-only",
         PrivilegeViolation = 0x0F: "the client may not do this",
         DeviceStateConflict = 0x10: "the device's present state does not allow it",
         ReplyDataTooLarge = 0x11: "the reply would not fit the message or the connection",
@@ -59,7 +62,7 @@ status_codes! {
         ConnectionNotFound = 0x0107: "no open connection has this connection triad",
         RpiNotSupported = 0x0111: "the RPI is not supported",
         RpiNotAcceptable = 0x0112: "the RPI differs from that of the running multicast",
-        OutOfConnections = 0x0113: "no connection or multicast group is free",
+        OutOfConnections = 0x0113: "all 32 I/O connections, all 64 of class 3 or all multicast groups are in use",
         VendorOrProductMismatch = 0x0114: "the electronic key names another vendor or product",
         DeviceTypeMismatch = 0x0115: "the electronic key names another device type",
         RevisionMismatch = 0x0116: "the electronic key names another revision",
@@ -83,7 +86,7 @@ status_codes! {
         MismatchedTrigger = 0x0138: "the production trigger differs from that of the running multicast",
         MismatchedInhibitTime = 0x0139: "the inhibit time differs from that of the running multicast",
         UnconnectedSendParameter = 0x0205: "the embedded request or the route path is malformed",
-        BandwidthNotAvailable = 0x0302: "the connections together would need too many frames a second",
+        BandwidthNotAvailable = 0x0302: "the connections together would need over 40000 frames a second",
         PortNotAvailable = 0x0311: "the route names a port that leads nowhere",
         LinkAddressNotValid = 0x0312: "the route names another backplane slot than 0",
         InvalidSegment = 0x0315: "the path has a segment that does not belong there",

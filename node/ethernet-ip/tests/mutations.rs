@@ -1,13 +1,17 @@
-//! Valid exchanges, damaged at random. Nothing may panic, hang or go unanswered afterwards.
+//! Valid exchanges, damaged at random. Nothing may panic, hang, go unexplained or go unanswered afterwards.
 #![allow(clippy::unwrap_used)]
 
 mod common;
+#[path = "../../core/tests/common/explained.rs"]
+mod explained;
 
 use std::net::SocketAddrV4;
 
 use common::samples::{self, rig};
 use common::*;
+use encoder_core::outcome::Code;
 use encoder_enip::Datagram;
+use explained::explained_codes;
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
@@ -51,6 +55,24 @@ fn requests() -> impl Strategy<Value = Vec<u8>> {
     select(samples::requests())
 }
 
+/// The errors in a reply: its own, or those of the requests in a Multiple Service Packet.
+fn errors_in(reply: &Reply) -> Vec<Code> {
+    match reply.codes() {
+        (0x00, _) => Vec::new(),
+        (0x01, extended) => vec![Code::U16(extended)],
+        (0x1E, _) => reply.embedded().iter().flat_map(errors_in).collect(),
+        (general, _) => vec![Code::U8(general)],
+    }
+}
+
+fn errors_in_message(message: Vec<u8>) -> Vec<Code> {
+    match (u32_at(&message, 8), u16_at(&message, 0)) {
+        (0, SEND_RR_DATA) => errors_in(&Reply::of(&message)),
+        (0, _) => Vec::new(),
+        (status, _) => vec![Code::U32(status)],
+    }
+}
+
 /// The adapter still serves a newcomer, and everything that it sent is a whole message.
 fn assert_healthy(rig: &mut Rig) {
     rig.store = Some(true);
@@ -90,6 +112,29 @@ proptest! {
             }
         }
         assert_healthy(&mut rig);
+    }
+
+    #[test]
+    fn each_error_on_the_wire_has_one_refusal_with_its_code_and_a_remedy(
+        map in 0..3_usize,
+        is_protected in proptest::bool::weighted(0.2),
+        script in vec((requests(), damages(0), 0..4_u8, any::<bool>()), 1..12),
+    ) {
+        let mut rig = rig(map);
+        if is_protected {
+            rig.channel.write_protect();
+        }
+        for (request, damages, layer, is_stored) in script {
+            rig.store = Some(is_stored);
+            let Client { id, handle } = rig.register();
+            let message = match layer {
+                0 => damaged(unconnected(handle, &request), &damages),
+                _ => unconnected(handle, &damaged(request, &damages)),
+            };
+            rig.write(id, &message);
+            let on_the_wire: Vec<_> = std::iter::from_fn(|| rig.read(id)).flat_map(errors_in_message).collect();
+            prop_assert_eq!(explained_codes(|| rig.adapter.next_outcome()), on_the_wire);
+        }
     }
 
     #[test]

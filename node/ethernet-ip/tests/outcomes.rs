@@ -32,11 +32,19 @@ fn texts(rig: &mut Rig) -> Vec<String> {
 /// The code and the text of each outcome, all of which must be refusals of the scanner.
 #[track_caller]
 fn refusals(rig: &mut Rig) -> Vec<(Code, String)> {
-    let describe = |outcome| match outcome {
-        Outcome::<Refusal>::Refused { peer: SCANNER, refusal } => (refusal.code(), refusal.to_string()),
+    let describe = |outcome: Outcome<Refusal>| match &outcome {
+        Outcome::Refused { peer: SCANNER, refusal } => (refusal.code(), outcome.to_string()),
         other => panic!("no refusal: {other:?}"),
     };
     take(rig).into_iter().map(describe).collect()
+}
+
+/// The only outcome that is waiting must be a refusal with this code, and with these parts in its text.
+#[track_caller]
+fn assert_refused(rig: &mut Rig, code: Code, parts: &[&str]) {
+    let refusals = refusals(rig);
+    let [(actual, text)] = &refusals[..] else { panic!("not one refusal: {refusals:?}") };
+    assert!(*actual == code && parts.iter().all(|part| text.contains(part)), "{text}");
 }
 
 fn codes(rig: &mut Rig) -> Vec<Code> {
@@ -140,36 +148,81 @@ fn a_refused_forward_open_says_what_was_asked_and_what_the_node_has() {
     let plain = Open::input_only(1);
     let mut keyed = plain.clone();
     keyed.path.splice(..0, [0x34, 4, 8, 0, 0x22, 0, 1, 0, 1, 1]);
-    for (open, extended, text) in [
+    for (open, extended, finding, remedy) in [
         (
             plain.clone().points(254, 3),
             0x0128,
-            "it asked for 6 bytes T->O of connection point 3, which has 10 with the sequence count",
+            "asked for 4 bytes of assembly 3, which has 8",
+            "Set the input size to 2 DINTs.",
         ),
-        (plain.clone().points(254, 77), 0x012B, "the node has no T->O connection point 77"),
+        (
+            plain.clone().points(254, 2),
+            0x0128,
+            "asked for 4 bytes of assembly 2, which has 5",
+            "Set the input size to 5 SINTs.",
+        ),
+        (
+            Open { output_size: 10, ..Open::owner(1) },
+            0x0127,
+            "asked to send 4 bytes to assembly 120, which has 5",
+            "Set the output size to 5 SINTs.",
+        ),
+        (
+            Open { output_size: 10, ..plain.clone() },
+            0x0127,
+            "asked to send 4 bytes to assembly 254, which has 0",
+            "Set the output size to 0.",
+        ),
+        (
+            plain.clone().points(254, 77),
+            0x012B,
+            "asked for input assembly 77, which the node does not have",
+            "Set the input assembly to one of 1, 2, 3, 101, 102, 103, 110, 111, 130.",
+        ),
         (
             Open { input_rpi_us: 100, ..plain.clone() },
             0x0111,
-            "it asked for an RPI of 100 µs T->O, and the shortest is 125 µs",
+            "asked for an RPI of 0.1 ms (100 µs) T->O, and the node's shortest is 0.125 ms (125 µs)",
+            "Set the RPI to 0.125 ms or more",
         ),
-        (keyed, 0x0114, "its electronic key asks for vendor id 8, and the node has 9"),
-        (Open::owner(1), 0x0106, "192.0.2.1 is the exclusive owner already"),
-        (plain.with_data(&[0; 4]), 0x0126, "it sent 4 bytes for configuration assembly 150, which has 32"),
+        (
+            keyed,
+            0x0114,
+            "sent an electronic key with vendor id 8 (0x0008), and the node has 9 (0x0009)",
+            "Add the module from the node's EDS",
+        ),
+        (
+            Open::owner(1),
+            0x0106,
+            "asked to be the exclusive owner, which 192.0.2.1 is already",
+            "Choose an input-only",
+        ),
+        (
+            plain.with_data(&[0; 4]),
+            0x0126,
+            "sent 4 bytes for configuration assembly 150, which has 32",
+            "Set the configuration size to 32 bytes",
+        ),
     ] {
         assert_eq!(rig.ask(client, &open.request()).codes(), (0x01, extended));
-        assert_eq!(refusals(&mut rig), [(Code::U16(extended), format!("Large_Forward_Open: {text}"))]);
+        assert_refused(
+            &mut rig,
+            Code::U16(extended),
+            &[&format!("192.0.2.1 {finding} ({extended:#06X}). {remedy}")],
+        );
     }
 }
 
 #[test]
-fn refused_configuration_data_names_its_parameter() {
+fn refused_configuration_data_names_its_parameter_and_its_place() {
     let mut rig = Rig::new();
     let client = rig.register();
     assert_eq!(rig.ask(client, &Open::owner(1).with_data(&configuration(5000)).request()).status, 0x09);
-    let text = "Large_Forward_Open: steps_per_revolution cannot be 5000: it runs from 1 to 4096; \
-                any other number of steps in a turn needs the gear, which `encoder-node scale` works out \
-                from the mechanics";
-    assert_eq!(refusals(&mut rig), [(Code::U8(0x09), text.into())]);
+    assert_refused(
+        &mut rig,
+        Code::U8(0x09),
+        &["steps_per_revolution cannot be 5000", "4096", "at byte 1 of the module's configuration data"],
+    );
 }
 
 #[test]
@@ -178,9 +231,11 @@ fn write_protection_is_named_for_a_preset_by_message_and_by_process_data() {
     rig.channel.write_protect();
     let client = rig.register();
     assert_eq!(rig.ask(client, &preset(77)).status, 0x0F);
-    let text = "Set_Attribute_Single to class 0x23, instance 1, attribute 19: the node is write-protected; \
-                use its command line, or set node.write_protect = false and restart it";
-    assert_eq!(refusals(&mut rig), [(Code::U8(0x0F), text.into())]);
+    assert_refused(
+        &mut rig,
+        Code::U8(0x0F),
+        &["Set_Attribute_Single to class 0x23, instance 1, attribute 19 (0x13)", "write-protected"],
+    );
 
     let id = rig.open(client, &Open::owner(1));
     outcomes(&mut rig);
@@ -188,9 +243,14 @@ fn write_protection_is_named_for_a_preset_by_message_and_by_process_data() {
         rig.consume(&output_frame(id, sequence, true, &preset_output(77, control)));
     }
     assert_eq!(rig.next_input(), (START, 0x80));
-    let text = "preset of 77 by process data: the node is write-protected; \
-                use its command line, or set node.write_protect = false and restart it";
-    assert_eq!(refusals(&mut rig), [(Code::U8(0x80), text.into())]);
+    assert_refused(&mut rig, Code::U8(0x80), &["a preset of 77 by process data", "write-protected"]);
+}
+
+#[test]
+fn a_tcp_connection_past_the_limit_is_a_refusal_without_a_code() {
+    let mut rig = Rig::new();
+    let accepted = std::iter::from_fn(|| rig.adapter.connect(PEER, 0)).take(1000).count();
+    assert_refused(&mut rig, Code::Absent, &[&format!("all {accepted} are in use. Let each client")]);
 }
 
 #[test]

@@ -59,7 +59,9 @@ fn a_repeated_frame_does_not_feed_the_watchdog() {
 fn a_frame_from_another_host_for_another_id_or_of_another_size_is_ignored() {
     let (mut rig, _, id) = owned();
     rig.consume(&run(id, 1, 9, 0));
-    assert!(!rig.cyclic.consume([192, 0, 2, 77].into(), &run(id, 2, 9, ABSOLUTE), rig.now_ns, |_| true));
+    let from_a_stranger =
+        rig.cyclic.consume([192, 0, 2, 77].into(), &run(id, 2, 9, ABSOLUTE), rig.now_ns, |_| true);
+    assert_eq!(from_a_stranger, Err(encoder_core::outcome::FrameDrop::NoConnection));
     assert!(!rig.consume(&run(id + 1, 2, 9, ABSOLUTE)));
     for size in [0, 1, 4, 6, 9] {
         assert!(!rig.consume(&output_frame(id, 2, true, &vec![1; size])), "{size}");
@@ -98,7 +100,7 @@ fn the_new_position_and_its_acknowledgement_come_together_once_stored() {
 fn an_edge_that_found_the_queue_full_is_reported_with_the_next_frame() {
     let (mut rig, _, id) = owned();
     rig.consume(&run(id, 1, 1000, 0));
-    assert!(rig.cyclic.consume(PEER.remote, &run(id, 2, 1000, RELATIVE), rig.now_ns, |_| false));
+    assert!(rig.cyclic.consume(PEER.remote, &run(id, 2, 1000, RELATIVE), rig.now_ns, |_| false).is_ok());
     rig.consume(&run(id, 3, 1000, RELATIVE));
     assert_eq!(rig.next_input(), (5000, 1));
 }

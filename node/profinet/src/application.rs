@@ -3,6 +3,7 @@
 use core::task::{Poll, ready};
 use std::collections::VecDeque;
 
+use encoder_core::outcome::Peer;
 use encoder_core::{
     Alarms, Calibration, Change, Channel, IncrementalPosition, Moment, Preset, Refusal as ChannelRefusal,
     Ticket,
@@ -14,7 +15,7 @@ use crate::diagnosis::{self, DiagnosisCode};
 use crate::encoder::parameters::{
     ALARM_CHANNEL, CLASS_4, PRESET_AFFECTS_XIST1, PRESET_VALUE, TOLERATED_FAILURES, is_v3_1_compatible,
 };
-use crate::refusal::{PresetCause, PresetRefusal};
+use crate::refusal::{PresetCause, PresetKind, PresetRefusal};
 
 /// How many commands can wait behind one that is being stored.
 const MAX_QUEUED: usize = 64;
@@ -40,6 +41,13 @@ struct QueuedCommand {
     is_withdrawn: bool,
 }
 
+/// A restart that PNU 972 has asked for.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Restart {
+    pub(crate) due_ns: u64,
+    pub(crate) by: Peer,
+}
+
 /// What the encoder keeps on the control thread, beside its channel.
 #[derive(Debug, Default)]
 pub(crate) struct EncoderApplication {
@@ -57,14 +65,13 @@ pub(crate) struct EncoderApplication {
     has_been_faulty: bool,
     /// What PNU 972 reads.
     pub(crate) reset_state: u16,
-    /// When the restart that PNU 972 asked for takes place.
-    pub(crate) restart_ns: Option<u64>,
+    pub(crate) restart: Option<Restart>,
 }
 
 impl EncoderApplication {
     /// Forgets what belonged to a controller's AR.
     pub(crate) fn reset_for_new_ar(&mut self) {
-        *self = Self { reset_state: self.reset_state, restart_ns: self.restart_ns, ..Self::default() };
+        *self = Self { reset_state: self.reset_state, restart: self.restart, ..Self::default() };
     }
 
     pub(crate) fn queue(&mut self, command: ProcessCommand) {
@@ -109,6 +116,9 @@ impl EncoderApplication {
         }
         // What has gone to the store cannot be called back.
         let mut is_being_stored = self.ticket.is_issued();
+        for _ in self.queue.iter().skip(is_being_stored.into()).filter(|queued| queued.is_withdrawn) {
+            log::debug!("profinet: dropped a preset: its bit fell while it waited for the store");
+        }
         self.queue.retain(|queued| std::mem::take(&mut is_being_stored) || !queued.is_withdrawn);
         self.update_xist1_origin(channel, plugged);
         refusals
@@ -126,10 +136,19 @@ impl EncoderApplication {
         let values = channel.active();
         let is_gear_module = *catalog::selected_module(values) == catalog::GEAR;
         let has_preset = is_gear_module || values[&CLASS_4] == 1;
+        let preset_value = values[&PRESET_VALUE] as u32;
+        let refusal = |value: u32, is_relative, cause| {
+            let (value, kind) = if is_relative {
+                (value.cast_signed().into(), PresetKind::Relative)
+            } else {
+                (value.into(), PresetKind::Absolute)
+            };
+            PresetRefusal { value, kind, is_gear_module, cause }
+        };
         match command {
             ProcessCommand::Acknowledge => self.has_range_error = false,
             ProcessCommand::Preset { number, value, is_relative, is_late } => {
-                let value = value.unwrap_or(values[&PRESET_VALUE] as u32);
+                let value = value.unwrap_or(preset_value);
                 let moment = if is_late { moment.late() } else { moment };
                 // A preset that has gone to the store is seen through, whatever has changed since.
                 let is_new = !self.ticket.is_issued();
@@ -141,17 +160,27 @@ impl EncoderApplication {
                     ready!(self.preset(value, is_relative, moment, channel)).map_err(PresetCause::Channel)
                 };
                 self.preset_result = Some(PresetResult { number, is_done: result.is_ok() });
-                let value = if is_relative { value.cast_signed().into() } else { value.into() };
-                result.map_err(|cause| PresetRefusal { value, is_relative, is_gear_module, cause })?;
+                result.map_err(|cause| refusal(value, is_relative, cause))?;
+            }
+            ProcessCommand::BlockedPreset { is_relative, is_parked } => {
+                let cause = if is_parked { PresetCause::Parked } else { PresetCause::NoControlByPlc };
+                return Poll::Ready(Err(refusal(preset_value, is_relative, cause)));
             }
             ProcessCommand::WithdrawPreset(_) => {}
-            ProcessCommand::SetK0 { .. } if has_parameter_error => {}
-            ProcessCommand::SetK0 { pulses } => {
-                self.ticket.date(moment);
-                // The handshake has no way to say how this ended.
-                let _ = ready!(
-                    channel.request(&mut self.ticket, Change::SetK0 { pulses: pulses.into(), store: true })
-                );
+            ProcessCommand::SetK0 { pulses, is_late } => {
+                let result = if has_parameter_error {
+                    Err(PresetCause::ParameterError)
+                } else if is_late {
+                    Err(PresetCause::Channel(ChannelRefusal::Late))
+                } else {
+                    self.ticket.date(moment);
+                    let change = Change::SetK0 { pulses: pulses.into(), store: true };
+                    ready!(channel.request(&mut self.ticket, change)).map_err(PresetCause::Channel)
+                };
+                result.map_err(|cause| PresetRefusal {
+                    kind: PresetKind::K0,
+                    ..refusal(pulses, false, cause)
+                })?;
             }
             ProcessCommand::ReloadXist1(gaps) => {
                 // A second acknowledgement of the same gaps must not move a count that is good again.

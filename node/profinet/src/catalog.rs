@@ -33,7 +33,14 @@ pub struct SubmoduleAddress {
 
 impl core::fmt::Display for SubmoduleAddress {
     fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
-        write!(f, "API {:#X}, slot {}, subslot {:#X}", self.api, self.slot, self.subslot)
+        write!(f, "slot {}, subslot ", self.slot)?;
+        // Tools show the subslots of the interface and the ports in hexadecimal.
+        if self.subslot < INTERFACE_SUBSLOT {
+            write!(f, "{}", self.subslot)?
+        } else {
+            write!(f, "{:#X}", self.subslot)?
+        }
+        if self.api == 0 { Ok(()) } else { write!(f, " in API {:#X}", self.api) }
     }
 }
 

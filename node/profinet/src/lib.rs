@@ -120,7 +120,7 @@
 //! | RPC | `rpc/`, `service/mod.rs` | [`RejectStatus`] |
 //!
 //! The channel and the store decide on values and on write protection. Their own reason is kept in the
-//! refusal.
+//! refusal. `refusal::examples` gives each refusal its row in the docs.
 #![forbid(unsafe_code)]
 
 mod action;
@@ -167,11 +167,11 @@ use encoder_wire::Mac;
 pub use gsdml::{Gsdml, GsdmlOffer};
 pub use irt::{IrtPortSummary, IrtSummary};
 pub use mrp::{MrpClient, MrpSettings};
-pub use pnio_status::{PnioCause, PnioError, Service};
+pub use pnio_status::{PnioError, Service};
 pub use ptcp::{PortDelays, Timestamp};
 pub use refusal::{
-    BlockError, DcpCause, DcpRefusal, ModuleDifference, PnuError, PnuRefusal, PresetCause, PresetRefusal,
-    RecordAddress, Refusal, ServiceRefusal, SubmoduleShape,
+    BlockError, DcpCause, DcpRefusal, ModuleDifference, PnuDetail, PnuError, PnuRefusal, PresetCause,
+    PresetKind, PresetRefusal, RecordAddress, Refusal, ServiceRefusal, SubmoduleShape,
 };
 pub use rpc::RejectStatus;
 pub use station::{Identity, IrtOffer, Remanent, is_valid_name};

@@ -59,7 +59,11 @@ impl PdPortDataCheck {
                 block_type::CHECK_SYNC_DIFFERENCE if measures_lines => {
                     checks.check_sync_mode = body.u16_be()?
                 }
-                _ => return Err(PnioError::FEATURE_NOT_SUPPORTED),
+                _ => {
+                    return Err(PnioError::FEATURE_NOT_SUPPORTED.because(
+                        "it asks for a check that the port cannot make, such as of the cable without IRT",
+                    ));
+                }
             }
         }
         Ok(checks)

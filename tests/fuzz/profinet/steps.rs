@@ -42,7 +42,9 @@ pub(crate) fn step(rig: &mut Rig, kind: u8, bytes: &[u8]) {
             rig.data_status = crate::rig::RUN ^ (how & 1) << 4;
         }
         SNMP => assert!(
-            rig.device.answer_snmp(bytes, "public", rig.now_ns).is_none_or(|answer| answer.len() <= 1472)
+            rig.device
+                .answer_snmp(*PLC.ip(), bytes, "public", rig.now_ns)
+                .is_none_or(|answer| answer.len() <= 1472)
         ),
         ALARMS => rig.receive_frame(&alarm_frame(how, rig.alarm_sequence, 0xFFFF, bytes.into())),
         STORE => rig.store = [Some(true), Some(false), None][usize::from(how) % 3],

@@ -1,26 +1,28 @@
 //! The device: hands each frame and the time to its services.
 
 mod connection;
+mod receive;
 mod reset;
 mod transmit;
 
 use std::rc::Rc;
 
 pub use connection::MasterState;
-use encoder_core::outcome::{CloseReason, Ending, Outcome, Outcomes, Peer};
+use encoder_core::outcome::{Outcome, Outcomes, Peer};
 use encoder_core::{Channel, Hardware, Ticket};
 use encoder_wire::can::{BusState, Frame};
 
 use crate::address::AddressManager;
-use crate::cob::{self, CobId};
+
 use crate::dictionary::{Dictionary, DictionaryAccess};
 use crate::emergency::{EmcyProducer, ErrorSet, warning_word};
 use crate::error_control::ErrorControl;
 use crate::lss::LssSlave;
-use crate::nmt::{NmtCommand, NmtReset};
-use crate::parameters::communication::SYNC_COB_ID;
+use crate::nmt::NmtReset;
+
 use crate::pdo::Tpdo;
 use crate::program::ProgramDownload;
+use crate::refusal::{SdoAbort, SdoEntry};
 use crate::sdo::SdoServer;
 use crate::{Address, BitRate, CanBus, DeviceContext, DeviceSetup, Eds, NmtState, Refusal, StoredAddress};
 
@@ -100,39 +102,6 @@ impl Device {
         }
     }
 
-    /// Takes a frame from the bus, and answers it if it can at once.
-    pub fn receive(&mut self, frame: &Frame, node: &mut DeviceContext<'_>, bus: &mut dyn CanBus) {
-        self.apply_parameters(node);
-        let id = frame.id();
-        let node_id = self.addressing.active.node_id;
-        let now_ns = node.now_ns;
-        match (id, <[u8; 8]>::try_from(frame.data())) {
-            (cob::LSS_REQUEST, Ok(request)) if !self.addressing.is_fixed => {
-                self.has_heard_master = true;
-                if self.lss.receive(request, &mut self.addressing, &mut self.outcomes, now_ns) {
-                    let ending = Ending::new(CloseReason::Reset, "LSS gave the node a node-ID");
-                    self.request_reset(NmtReset::Communication, &ending);
-                }
-            }
-            _ if self.state == NmtState::Initialising => return,
-            (cob::NMT, _) => {
-                let Some(command) = NmtCommand::parse(frame.data(), node_id) else { return };
-                self.has_heard_master = true;
-                self.obey(command, node);
-            }
-            (_, Ok(request))
-                if id == cob::SDO_REQUEST + u16::from(node_id) && self.state.serves_sdo_and_emcy() =>
-            {
-                self.has_heard_master = true;
-                let (sdo, mut access) = self.access(node);
-                let aborted = sdo.receive(request, &mut access, now_ns);
-                self.report(aborted);
-            }
-            _ => self.receive_other(frame, node),
-        }
-        self.process_and_transmit(node, bus);
-    }
-
     /// Runs the timers and sends what is due. Call it after the frames that have come, so that a stall
     /// of this node is not taken for the master's.
     pub fn poll(&mut self, node: &mut DeviceContext<'_>, bus: &mut dyn CanBus) {
@@ -187,10 +156,15 @@ impl Device {
         }
     }
 
-    fn report(&mut self, refusal: Option<Refusal>) {
-        if let Some(refusal) = refusal {
-            self.outcomes.push(Outcome::Refused { peer: Peer::CanMaster, refusal });
-        }
+    fn refuse(&mut self, refusal: Refusal) {
+        self.outcomes.push(Outcome::Refused { peer: Peer::CanMaster, refusal });
+    }
+
+    fn report(&mut self, aborted: Option<SdoAbort>) {
+        let Some(abort) = aborted else { return };
+        let entry = self.dictionary.find(abort.multiplexer).ok();
+        let entry = entry.map(|entry| SdoEntry { name: entry.name.clone(), parameter: entry.parameter() });
+        self.refuse(Refusal::Sdo { abort, entry });
     }
 
     /// Lends out the SDO server together with the dictionary that it works on.
@@ -202,46 +176,12 @@ impl Device {
         (sdo, DictionaryAccess { dictionary, eds, node, emergency, addressing, program, state: *state })
     }
 
-    /// Takes a frame that may be a heartbeat, a guarding request, a SYNC or a remote frame for a PDO.
-    fn receive_other(&mut self, frame: &Frame, node: &DeviceContext<'_>) {
-        self.has_heard_master |= self.error_control.receive(frame, node.now_ns);
-        // A SYNC may carry a counter, which nothing here depends on.
-        let is_sync =
-            frame.id() == CobId(node.channel.active()[&SYNC_COB_ID] as u32).id() && frame.length() <= 1;
-        self.has_heard_master |= is_sync;
-        for pdo in &mut self.pdos {
-            if frame.is_remote() {
-                pdo.remote_request(frame.id());
-            } else if is_sync {
-                pdo.sync(node.channel, &self.dictionary);
-            }
-        }
-    }
-
     /// Brings the PDOs and error control up to date with their parameters, whoever has changed those.
     fn apply_parameters(&mut self, node: &DeviceContext<'_>) {
         let node_id = (self.state == NmtState::Operational).then_some(self.addressing.active.node_id);
         self.pdos.iter_mut().for_each(|pdo| pdo.apply_parameters(node.channel, node_id, node.now_ns));
         if self.state != NmtState::Initialising {
             self.error_control.apply_parameters(node.channel.active(), node.now_ns);
-        }
-    }
-
-    fn obey(&mut self, command: NmtCommand, node: &mut DeviceContext<'_>) {
-        match command {
-            NmtCommand::Enter(state) => {
-                if state != NmtState::Operational {
-                    self.close_connection(&connection::commanded(state));
-                }
-                self.enter(state, node);
-            }
-            NmtCommand::Reset(reset) => {
-                let name = if reset == NmtReset::Node { "Reset node" } else { "Reset communication" };
-                self.request_reset(
-                    reset,
-                    &Ending::new(CloseReason::Reset, format!("the master sent the NMT command {name}")),
-                );
-            }
         }
     }
 

@@ -124,7 +124,7 @@ impl Entry {
         }
     }
 
-    pub(super) fn parameter(&self) -> Option<&'static Parameter> {
+    pub(crate) fn parameter(&self) -> Option<&'static Parameter> {
         match self.source {
             EntrySource::Setting(parameter, _)
             | EntrySource::ReadOnlyParameter(parameter)

@@ -114,11 +114,9 @@ impl Dictionary {
     pub(crate) fn find(&self, multiplexer: Multiplexer) -> Result<&Entry, AbortReason> {
         let found = self.objects.binary_search_by_key(&multiplexer.index, |object| object.index);
         let object = &self.objects[found.map_err(|_| AbortReason::NoObject)?];
-        object
-            .entries
-            .iter()
-            .find(|entry| entry.sub_index == multiplexer.sub_index)
-            .ok_or(AbortReason::NoSubIndex)
+        object.entries.iter().find(|entry| entry.sub_index == multiplexer.sub_index).ok_or(
+            AbortReason::NoSubIndex { highest: object.entries.last().map_or(0, |last| last.sub_index) },
+        )
     }
 
     /// The object that a mapping entry names by its index, sub-index and length in bits.

@@ -121,12 +121,13 @@ impl ParameterWrite<'_> {
         let cob_id = CobId(value as u32);
         match rule {
             WriteRule::Bits { free, fixed } => {
-                AbortReason::InvalidValue { value }.unless(value & !free == fixed)?
+                AbortReason::InvalidBits { value, free, fixed }.unless(value & !free == fixed)?
             }
             // Scaling cannot be switched off, and programs write its bit either way.
             WriteRule::Direction(bit, _) => {
-                return AbortReason::InvalidValue { value }
-                    .unless(value & !(1 << bit | SCALING_ON) == 0)
+                let free = 1 << bit | SCALING_ON;
+                return AbortReason::InvalidBits { value, free, fixed: 0 }
+                    .unless(value & !free == 0)
                     .map(|()| value >> bit & 1);
             }
             WriteRule::WorkArea => return self.work_area_limit(),
@@ -137,7 +138,8 @@ impl ParameterWrite<'_> {
                 return Ok(cob_id.to_parameter(base, self.node_id));
             }
             WriteRule::TransmissionType => {
-                AbortReason::InvalidValue { value }.unless(TransmissionType::new(value).is_some())?
+                AbortReason::InvalidValue { value, takes: "0 to 240, and 252 to 255" }
+                    .unless(TransmissionType::new(value).is_some())?
             }
             WriteRule::InhibitTime(pdo) => AbortReason::InhibitTimeOfValidPdo
                 .unless(self.is_invalid(pdo) || value == active[self.parameter])?,

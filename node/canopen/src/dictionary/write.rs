@@ -95,7 +95,7 @@ impl DictionaryAccess<'_, '_> {
                 CheckedWrite::Address(self.check_address(entry, value)?)
             }
             EntrySource::ErrorCount if value == 0 => CheckedWrite::ClearErrorHistory,
-            EntrySource::ErrorCount => return Err(AbortReason::InvalidValue { value }),
+            EntrySource::ErrorCount => return Err(AbortReason::InvalidValue { value, takes: "only 0" }),
             EntrySource::ProgramControl => CheckedWrite::ProgramControl { value },
             _ => return Err(AbortReason::ReadOnly),
         })
@@ -133,7 +133,10 @@ impl DictionaryAccess<'_, '_> {
             }
             CheckedWrite::Preset { magnet, parameter, value } => {
                 let preset = Preset::Absolute(value);
-                channel.request(ticket, Change::Preset { magnet, preset, stored_with: &[(parameter, value)] })
+                let change = Change::Preset { magnet, preset, stored_with: &[(parameter, value)] };
+                return channel
+                    .request(ticket, change)
+                    .map_err(|refusal| AbortReason::Preset { value, refusal });
             }
             CheckedWrite::SetK0 { pulses } => channel.request(ticket, Change::SetK0 { pulses, store: false }),
             CheckedWrite::Address(new) => self.addressing.store(self.node.address, ticket, |address| {

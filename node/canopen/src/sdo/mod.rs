@@ -13,7 +13,8 @@ use message::{ClientCommand, SdoMessage};
 use upload::{BlockUpload, Upload};
 
 use crate::abort::AbortReason;
-use crate::{Multiplexer, Refusal};
+use crate::multiplexer::Multiplexer;
+use crate::refusal::{SdoAbort, SdoDirection};
 
 /// The object dictionary, as far as the SDO server needs it.
 pub(crate) trait ObjectAccess {
@@ -71,6 +72,8 @@ struct PendingWrite {
 pub(crate) struct SdoServer {
     timeout_ns: u64,
     multiplexer: Multiplexer,
+    /// `None` while no transfer has been initiated.
+    direction: Option<SdoDirection>,
     transfer: Option<Transfer>,
     buffer: DownloadBuffer,
     pending_write: Option<PendingWrite>,
@@ -84,6 +87,7 @@ impl SdoServer {
         Self {
             timeout_ns,
             multiplexer: Multiplexer::default(),
+            direction: None,
             transfer: None,
             buffer: DownloadBuffer::default(),
             pending_write: None,
@@ -105,7 +109,7 @@ impl SdoServer {
         message: [u8; 8],
         objects: &mut impl ObjectAccess,
         now_ns: u64,
-    ) -> Option<Refusal> {
+    ) -> Option<SdoAbort> {
         self.active_ns = now_ns;
         match self.step(SdoMessage(message), objects) {
             Ok(SdoStep::Continue(reply)) => self.reply = reply.or(self.reply),
@@ -125,7 +129,7 @@ impl SdoServer {
     /// Repeats a write that waits, and runs the timeout. Returns the refusal if the server aborts the
     /// transfer.
     #[must_use]
-    pub(crate) fn poll(&mut self, objects: &mut impl ObjectAccess, now_ns: u64) -> Option<Refusal> {
+    pub(crate) fn poll(&mut self, objects: &mut impl ObjectAccess, now_ns: u64) -> Option<SdoAbort> {
         self.write_entry(objects).or_else(|| {
             let has_expired = self.next_deadline_ns().is_some_and(|deadline_ns| now_ns >= deadline_ns);
             has_expired.then(|| self.abort(AbortReason::Timeout { silence_ns: self.timeout_ns }, objects))
@@ -156,15 +160,15 @@ impl SdoServer {
     }
 
     /// Ends the transfer with the abort message for `reason`, and returns the same reason as a refusal.
-    fn abort(&mut self, reason: AbortReason, objects: &mut impl ObjectAccess) -> Refusal {
-        let multiplexer = self.multiplexer;
+    fn abort(&mut self, reason: AbortReason, objects: &mut impl ObjectAccess) -> SdoAbort {
+        let abort = SdoAbort { multiplexer: self.multiplexer, direction: self.direction, reason };
         self.reset(objects);
-        self.reply = Some(SdoMessage::abort(multiplexer, reason));
-        Refusal::Sdo { multiplexer, reason }
+        self.reply = Some(SdoMessage::abort(abort.multiplexer, reason));
+        abort
     }
 
     /// Offers the pending write to the dictionary. Returns the refusal if the dictionary does not take it.
-    fn write_entry(&mut self, objects: &mut impl ObjectAccess) -> Option<Refusal> {
+    fn write_entry(&mut self, objects: &mut impl ObjectAccess) -> Option<SdoAbort> {
         let &mut PendingWrite { reply, is_last, ref mut ticket } = self.pending_write.as_mut()?;
         let result = match self.buffer.check(is_last) {
             Ok(()) => objects.write(self.multiplexer, &mut self.buffer.data, is_last, ticket),
@@ -192,6 +196,9 @@ impl SdoServer {
         {
             let is_held_up = self.pending_write.is_some();
             return if is_held_up {
+                log::debug!(
+                    "canopen: dropped a segment of a block download: the last block is still being written"
+                );
                 Ok(SdoStep::Continue(None))
             } else {
                 download.segment(message, &mut self.buffer)
@@ -209,6 +216,9 @@ impl SdoServer {
             ) => {
                 self.reset(objects);
                 self.multiplexer = message.multiplexer();
+                let is_download = matches!(request, ClientCommand::Download | ClientCommand::BlockDownload);
+                self.direction =
+                    Some(if is_download { SdoDirection::Download } else { SdoDirection::Upload });
                 self.begin(request, message, objects)
             }
             (ClientCommand::DownloadSegment, Some(Transfer::Download(download))) => {

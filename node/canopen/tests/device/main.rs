@@ -3,6 +3,8 @@
 #![allow(clippy::unwrap_used)]
 
 mod errors;
+#[path = "../../../core/tests/common/explained.rs"]
+mod explained;
 mod lss;
 mod mutations;
 mod outcomes;

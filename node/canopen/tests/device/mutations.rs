@@ -1,11 +1,13 @@
-//! No sequence of frames panics the device, makes it spin, or stores what it cannot start from.
+//! No sequence of frames panics the device, makes it spin, leaves an error unexplained, or stores what it cannot start from.
 
 use encoder_canopen::NmtState;
+use encoder_core::outcome::Code;
 use encoder_wire::can::{BusState, Frame};
 use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::RngSeed;
 
+use crate::explained::explained_codes;
 use crate::rig::*;
 
 #[derive(Debug, Clone)]
@@ -40,21 +42,72 @@ fn step() -> impl Strategy<Value = Step> {
     ]
 }
 
+/// Takes one step, and returns the frames that the device has sent.
+fn take(rig: &mut Rig, step: Step) -> Vec<Frame> {
+    match step {
+        Step::Frame(frame) => return rig.receive(frame),
+        Step::Sdo(request) => return rig.send(0x600 + u16::from(node_id(rig)), &request),
+        Step::Wait(duration_ns) => rig.wait(duration_ns),
+        Step::Move(count) => rig.move_to(count),
+        Step::CanBus(state) => rig.set_bus(state),
+        Step::Disk(disk) => rig.disk = disk,
+    }
+    rig.take()
+}
+
+fn node_id(rig: &Rig) -> u8 {
+    rig.device.summary(&rig.channel).address.node_id
+}
+
+/// The code of an SDO abort, or of the error of an LSS configuration service.
+fn error_in(frame: &Frame) -> Option<Code> {
+    match (frame.id(), frame.data()) {
+        (0x581..=0x5FF, &[0x80, _, _, _, a, b, c, d]) => Some(Code::U32(u32::from_le_bytes([a, b, c, d]))),
+        (0x7E4, &[0x11 | 0x13 | 0x17, error @ 1..=255, ..]) => Some(Code::U8(error)),
+        _ => None,
+    }
+}
+
 proptest! {
     #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(301), failure_persistence: None, ..ProptestConfig::default() })]
+
+    #[test]
+    fn each_error_on_the_wire_has_one_refusal_with_its_code_and_a_remedy(
+        is_protected in proptest::bool::weighted(0.2),
+        steps in proptest::collection::vec(step(), 200),
+    ) {
+        // While the bus is off or changes its rate, an answer is decided and not sent.
+        let keeps_sending = |step: &Step| match step {
+            Step::CanBus(state) => *state != BusState::Off,
+            Step::Frame(frame) => !matches!((frame.id(), frame.data()), (0x7E5, [0x15, ..])),
+            _ => true,
+        };
+        let mut rig = Rig::new();
+        if is_protected {
+            rig.channel.write_protect();
+        }
+        for step in steps.into_iter().filter(keeps_sending) {
+            let mut sent = take(&mut rig, step);
+            if rig.device.take_rate_change().is_some() {
+                rig.device.finish_rate_change(true);
+                rig.poll();
+                sent.extend(rig.take());
+            }
+            let mut on_the_wire: Vec<_> = sent.iter().filter_map(error_in).collect();
+            let mut reported = explained_codes(|| rig.device.next_outcome());
+            reported.retain(|&code| code != Code::Absent);
+            // LSS is the more urgent on the wire, whichever was decided first.
+            on_the_wire.sort_by_key(Code::to_string);
+            reported.sort_by_key(Code::to_string);
+            prop_assert_eq!(reported, on_the_wire);
+        }
+    }
 
     #[test]
     fn the_device_survives_and_boots_again(steps in proptest::collection::vec(step(), 200)) {
         let mut rig = Rig::new();
         for step in steps {
-            match step {
-                Step::Frame(frame) => drop(rig.receive(frame)),
-                Step::Sdo(request) => drop(rig.ask(request)),
-                Step::Wait(duration_ns) => rig.wait(duration_ns),
-                Step::Move(count) => rig.move_to(count),
-                Step::CanBus(state) => rig.set_bus(state),
-                Step::Disk(disk) => rig.disk = disk,
-            }
+            take(&mut rig, step);
             if rig.device.take_rate_change().is_some() {
                 rig.device.finish_rate_change(true);
                 rig.poll();

@@ -1,7 +1,7 @@
 //! What the device reports of the master's requests. The abort codes are those of TR's manual, "SDO Error
 //! codes".
 
-use encoder_canopen::{AbortReason, MasterState, Multiplexer, Refusal};
+use encoder_canopen::{MasterState, Refusal};
 use encoder_core::outcome::{BusRefusal, CloseReason, Code, Outcome, Peer};
 use encoder_wire::can::{BusState, Frame};
 
@@ -26,9 +26,9 @@ fn outcomes(rig: &mut Rig) -> Vec<Option<CloseReason>> {
 
 #[track_caller]
 fn only_refusal(rig: &mut Rig) -> Refusal {
-    match take(rig)[..] {
-        [Outcome::Refused { peer: Peer::CanMaster, refusal }] => refusal,
-        ref others => panic!("not one refusal: {others:?}"),
+    match &take(rig)[..] {
+        [Outcome::Refused { peer: Peer::CanMaster, refusal }] => refusal.clone(),
+        others => panic!("not one refusal: {others:?}"),
     }
 }
 
@@ -108,17 +108,21 @@ fn an_abort_is_reported_with_the_code_on_the_wire() {
     let mut rig = Rig::new();
     for (index, sub_index, value, code, reason) in [
         (0x5555, 0, 0, 0x0602_0000, "the dictionary has no such object"),
-        (0x1018, 9, 0, 0x0609_0011, "the object has no such sub-index"),
+        (0x1018, 9, 0, 0x0609_0011, "no such sub-index, and its highest is 4"),
         (0x6004, 0, 0, 0x0601_0002, "the entry is read-only"),
         (0x6001, 0, 5000, 0x0609_0031, "5000 is above the highest value, 4096"),
-        (0x1010, 1, 1, 0x0800_0020, "00000001h is not the signature \"save\""),
-        (0x2003, 0, 1, 0x0800_0021, "the entry belongs to the mode that 2000h does not select"),
-        (0x1800, 1, 0x1AA, 0x0609_0030, "CAN-ID 185h is in use; set bit 31 first"),
+        (0x1010, 1, 1, 0x0800_0020, "0x00000001 is not the signature \"save\""),
+        (0x2003, 0, 1, 0x0800_0021, "the scaling mode that 0x2000 does not select"),
+        (0x1800, 1, 0x1AA, 0x0609_0030, "CAN-ID 0x185 is in use"),
     ] {
         assert_eq!(rig.try_write(index, sub_index, value), Err(code));
         let refusal = only_refusal(&mut rig);
         assert_eq!(refusal.code(), Code::U32(code));
-        assert_eq!(refusal.to_string(), format!("SDO transfer of {index:04X}h:{sub_index}: {reason}"));
+        let text = refusal.to_string();
+        assert!(
+            text.starts_with(&format!("asked to write 0x{index:04X}:{sub_index}")) && text.contains(reason),
+            "{text}"
+        );
     }
 }
 
@@ -142,13 +146,35 @@ fn write_protection_and_a_silent_client_are_named() {
     assert_eq!(rig.try_write(0x6003, 0, 9), Err(0x0800_0021));
     let text = "SDO transfer of 6003h:0: the node is write-protected; \
                 use its command line, or set node.write_protect = false and restart it";
-    assert_eq!(only_refusal(&mut rig).to_string(), text);
+    let text = only_refusal(&mut rig).to_string();
+    assert!(
+        text.contains(
+            "0x6003:0 (Preset value), but the preset to 9 failed, because the node is write-protected"
+        ),
+        "{text}"
+    );
 
     rig.ask(sdo(0x40, 0x1008, 0, 0));
     rig.wait(5000 * MS);
-    let multiplexer = Multiplexer { index: 0x1008, sub_index: 0 };
-    let reason = AbortReason::Timeout { silence_ns: 1000 * MS };
-    assert_eq!(only_refusal(&mut rig), Refusal::Sdo { multiplexer, reason });
+    let text = only_refusal(&mut rig).to_string();
+    assert!(text.starts_with("asked to read 0x1008:0") && text.contains("silent for 1000 ms"), "{text}");
+}
+
+#[test]
+fn a_request_that_gets_no_answer_is_reported_if_the_master_can_mend_it() {
+    let mut rig = Rig::new();
+    rig.write(&[(0x1017, 0, 1000)]);
+    assert_eq!(rig.receive(Frame::remote(0x705, 1)), []);
+    assert_eq!(only_refusal(&mut rig), Refusal::GuardingBesideHeartbeat);
+    assert_eq!(rig.send(0x605, &[0x40, 0x00, 0x10, 0]), []);
+    assert_eq!(only_refusal(&mut rig), Refusal::ShortSdo { length: 4 });
+    rig.nmt(2);
+    assert_eq!(rig.send(0x605, &sdo(0x40, 0x1000, 0, 0)), []);
+    assert_eq!(only_refusal(&mut rig), Refusal::SdoWhileStopped);
+
+    rig.send(0x606, &sdo(0x40, 0x1000, 0, 0));
+    rig.receive(Frame::remote(0x706, 1));
+    assert_eq!(take(&mut rig), []);
 }
 
 #[test]
@@ -158,9 +184,9 @@ fn an_lss_error_is_reported_with_the_code_on_the_wire() {
     rig.send(0x7E5, &bytes(0x04, &[1]));
     rig.send(0x7E5, &bytes(0x11, &[12]));
     for (command, data, code, text) in [
-        (0x11, &[128][..], 1, "LSS asked for node-ID 128, which is not 1 to 127 or 255"),
-        (0x13, &[0, 9], 1, "LSS asked for bit timing 9 of table 0, which does not exist"),
-        (0x17, &[], 2, "LSS asked to store the configuration, but the state could not be stored"),
+        (0x11, &[128][..], 1, "asked by LSS for node-ID 128, which is not 1 to 127 or 255"),
+        (0x13, &[0, 9], 1, "asked by LSS for bit timing 9 of table 0, which does not exist"),
+        (0x17, &[], 2, "asked by LSS to store the configuration, but the state could not be stored"),
     ] {
         assert_eq!(rig.send(0x7E5, &bytes(command, data)), [Frame::new(0x7E4, &bytes(command, &[code]))]);
         let refusal = only_refusal(&mut rig);

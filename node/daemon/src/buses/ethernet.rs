@@ -67,6 +67,11 @@ impl EthernetBuilder {
 }
 
 impl Ethernet {
+    /// Gives the debug log the cyclic frames that have been dropped since the last call.
+    pub(crate) fn log_drops(&self) {
+        self.cyclic.log_drops();
+    }
+
     pub(crate) fn status(&self) -> EthernetStatus {
         EthernetStatus { ports: self.ports.status(), counts: self.cyclic.counts(), links: self.ports.links() }
     }

@@ -78,6 +78,7 @@ fn number_of(code: Code) -> u32 {
         Code::U8(code) => code.into(),
         Code::U16(code) => code.into(),
         Code::U32(code) => code,
+        Code::Absent => 0,
     }
 }
 

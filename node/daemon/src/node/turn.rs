@@ -56,6 +56,7 @@ impl Node {
         self.show_on_peripherals();
         self.buses.iter_mut().for_each(|bus| bus.record_events(&mut self.events));
         self.events.start_due_write(io);
+        self.ethernet.iter().for_each(|ethernet| ethernet.log_drops());
         clients.flush(io);
     }
 

@@ -38,6 +38,10 @@ impl CyclicHandle {
     pub(crate) fn counts(&self) -> FrameCounts {
         self.counters.read(self.has_af_xdp)
     }
+
+    pub(crate) fn log_drops(&self) {
+        self.counters.log_drops();
+    }
 }
 
 impl CyclicBuilder {

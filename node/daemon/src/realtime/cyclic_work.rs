@@ -6,6 +6,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
 use encoder_core::LONGEST_UNREAD_NS;
+use encoder_core::outcome::FrameDrop;
 use encoder_drivers::ethernet::CyclicLink;
 use encoder_rt::{Timer, Writer, now_ns, spin_until};
 
@@ -134,8 +135,12 @@ impl CyclicWork {
             engines.iter_mut().for_each(|engine| engine.note_stall(now_ns));
         }
         link.receive(RECEIVE_LIMIT, |arrival| {
-            let is_accepted = engines.iter_mut().any(|engine| engine.consume(arrival, now_ns));
-            count(if is_accepted { &counters.frames_received } else { &counters.frames_ignored });
+            let mut verdicts = engines.iter_mut().map(|engine| engine.consume(arrival, now_ns));
+            match verdicts.find(|&verdict| verdict != Err(FrameDrop::NoConnection)) {
+                Some(Ok(())) => count(&counters.frames_received),
+                Some(Err(reason)) => counters.count_ignored(reason),
+                None => counters.count_ignored(FrameDrop::NoConnection),
+            }
         });
         engines.iter_mut().for_each(|engine| engine.run_watchdogs(now_ns));
         counters.frames_through_kernel.store(link.arrivals_through_kernel(), Relaxed);

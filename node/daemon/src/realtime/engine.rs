@@ -1,5 +1,6 @@
 //! What the cyclic work asks of each Ethernet bus, and how it lets one send.
 
+use encoder_core::outcome::FrameDrop;
 use encoder_drivers::ethernet::{Arrival, CyclicLink};
 use encoder_rt::{now_ns, spin_until};
 
@@ -25,8 +26,8 @@ pub(crate) trait Engine: Send {
     /// Tells the bus that the thread has stood still, so that the frames which are waiting may be old.
     fn note_stall(&mut self, now_ns: u64);
 
-    /// Offers a received frame, and returns whether one of the bus's connections has taken it.
-    fn consume(&mut self, arrival: Arrival<'_>, now_ns: u64) -> bool;
+    /// Offers a received frame, and says why if none of the bus's connections has taken it.
+    fn consume(&mut self, arrival: Arrival<'_>, now_ns: u64) -> Result<(), FrameDrop>;
 
     /// Runs the connections' watchdogs. It is called after the waiting frames have been offered.
     fn run_watchdogs(&mut self, now_ns: u64);

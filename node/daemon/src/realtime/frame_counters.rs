@@ -3,6 +3,7 @@
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
+use encoder_core::outcome::FrameDrop;
 use serde::{Deserialize, Serialize};
 
 /// The counters, which the cyclic thread writes and the control thread reads. [`FrameCounts`] explains them.
@@ -15,6 +16,8 @@ pub(super) struct FrameCounters {
     pub(super) frames_through_kernel: AtomicU64,
     pub(super) skipped_slots: AtomicU64,
     pub(super) events_deferred: AtomicU64,
+    /// The frames that have been dropped for each [`FrameDrop`] since [`FrameCounters::log_drops`] last looked.
+    pub(super) drops: [AtomicU64; FrameDrop::ALL.len()],
 }
 
 pub(super) fn count(counter: &AtomicU64) {
@@ -41,6 +44,28 @@ pub(crate) struct FrameCounts {
 }
 
 impl FrameCounters {
+    #[cold]
+    pub(super) fn count_ignored(&self, reason: FrameDrop) {
+        count(&self.frames_ignored);
+        count(&self.drops[reason as usize]);
+    }
+
+    /// Gives the debug log a line for each reason for which frames have been dropped since the last call.
+    pub(super) fn log_drops(&self) {
+        if !log::log_enabled!(log::Level::Debug) {
+            return;
+        }
+        for (reason, counter) in FrameDrop::ALL.into_iter().zip(&self.drops) {
+            match counter.swap(0, Relaxed) {
+                0 => {}
+                1 => log::debug!("ethernet: dropped a cyclic frame: {}", reason.meaning()),
+                frames => {
+                    log::debug!("ethernet: dropped {frames} cyclic frames, each because {}", reason.meaning())
+                }
+            }
+        }
+    }
+
     pub(super) fn read(&self, has_af_xdp: bool) -> FrameCounts {
         FrameCounts {
             frames_sent: self.frames_sent.load(Relaxed),

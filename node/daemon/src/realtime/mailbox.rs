@@ -4,6 +4,7 @@
 use std::sync::Arc;
 
 use crossbeam::queue::ArrayQueue;
+use encoder_core::outcome::FrameDrop;
 use encoder_rt::{Doorbell, Reader, Writer, cell};
 
 use super::frame_counters::{FrameCounters, count};
@@ -81,6 +82,11 @@ impl<Plan: Clone + Send, Event> EngineMailbox<Plan, Event> {
 
     pub(crate) fn plan(&mut self) -> &Plan {
         self.reader.read()
+    }
+
+    /// Counts a frame that the engine has taken from a socket of its own, and has dropped.
+    pub(crate) fn count_drop(&self, reason: FrameDrop) {
+        count(&self.counters.drops[reason as usize]);
     }
 
     /// Sends an event to the control thread. Returns false if the queue is full.

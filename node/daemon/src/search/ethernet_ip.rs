@@ -127,7 +127,7 @@ impl Stack for Target {
             true
         };
         for frame in self.frames.drain(..self.frames.len().min(FRAMES_PER_TURN)) {
-            self.cyclic.consume(PEER.remote, &frame, now_ns, &mut report);
+            _ = self.cyclic.consume(PEER.remote, &frame, now_ns, &mut report);
         }
         self.cyclic.watch(now_ns, report);
     }

@@ -75,7 +75,7 @@ impl Stack for IoDevice {
             true
         };
         for frame in self.frames.drain(..self.frames.len().min(FRAMES_PER_TURN)) {
-            self.cyclic.consume(&frame, now_ns, &mut report);
+            _ = self.cyclic.consume(&frame, now_ns, &mut report);
         }
         self.cyclic.watch(now_ns, report);
     }

@@ -34,31 +34,46 @@ impl Adapter {
     /// Takes a message over UDP. A list command with data is dropped, so that its reply is never answered,
     /// and so is a broadcast of any other command.
     pub fn receive_datagram(&mut self, datagram: &Datagram, is_broadcast: bool, now_ns: u64) {
+        let header = match self.check_datagram(datagram, is_broadcast) {
+            Ok(header) => header,
+            Err(why) => {
+                return log::debug!("ethernet-ip: dropped a datagram from {}: {why}", datagram.remote);
+            }
+        };
+        let is_spread = is_broadcast && header.command == command::LIST_IDENTITY;
+        let delay_ns = if is_spread { self.random.u64(..discovery::reply_spread_ns(&header)) } else { 0 };
+        self.datagrams.push(QueuedRequest {
+            due_ns: now_ns + delay_ns,
+            header,
+            local: datagram.local,
+            remote: datagram.remote,
+        });
+    }
+
+    /// The header of a datagram that is due a reply, or else a clause that says why it is not.
+    fn check_datagram(
+        &self,
+        datagram: &Datagram,
+        is_broadcast: bool,
+    ) -> Result<EncapsulationHeader, &'static str> {
         let mut cursor = Cursor::new(&datagram.bytes);
-        let Ok(header) = EncapsulationHeader::parse(&mut cursor) else { return };
+        let header = EncapsulationHeader::parse(&mut cursor).map_err(|_| "it is shorter than a header")?;
         let is_listing = matches!(
             header.command,
             command::LIST_IDENTITY | command::LIST_SERVICES | command::LIST_INTERFACES
         );
-        let is_due_a_reply =
-            if is_listing { header.length == 0 } else { !is_broadcast && header.command != command::NOP };
         // Broadcasts may fill only half the queue, because they stay in it for a while.
         let room = if is_broadcast { MAX_QUEUED_DATAGRAMS / 2 } else { MAX_QUEUED_DATAGRAMS };
-        if is_due_a_reply
-            && self.answers_at(datagram.local)
-            && !header.must_be_ignored
-            && header.length == cursor.rest().len()
-            && self.datagrams.len() < room
-        {
-            let is_spread = is_broadcast && header.command == command::LIST_IDENTITY;
-            let delay_ns = if is_spread { self.random.u64(..discovery::reply_spread_ns(&header)) } else { 0 };
-            self.datagrams.push(QueuedRequest {
-                due_ns: now_ns + delay_ns,
-                header,
-                local: datagram.local,
-                remote: datagram.remote,
-            });
-        }
+        let objections = [
+            (is_listing && header.length > 0, "it is a list command with data, as another device's reply is"),
+            (!is_listing && is_broadcast, "it is a broadcast, and no list command"),
+            (header.command == command::NOP, "it is a NOP"),
+            (!self.answers_at(datagram.local), "the node does not have the address that it came to"),
+            (header.must_be_ignored, "its header has a status or an option"),
+            (header.length != cursor.rest().len(), "its length is not the one in its header"),
+            (self.datagrams.len() >= room, "too many others wait for their replies"),
+        ];
+        objections.into_iter().find(|&(applies, _)| applies).map_or(Ok(header), |(_, why)| Err(why))
     }
 
     /// Whether the node answers at the address `local`. A broadcast arrives even while the node has no

@@ -3,7 +3,10 @@
 
 use std::net::Ipv4Addr;
 
-use super::{CyclicEvent, EventKind, FIRST_TIMEOUT_NS, RUN_IDLE_HEADER_SIZE, SEQUENCE_COUNT_SIZE};
+use encoder_core::outcome::FrameDrop;
+
+use super::{CyclicEvent, EventKind, FIRST_TIMEOUT_NS};
+use crate::encapsulation::{RUN_IDLE_HEADER_SIZE, SEQUENCE_COUNT_SIZE};
 use crate::map::AssemblyData;
 
 /// The bit of the run/idle header that says run.
@@ -64,19 +67,22 @@ impl ConsumerState {
         self.late_until_ns = now_ns + encoder_core::BACKLOG_NS;
     }
 
-    /// Takes a frame's connected data item, and returns whether it was well-formed and newer than the last.
+    /// Takes a frame's connected data item, if it is well-formed and newer than the last.
     pub(super) fn accept(
         &mut self,
         sequence: u32,
         item: &[u8],
         now_ns: u64,
         mut report: impl FnMut(CyclicEvent) -> bool,
-    ) -> bool {
-        let Some((running, data)) = self.split(item) else { return false };
+    ) -> Result<(), FrameDrop> {
+        let (running, data) = self.split(item).ok_or(FrameDrop::WrongSize)?;
         // A frame that was repeated or overtaken must not bring old output data back.
         let is_newer = self.last_sequence.is_none_or(|last| (sequence.wrapping_sub(last) as i32) > 0);
-        if !is_newer || self.expires_ns.is_none() {
-            return false;
+        if !is_newer {
+            return Err(FrameDrop::NotNewer);
+        }
+        if self.expires_ns.is_none() {
+            return Err(FrameDrop::AfterTimeout);
         }
         if self.expires_ns.is_some_and(|expires_ns| now_ns > expires_ns) {
             self.note_stall(now_ns);
@@ -98,7 +104,7 @@ impl ConsumerState {
                 self.data = Some(data);
             }
         }
-        true
+        Ok(())
     }
 
     /// The run flag and the data of a connected data item. A heartbeat may come with or without a run/idle

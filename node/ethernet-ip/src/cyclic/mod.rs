@@ -6,6 +6,7 @@ mod producer;
 use std::net::{Ipv4Addr, SocketAddrV4};
 
 use arrayvec::ArrayVec;
+use encoder_core::outcome::FrameDrop;
 use encoder_core::{Calibration, Observation, SECOND_NS, Schedule};
 use encoder_wire::Cursor;
 
@@ -19,8 +20,6 @@ use crate::map::{AssemblyData, Diagnosis, MAX_DATA_SIZE, Snapshot};
 
 /// The most class 1 connections at one time.
 pub const MAX_IO_CONNECTIONS: usize = 32;
-pub(crate) const SEQUENCE_COUNT_SIZE: usize = 2;
-pub(crate) const RUN_IDLE_HEADER_SIZE: usize = 4;
 /// An originator has at least this long to send its first frame.
 pub(crate) const FIRST_TIMEOUT_NS: u64 = 10 * SECOND_NS;
 /// The bytes of a frame before its data: the CPF item count, two item headers, the sequenced address and the
@@ -217,19 +216,19 @@ impl CyclicEngine {
         self.consumers.iter_mut().for_each(|consuming| consuming.note_stall(now_ns));
     }
 
-    /// Takes a UDP payload, and says whether a connection accepted it.
+    /// Takes a UDP payload, or says why no connection has accepted it.
     pub fn consume(
         &mut self,
         from: Ipv4Addr,
         payload: &[u8],
         now_ns: u64,
         report: impl FnMut(CyclicEvent) -> bool,
-    ) -> bool {
-        let Some(frame) = OToTFrame::parse(payload) else { return false };
+    ) -> Result<(), FrameDrop> {
+        let frame = OToTFrame::parse(payload).ok_or(FrameDrop::Malformed)?;
         let is_addressed = |state: &&mut ConsumerState| {
             state.consumer.connection_id == frame.connection_id && state.consumer.originator == from
         };
-        let Some(state) = self.consumers.iter_mut().find(is_addressed) else { return false };
+        let state = self.consumers.iter_mut().find(is_addressed).ok_or(FrameDrop::NoConnection)?;
         state.accept(frame.encapsulation_sequence, frame.connected_data, now_ns, report)
     }
 

@@ -3,8 +3,8 @@
 use arrayvec::ArrayVec;
 use encoder_core::{MICROSECOND_NS, MILLISECOND_NS, Schedule};
 
-use super::{Destination, IoFrame, SEQUENCE_COUNT_SIZE};
-use crate::encapsulation::cpf_item;
+use super::{Destination, IoFrame};
+use crate::encapsulation::{SEQUENCE_COUNT_SIZE, cpf_item};
 use crate::map::{AssemblyData, Member};
 
 /// Connections start on this grid, so that those with round intervals share their samples.

@@ -7,7 +7,7 @@ use crate::ConnectionKind;
 use crate::context::{RequestContext, ServiceStop};
 use crate::device::CipDevice;
 use crate::map::{AssemblyContent, ChangeGuard, ConfigurationAssembly, ConfigurationField};
-use crate::refusal::{RefusalReason, expect_size, require};
+use crate::refusal::{Instances, RefusalReason, expect_size, require};
 use crate::status::GeneralStatus;
 
 // The instance attributes.
@@ -79,6 +79,12 @@ impl CipObject for AssemblyObject {
     }
 }
 
+/// The device's assemblies whose content `is_wanted`.
+pub(super) fn instances_with(device: &CipDevice, is_wanted: impl Fn(&AssemblyContent) -> bool) -> Instances {
+    let instances = AssemblyObject.instances(device).into_iter();
+    instances.filter(|&instance| device.assembly(instance).is_some_and(&is_wanted)).collect()
+}
+
 /// Takes configuration data of the right size, and returns whether it held any values.
 ///
 /// Data that would change a parameter is refused for the reason `conflict` if `may_change` is false, or while
@@ -119,16 +125,19 @@ pub(super) fn configure(
         let vendor_error = map.vendor_errors.iter().find(|vendor_error| vendor_error.covers(refusal, &edits));
         let at_fault =
             configuration.offsets().find(|(_, field)| Some(field.parameter) == refusal.parameter());
-        match (vendor_error, at_fault) {
+        let offset = at_fault.map(|(offset, _)| offset as u16);
+        match (vendor_error, offset) {
             (Some(row), _) => RefusalReason::Parameter {
                 refusal,
                 general: GeneralStatus::InvalidParameterValue,
                 additional: row.in_configuration,
+                offset,
             },
-            (None, Some((offset, _))) => RefusalReason::Parameter {
+            (None, Some(additional)) => RefusalReason::Parameter {
                 refusal,
                 general: GeneralStatus::InvalidAttributeValue,
-                additional: offset as u16,
+                additional,
+                offset,
             },
             (None, None) => RefusalReason::Change(refusal),
         }

@@ -121,8 +121,10 @@ impl CipObject for EthernetLink {
         data: &[u8],
     ) -> Result<(), ServiceStop> {
         let network = &context.device().network;
-        require(network.setup.owns_address, GeneralStatus::AttributeNotSettable)?;
         match attribute {
+            CONTROL | ADMIN_STATE if !network.setup.owns_address => {
+                Err(RefusalReason::NetworkNotOwned.into())
+            }
             CONTROL => {
                 let forced_mode = forced_mode(data, &network.links[index(instance)].port)?;
                 context.store(|settings| settings.forced_modes[index(instance)] = forced_mode)
@@ -131,7 +133,7 @@ impl CipObject for EthernetLink {
                 [ENABLED] => Ok(()),
                 // Nothing could enable a device's only port again, and each of two ports carries the
                 // neighbours' frames.
-                [DISABLED] => Err(GeneralStatus::DeviceStateConflict.into()),
+                [DISABLED] => Err(RefusalReason::PortStaysEnabled.into()),
                 _ => Err(GeneralStatus::InvalidAttributeValue.into()),
             },
             _ => Err(GeneralStatus::AttributeNotSettable.into()),
@@ -189,10 +191,10 @@ fn forced_mode(data: &[u8], port: &PortState) -> Result<Option<LinkMode>, Refusa
     require(bits & !(CONTROL_NEGOTIATE | CONTROL_FULL_DUPLEX) == 0, GeneralStatus::InvalidAttributeValue)?;
     let mode = LinkMode { speed_mbps, is_full_duplex: bits & CONTROL_FULL_DUPLEX != 0 };
     if bits & CONTROL_NEGOTIATE == 0 {
-        return require(modes(port).any(|has| has == mode), GeneralStatus::InvalidAttributeValue)
+        return require(modes(port).any(|has| has == mode), RefusalReason::LinkMode(mode))
             .map(|()| Some(mode));
     }
-    require(speed_mbps == 0 && !mode.is_full_duplex, GeneralStatus::ObjectStateConflict)?;
+    require(speed_mbps == 0 && !mode.is_full_duplex, RefusalReason::NegotiatedAndForced)?;
     require(port.abilities.can_negotiate, GeneralStatus::InvalidAttributeValue).map(|()| None)
 }
 

@@ -117,14 +117,14 @@ fn initiate(context: RequestContext<'_>, packet_size: u8) -> ServiceResult {
 /// Serves Upload_Transfer with the next packet, or with the last one again. `number` counts the packets
 /// modulo 256.
 fn transfer(context: RequestContext<'_>, number: u8) -> ServiceResult {
-    let upload = upload(&context).ok_or(GeneralStatus::ObjectStateConflict)?;
+    let upload = upload(&context).ok_or(RefusalReason::NoUpload)?;
     let file = context.device().eds.as_bytes();
     let mut candidates = [Some(upload.sent), upload.sent.checked_sub(1)].into_iter().flatten();
     let index = candidates
         .find(|&index| index as u8 == number)
         .ok_or(RefusalReason::TransferNumber { asked: number, next: upload.sent as u8 })?;
     let mut packets = file.chunks(upload.packet_size).skip(index);
-    let data = packets.next().ok_or(GeneralStatus::ObjectStateConflict)?;
+    let data = packets.next().ok_or(RefusalReason::NoUpload)?;
     let is_last = packets.next().is_none();
     let packet = match (index, is_last) {
         (0, false) => Packet::First,

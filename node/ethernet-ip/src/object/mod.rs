@@ -156,12 +156,12 @@ trait CipObject: Sync {
 
 pub(crate) fn serve(context: RequestContext<'_>, request: &CipRequest<'_>) -> ServiceResult {
     let found = present(context.device()).find(|&(class, _)| class == request.class);
-    let (_, object) = found.ok_or(GeneralStatus::PathDestinationUnknown)?;
+    let (_, object) = found.ok_or(RefusalReason::NoSuchClass)?;
     let instance = request.instance;
-    require(
-        instance == 0 || object.instances(context.device()).contains(&instance),
-        GeneralStatus::PathDestinationUnknown,
-    )?;
+    let known = object.instances(context.device());
+    if instance != 0 && !known.contains(&instance) {
+        return Err(RefusalReason::NoSuchInstance { known: known.into_iter().collect() }.into());
+    }
     let attribute = || request.attribute.ok_or(GeneralStatus::PathSegmentError);
     match request.service {
         service::GET_ATTRIBUTE_SINGLE => {
@@ -232,20 +232,21 @@ fn get_list(object: &dyn CipObject, context: &RequestContext<'_>, request: &CipR
     let mut cursor = Cursor::new(request.data);
     let count = cursor.u16_le()?;
     let mut reply = uints([count.into()]);
-    let mut all_found = true;
+    let mut first_unread = None;
     for _ in 0..count {
         let id = cursor.u16_le()?.into();
         let (status, value) = match get(object, context, request.instance, id) {
             Ok(value) => (SUCCESS, value),
             Err(reason) => (reason.status().general as u8, Vec::new()),
         };
-        all_found &= status == SUCCESS;
+        first_unread = first_unread.or((status != SUCCESS).then_some(id));
         reply.extend([uints([id, status.into()]), value].concat());
     }
     expect_no_data(cursor.rest())?;
-    if all_found {
-        Ok(reply)
-    } else {
-        Err(ServiceStop::Refuse { reason: GeneralStatus::AttributeListError.into(), data: reply })
+    match first_unread {
+        None => Ok(reply),
+        Some(attribute) => {
+            Err(ServiceStop::Refuse { reason: RefusalReason::AttributeList { attribute }, data: reply })
+        }
     }
 }

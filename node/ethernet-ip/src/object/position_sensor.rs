@@ -33,7 +33,7 @@ fn change(context: &mut RequestContext<'_>, change: Change<'_>) -> Result<(), Se
         let vendor_error = map.vendor_errors.iter().find(|vendor_error| vendor_error.covers(refusal, &[]));
         let reason = vendor_error.and_then(|row| {
             let additional = map.attribute_of(row.parameter)?.id.into();
-            Some(RefusalReason::Parameter { refusal, general: row.in_attribute, additional })
+            Some(RefusalReason::Parameter { refusal, general: row.in_attribute, additional, offset: None })
         });
         reason.unwrap_or(RefusalReason::Change(refusal))
     })

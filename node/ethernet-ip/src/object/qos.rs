@@ -4,8 +4,7 @@ use super::{AttributeValue, CipObject, class_attribute, exactly};
 use crate::context::{RequestContext, ServiceStop};
 use crate::device::CipDevice;
 use crate::network::StartupSettings;
-use crate::refusal::{expect_range, require};
-use crate::status::GeneralStatus;
+use crate::refusal::{RefusalReason, expect_range, require};
 
 // The instance attributes. DSCP Scheduled and DSCP High lie between DSCP Urgent and DSCP Low.
 const TAG_ENABLE: u32 = 1;
@@ -66,7 +65,7 @@ impl CipObject for QualityOfService {
             return context.store(|settings| *dscp(&mut settings.startup, attribute) = value);
         }
         expect_range(value, 0..=1)?;
-        require(value == 0 || context.device().network.can_tag, GeneralStatus::ObjectStateConflict)?;
+        require(value == 0 || context.device().network.can_tag, RefusalReason::NoTagging)?;
         context.store(|settings| settings.startup.is_tagging = value == 1)
     }
 }

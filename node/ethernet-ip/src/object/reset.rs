@@ -4,7 +4,6 @@ use encoder_core::Change;
 
 use crate::context::{RequestContext, ServiceResult};
 use crate::refusal::{RefusalReason, expect_no_data};
-use crate::status::GeneralStatus;
 
 const TYPE_POWER_CYCLE: u8 = 0;
 const TYPE_TO_DEFAULTS: u8 = 1;
@@ -22,7 +21,7 @@ impl Reset {
         match *data {
             [TYPE_POWER_CYCLE] => Ok(Self::PowerCycle),
             [TYPE_TO_DEFAULTS] => Ok(Self::ToDefaults),
-            [_] => Err(GeneralStatus::InvalidParameter.into()),
+            [asked] => Err(RefusalReason::ResetType { asked }),
             _ => expect_no_data(data).map(|()| Self::PowerCycle),
         }
     }

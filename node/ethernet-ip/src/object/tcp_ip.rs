@@ -167,6 +167,7 @@ impl CipObject for TcpIpInterface {
                 expect_range(timeout_s, 0..=MAX_INACTIVITY_TIMEOUT_S)?;
                 context.store(|settings| settings.inactivity_timeout_s = timeout_s)
             }
+            CONTROL | CONFIGURATION | HOST_NAME | SELECT_ACD => Err(RefusalReason::NetworkNotOwned.into()),
             _ => Err(GeneralStatus::AttributeNotSettable.into()),
         }
     }
@@ -225,7 +226,7 @@ fn set_configuration(context: &mut RequestContext<'_>, data: &[u8]) -> Result<()
     let netmask = if netmask.is_unspecified() { class_mask(address) } else { netmask };
     let ip = IpSuite { address, netmask, gateway };
     let is_server = |server: &Ipv4Addr| !server.is_multicast() && !server.is_broadcast();
-    require(ip.is_valid() && name_servers.iter().all(is_server), GeneralStatus::InvalidAttributeValue)?;
+    require(ip.is_valid() && name_servers.iter().all(is_server), RefusalReason::InvalidAddress(ip))?;
     require(ip == network.ip() || connections.io().next().is_none(), RefusalReason::AddressInUse)?;
     context.store(|settings| settings.configuration = InterfaceConfiguration { ip, name_servers, domain })
 }

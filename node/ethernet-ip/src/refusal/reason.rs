@@ -3,8 +3,9 @@
 use std::net::Ipv4Addr;
 use std::ops::RangeInclusive;
 
-use encoder_wire::Truncated;
+use encoder_wire::{IpSuite, LinkMode, Truncated};
 
+use super::instances::Instances;
 use crate::status::{CipStatus, ExtendedStatus, GeneralStatus};
 
 /// The first additional word of "RPI not acceptable": the T->O RPI given must be used, and the O->T RPI is
@@ -75,14 +76,29 @@ pub enum RefusalReason {
     Change(encoder_core::Refusal),
     /// The channel has refused a parameter's value. The object map's encoder answers that with the `general`
     /// status and one `additional` word: its error number, the attribute, or the offset in configuration
-    /// data.
-    Parameter { refusal: encoder_core::Refusal, general: GeneralStatus, additional: u16 },
+    /// data. The `offset` is given for a value in configuration data.
+    Parameter { refusal: encoder_core::Refusal, general: GeneralStatus, additional: u16, offset: Option<u16> },
+    /// The node has no object of the request's class.
+    NoSuchClass,
+    /// The request's class has only the `known` instances.
+    NoSuchInstance { known: Instances },
+    /// The request's path is a tag name.
+    SymbolicPath,
+    /// This `attribute` is the first of a Get_Attribute_List that could not be read.
+    AttributeList { attribute: u32 },
+    /// A Reset has `asked` for a type that the node does not have.
+    ResetType { asked: u8 },
     /// The electronic key in a Forward_Open's connection path does not fit.
     ConnectionKey(KeyMismatch),
     /// The electronic key in a request's path does not fit.
     RequestKey(KeyMismatch),
-    /// The device has no connection `point` for this `direction`.
-    ConnectionPoint { direction: ConnectionDirection, point: u32 },
+    /// The device has no input assembly `point`, but the `known` ones.
+    InputPoint { point: u32, known: Instances },
+    /// The device has no O->T connection `point`. It has those for an `owner`, and the first of those for `input_only`
+    /// and for `listen_only` connections are given.
+    OutputPoint { point: u32, owner: Instances, input_only: Option<u8>, listen_only: Option<u8> },
+    /// A listen-only connection has asked for an `input` that no other kind of connection reads.
+    NothingToListenTo { input: u32 },
     /// An I/O connection has `asked` for a size in one `direction`, and its connection `point` has
     /// `expected`. Both sizes count the sequence count, and O->T also the run/idle header.
     ConnectionSize { direction: ConnectionDirection, point: u32, asked: usize, expected: usize },
@@ -95,8 +111,8 @@ pub enum RefusalReason {
     MulticastRpi { asked_us: u32, running_us: u32, o_to_t_us: u32 },
     /// The `owner` has an exclusive owner connection already.
     AlreadyOwned { owner: Ipv4Addr },
-    /// The `instance` in the connection path is no configuration assembly.
-    ConfigurationPath { instance: u32 },
+    /// The `instance` in the connection path is none of the `known` configuration assemblies.
+    ConfigurationPath { instance: u32, known: Instances },
     /// The configuration data has `sent` bytes, and its `assembly` has `expected`.
     ConfigurationSize { assembly: u32, sent: usize, expected: usize },
     /// A write to the configuration assembly would change parameters that an open connection relies on.
@@ -119,6 +135,20 @@ pub enum RefusalReason {
     AddressNotStatic,
     /// The IP address would change under an open I/O connection.
     AddressInUse,
+    /// The Interface Configuration has an address, a mask, a gateway or a name server that cannot be used.
+    InvalidAddress(IpSuite),
+    /// The address and the links are not this bus's to set.
+    NetworkNotOwned,
+    /// The port does not have this speed and duplex.
+    LinkMode(LinkMode),
+    /// Interface Control asks for auto-negotiation and forces a speed or the duplex too.
+    NegotiatedAndForced,
+    /// A port is to be disabled.
+    PortStaysEnabled,
+    /// 802.1Q tagging is to be switched on, and the transport of the cyclic frames cannot add a tag.
+    NoTagging,
+    /// Upload_Transfer has come without an upload, or after its last packet.
+    NoUpload,
     /// Initiate_Upload has asked for transfers of no bytes.
     ZeroTransferSize,
     /// Upload_Transfer has `asked` for another transfer number than the `next` one or the one before.
@@ -141,8 +171,16 @@ impl RefusalReason {
             Self::RequestKey(mismatch) => {
                 GeneralStatus::KeyFailureInPath.with(&[mismatch.extended_status() as u16])
             }
-            Self::ConnectionPoint { direction: OToT, .. } => ExtendedStatus::InvalidConsumingPath.with(&[]),
-            Self::ConnectionPoint { direction: TToO, .. } => ExtendedStatus::InvalidProducingPath.with(&[]),
+            Self::NoSuchClass | Self::NoSuchInstance { .. } | Self::SymbolicPath => {
+                GeneralStatus::PathDestinationUnknown.with(&[])
+            }
+            Self::AttributeList { .. } => GeneralStatus::AttributeListError.with(&[]),
+            Self::ResetType { .. } => GeneralStatus::InvalidParameter.with(&[]),
+            Self::InvalidAddress(_) | Self::LinkMode(_) => GeneralStatus::InvalidAttributeValue.with(&[]),
+            Self::NetworkNotOwned => GeneralStatus::AttributeNotSettable.with(&[]),
+            Self::NothingToListenTo { .. } => ExtendedStatus::NonListenOnlyConnectionNotOpened.with(&[]),
+            Self::OutputPoint { .. } => ExtendedStatus::InvalidConsumingPath.with(&[]),
+            Self::InputPoint { .. } => ExtendedStatus::InvalidProducingPath.with(&[]),
             Self::ConnectionSize { direction, expected: size, .. }
             | Self::MessageSize { direction, most: size, .. } => match direction {
                 OToT => ExtendedStatus::InvalidOToTSize.with(&[size as u16]),
@@ -168,9 +206,12 @@ impl RefusalReason {
             | Self::ImmediateMode
             | Self::AddressBySwitches
             | Self::NoAddress
+            | Self::NegotiatedAndForced
+            | Self::NoTagging
+            | Self::NoUpload
             | Self::AddressNotStatic => GeneralStatus::ObjectStateConflict.with(&[]),
             Self::NotOriginator { .. } => GeneralStatus::PrivilegeViolation.with(&[]),
-            Self::AddressInUse => GeneralStatus::DeviceStateConflict.with(&[]),
+            Self::AddressInUse | Self::PortStaysEnabled => GeneralStatus::DeviceStateConflict.with(&[]),
             Self::ZeroTransferSize => GeneralStatus::InvalidParameter.with(&[FILE_ZERO_SIZE]),
             Self::TransferNumber { .. } => GeneralStatus::InvalidParameter.with(&[FILE_OUT_OF_SEQUENCE]),
         }

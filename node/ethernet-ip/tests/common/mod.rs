@@ -240,7 +240,7 @@ impl Rig {
     /// Whether a connection took this UDP payload from the scanner.
     pub fn consume(&mut self, payload: &[u8]) -> bool {
         let now_ns = self.now_ns;
-        self.with_events(|cyclic, report| cyclic.consume(PEER.remote, payload, now_ns, report))
+        self.with_events(|cyclic, report| cyclic.consume(PEER.remote, payload, now_ns, report).is_ok())
     }
 
     pub fn position(&self) -> u32 {

@@ -55,7 +55,11 @@ impl Hello {
             _ => return Err(PnioError::INVALID_PARAMETER),
         };
         let is_timely = (1..=MAX_TIME_MS).contains(&interval_ms) && delay_ms <= MAX_TIME_MS;
-        require(is_timely && (1..=MAX_COUNT).contains(&count), PnioError::INVALID_PARAMETER)?;
+        require(
+            is_timely && (1..=MAX_COUNT).contains(&count),
+            PnioError::INVALID_PARAMETER
+                .because("a Hello goes 1 to 15 times, with a delay and an interval of up to 1000 ms"),
+        )?;
         let [delay_ns, interval_ns] = [delay_ms, interval_ms].map(|ms| u64::from(ms) * MILLISECOND_NS);
         Ok(Some(Self { delay_ns, interval_ns, count }))
     }

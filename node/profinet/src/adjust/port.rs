@@ -32,10 +32,11 @@ impl PortSettings {
             body.take(PADDING)?;
             match block_type {
                 block_type::ADJUST_MAU_TYPE => {
-                    let is_offered = may_set_link && body.u16_be()? == mau_type_of(FIXED_MODE);
+                    require(may_set_link, PnioError::LINK_NOT_OWNED)?;
+                    let is_offered = body.u16_be()? == mau_type_of(FIXED_MODE);
                     require(
                         is_offered && has_fixed_mode(port),
-                        PnioError::FEATURE_NOT_SUPPORTED.because("the port cannot be fixed to that MAUType"),
+                        PnioError::FEATURE_NOT_SUPPORTED.because("the port can be fixed only to 100 Mbit/s at full duplex, and only if it has that mode"),
                     )?;
                     settings.mode = Some(FIXED_MODE);
                 }
@@ -50,7 +51,7 @@ impl PortSettings {
                 | block_type::ADJUST_DCP_BOUNDARY
                 | block_type::ADJUST_PREAMBLE
                 | block_type::ADJUST_MAU_EXTENSION => {
-                    require(body.rest().iter().all(|&byte| byte == 0), PnioError::FEATURE_NOT_SUPPORTED)?;
+                    require(body.rest().iter().all(|&byte| byte == 0), PnioError::FEATURE_NOT_SUPPORTED.because("the port can be no domain, multicast or DCP boundary, and has one preamble and medium"))?;
                 }
                 _ => return Err(PnioError::FEATURE_NOT_SUPPORTED),
             }

@@ -1,6 +1,6 @@
 //! The alarm CR: what the controller has yet to be told, and the acknowledged transport (RTA) that tells it.
 
-use encoder_wire::{Cursor, Mac, Truncated};
+use encoder_wire::{Cursor, Mac, Truncated, mac_text};
 
 use super::request::AlarmCrBlockReq;
 use crate::ETHER_TYPE;
@@ -170,6 +170,10 @@ impl AlarmChannel {
             || destination_endpoint != LOCAL_ALARM_REFERENCE
             || source_endpoint != self.alarm_cr.local_alarm_reference
         {
+            log::debug!(
+                "profinet: dropped an alarm from {}: its sender or its endpoints are not the AR's",
+                mac_text(from)
+            );
             return Ok(None);
         }
         let pdu_type = pdu_type & PDU_TYPE_MASK;

@@ -45,10 +45,17 @@ pub(crate) enum ProcessCommand {
         /// The frame with the preset may have waited through a stall.
         is_late: bool,
     },
+    /// The preset bit of G1_STW has risen while the sensor is parked, or else without "control by PLC".
+    BlockedPreset {
+        is_relative: bool,
+        is_parked: bool,
+    },
     /// The bit of the preset with this number has fallen.
     WithdrawPreset(u32),
     SetK0 {
         pulses: u32,
+        /// The frame with the request may have waited through a stall.
+        is_late: bool,
     },
     /// The controller has acknowledged the turns that G1_XIST1 may have lost. The number is the count of
     /// unsure gaps.

@@ -12,6 +12,7 @@ mod sign_of_life;
 mod words;
 
 use arrayvec::ArrayVec;
+use encoder_core::outcome::FrameDrop;
 use encoder_core::{BACKLOG_NS, Observation, Schedule};
 use encoder_wire::ethernet::{Header, TAG_LENGTH, TYPE_VLAN};
 use encoder_wire::{Cursor, Mac};
@@ -280,12 +281,9 @@ impl CyclicEngine {
         frame: &[u8],
         now_ns: u64,
         mut report: impl FnMut(CyclicEvent) -> bool,
-    ) -> bool {
-        let Some(exchange) = &self.plan.exchange else { return false };
-        let Some(OutputFrame { data, cycle_counter, data_status: status }) = parse_output(frame, exchange)
-        else {
-            return false;
-        };
+    ) -> Result<(), FrameDrop> {
+        let exchange = self.plan.exchange.as_ref().ok_or(FrameDrop::NoConnection)?;
+        let OutputFrame { data, cycle_counter, data_status: status } = parse_output(frame, exchange)?;
         // In the longest cycles the counter laps itself, and says nothing about a frame's age.
         let can_tell = exchange.output.period_ns <= u64::from(MAX_COUNTER_STEP) * TICK_NS;
         let counter_step = self
@@ -294,8 +292,11 @@ impl CyclicEngine {
             .filter(|_| can_tell)
             .map(|last| cycle_counter.wrapping_sub(last.cycle_counter));
         let is_newer = counter_step.is_none_or(|step| (1..=MAX_COUNTER_STEP).contains(&step));
-        if !is_newer || status & data_status::VALID == 0 || self.consumer.has_reported_timeout {
-            return false;
+        if !is_newer {
+            return Err(FrameDrop::NotNewer);
+        }
+        if self.consumer.has_reported_timeout {
+            return Err(FrameDrop::AfterTimeout);
         }
         if self.consumer.last.is_some_and(|last| now_ns > last.holds_until_ns) {
             self.consumer.late_until_ns = now_ns + BACKLOG_NS;
@@ -321,7 +322,7 @@ impl CyclicEngine {
         self.process.report(|command| {
             report(CyclicEvent { serial: exchange.serial, kind: CyclicEventKind::Command(command) })
         });
-        true
+        Ok(())
     }
 
     /// Runs the data hold timer (DHT), and reports what has changed. Take in the frames that are waiting
@@ -366,13 +367,10 @@ fn signals(signals: &[Signal], mut bytes: &[u8]) -> impl Iterator<Item = (Signal
 }
 
 /// Reads a frame, if it belongs to this exchange and its TransferStatus is good.
-fn parse_output<'a>(frame: &'a [u8], exchange: &CyclicExchange) -> Option<OutputFrame<'a>> {
+fn parse_output<'a>(frame: &'a [u8], exchange: &CyclicExchange) -> Result<OutputFrame<'a>, FrameDrop> {
     let mut cursor = Cursor::new(frame);
-    let header = Header::parse(&mut cursor).ok()?;
-    let frame_id = cursor.u16_be().ok()?;
-    let data = cursor.take(exchange.output.data_length).ok()?;
-    let cycle_counter = cursor.u16_be().ok()?;
-    let [data_status, transfer_status] = cursor.array().ok()?;
+    let header = Header::parse(&mut cursor).map_err(|_| FrameDrop::Malformed)?;
+    let frame_id = cursor.u16_be().map_err(|_| FrameDrop::Malformed)?;
     // Each device picks its own FrameID, so a flooded frame for another may have the same. Only a plan's
     // ids are unique, and its frames may go to a group.
     let is_red_group =
@@ -380,9 +378,18 @@ fn parse_output<'a>(frame: &'a [u8], exchange: &CyclicExchange) -> Option<Output
     let is_ours = header.source == exchange.controller
         && (header.destination == exchange.own || is_red_group)
         && (header.ether_type, frame_id) == (ETHER_TYPE, exchange.output.frame_id);
-    (is_ours && transfer_status == TRANSFER_STATUS_OK).then_some(OutputFrame {
+    if !is_ours {
+        return Err(FrameDrop::NoConnection);
+    }
+    let data = cursor.take(exchange.output.data_length).map_err(|_| FrameDrop::WrongSize)?;
+    let [counter_high, counter_low, status, transfer_status] =
+        cursor.array().map_err(|_| FrameDrop::WrongSize)?;
+    if status & data_status::VALID == 0 || transfer_status != TRANSFER_STATUS_OK {
+        return Err(FrameDrop::MarkedInvalid);
+    }
+    Ok(OutputFrame {
         data,
-        cycle_counter,
-        data_status,
+        cycle_counter: u16::from_be_bytes([counter_high, counter_low]),
+        data_status: status,
     })
 }

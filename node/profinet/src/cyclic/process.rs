@@ -123,8 +123,14 @@ impl Process {
                     // An edge that comes while G1_STW is blocked is dropped, or it would take effect at some
                     // later time.
                     acknowledges = self.acknowledge.rises(is_set(g1::ACKNOWLEDGE)) && is_enabled;
-                    if self.preset_rises(is_set(g1::PRESET)) && is_enabled && !is_set(g1::PARK) {
-                        self.ask_for_preset(None, is_set(g1::RELATIVE));
+                    if self.preset_rises(is_set(g1::PRESET)) {
+                        let is_relative = is_set(g1::RELATIVE);
+                        if is_enabled && !is_set(g1::PARK) {
+                            self.ask_for_preset(None, is_relative);
+                        } else {
+                            self.unreported.preset =
+                                Some(ProcessCommand::BlockedPreset { is_relative, is_parked: is_enabled });
+                        }
                     }
                 }
                 Signal::XistPreset if self.preset_rises(value & XIST_PRESET_TRIGGER != 0) => {
@@ -135,8 +141,9 @@ impl Process {
                     if self.preset_rises(preset_control & GEAR_PRESET != 0) {
                         self.ask_for_preset(Some(value), false);
                     }
-                    if self.k0.rises(preset_control & GEAR_SET_K0 != 0) && !self.is_late {
-                        self.unreported.set_k0 = Some(ProcessCommand::SetK0 { pulses: value });
+                    if self.k0.rises(preset_control & GEAR_SET_K0 != 0) {
+                        self.unreported.set_k0 =
+                            Some(ProcessCommand::SetK0 { pulses: value, is_late: self.is_late });
                     }
                 }
                 Signal::DeviceControl => acknowledges = self.acknowledge.rises(value & GEAR_ACKNOWLEDGE != 0),

@@ -5,7 +5,7 @@ mod set;
 
 use encoder_core::MILLISECOND_NS;
 use encoder_core::outcome::Peer;
-use encoder_wire::{Cursor, IpSuite, Mac, Truncated};
+use encoder_wire::{Cursor, IpSuite, Mac, Truncated, mac_text};
 pub(crate) use hello::HelloSender;
 pub(crate) use set::SetHandler;
 
@@ -142,21 +142,39 @@ impl DcpRequest {
     }
 
     /// Reports that one block of this request has failed.
-    fn refuse(&self, state: &mut DeviceState, [option, suboption]: DcpOption, cause: DcpCause) {
-        let refusal = DcpRefusal { is_set: self.is_set(), option, suboption, cause };
+    fn refuse(&self, state: &mut DeviceState, refusal: DcpRefusal) {
         state.refuse(Peer::Mac(self.from), Refusal::Dcp(refusal));
+    }
+
+    /// Logs why this request gets no response.
+    pub(crate) fn log_drop(&self, why: impl std::fmt::Display) {
+        log::debug!("profinet: dropped a DCP request from {}: {why}", mac_text(self.from));
     }
 
     /// The response to an Identify request, if all its filters match.
     pub(crate) fn identify(&self, station: &Station, now_ns: u64) -> Option<DelayedResponse> {
-        let filters =
-            self.blocks().ok().filter(|filters| self.service_id == IDENTIFY && !filters.is_empty())?;
+        let Some(filters) =
+            self.blocks().ok().filter(|filters| self.service_id == IDENTIFY && !filters.is_empty())
+        else {
+            self.log_drop("it is no Identify with whole filters");
+            return None;
+        };
         let matches = |&(option, wanted): &(DcpOption, &[u8])| match option {
             ALL_SELECTOR => true,
             ALIAS_NAME => aliases(station).any(|alias| alias == wanted),
             _ => value(station, option).is_some_and(|value| value == wanted),
         };
-        if !filters.iter().all(matches) {
+        if let Some(&([option, suboption], wanted)) = filters.iter().find(|filter| !matches(filter)) {
+            match [option, suboption] {
+                NAME_OF_STATION | ALIAS_NAME => self.log_drop(format_args!(
+                    "it looks for \"{}\", and the node is \"{}\"",
+                    wanted.escape_ascii(),
+                    station.name
+                )),
+                _ => self.log_drop(format_args!(
+                    "it looks for another value of option {option}, suboption {suboption}"
+                )),
+            }
             return None;
         }
         let by_alias = filters.iter().find(|&&(option, _)| option == ALIAS_NAME);
@@ -192,7 +210,8 @@ impl DcpRequest {
             if data.len() + block.len() <= MAX_DATA {
                 data.extend(block);
                 if let Err(cause) = result {
-                    self.refuse(state, option, cause);
+                    let asked = format!("get option {}, suboption {}", option[0], option[1]);
+                    self.refuse(state, DcpRefusal { asked, present: None, cause });
                 }
             }
         }

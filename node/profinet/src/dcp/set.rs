@@ -5,13 +5,13 @@ use core::task::{Poll, ready};
 use std::collections::VecDeque;
 use std::net::Ipv4Addr;
 
-use encoder_core::{Change, Refusal as ChannelRefusal, SECOND_NS, Ticket};
+use encoder_core::{Change, Refusal as ChannelRefusal, Requester, SECOND_NS, Ticket};
 use encoder_wire::Cursor;
 
 use super::*;
 use crate::action::Action;
 use crate::context::ServiceContext;
-use crate::station::{Remanent, is_valid_name};
+use crate::station::{MAX_NAME_LENGTH, Remanent, is_valid_name};
 
 /// The bit of a BlockQualifier that asks for the name or address to be stored.
 const PERMANENT: u16 = 1;
@@ -83,14 +83,21 @@ pub(crate) struct SetHandler {
 impl SetHandler {
     /// Queues a request. If the same request has just been answered, returns that response instead.
     pub(crate) fn submit(&mut self, request: DcpRequest, now_ns: u64) -> Option<Vec<u8>> {
-        let blocks = request.blocks().ok().filter(|blocks| (1..=MAX_BLOCKS).contains(&blocks.len()))?;
+        let Some(blocks) = request.blocks().ok().filter(|blocks| (1..=MAX_BLOCKS).contains(&blocks.len()))
+        else {
+            request.log_drop("it has no block, one that is cut short, or more than a response can hold");
+            return None;
+        };
         let blocks = blocks.into_iter().map(|(option, value)| (option, value.to_vec())).collect();
         self.last.take_if(|last| last.request != request || now_ns >= last.sent_ns + REPEAT_NS);
         if let Some(last) = &self.last {
             return Some(last.response.clone());
         }
-        if self.jobs.len() < MAX_WAITING && self.jobs.iter().all(|job| job.request.as_ref() != Some(&request))
-        {
+        if self.jobs.iter().any(|job| job.request.as_ref() == Some(&request)) {
+            request.log_drop("it repeats a Set that is still under way");
+        } else if self.jobs.len() >= MAX_WAITING {
+            request.log_drop("too many other Sets are waiting");
+        } else {
             self.jobs.push_back(SetJob {
                 request: Some(request),
                 blocks,
@@ -138,6 +145,9 @@ impl SetHandler {
             if job.steps.is_none() {
                 self.ticket = if job.request.is_some() { Ticket::default() } else { Ticket::trusted() };
             }
+            if let Some(request) = &job.request {
+                context.node.channel.set_requester(Requester::Peer(Peer::Mac(request.from)));
+            }
             let is_protected = job.request.is_some() && context.node.remanent.is_write_protected();
             let planned = job
                 .steps
@@ -150,7 +160,8 @@ impl SetHandler {
             let error = outcome.err().map_or(BlockError::NoError, |cause| cause.block_error());
             job.response_blocks.extend(response_block(*option, error));
             if let (Some(request), Err(cause)) = (&job.request, outcome) {
-                request.refuse(context.state, *option, cause);
+                let refusal = refusal(*option, value, &context.state.station, cause);
+                request.refuse(context.state, refusal);
             }
             job.steps = None;
             job.blocks.pop_front();
@@ -278,6 +289,32 @@ fn plan(
         }
         _ => Err(unsupported(option)),
     }
+}
+
+/// The account of a block that has failed. `value` begins with the BlockQualifier.
+fn refusal(option: DcpOption, value: &[u8], station: &Station, cause: DcpCause) -> DcpRefusal {
+    let content = value.get(size_of::<u16>()..).unwrap_or_default();
+    let suite =
+        |ip: IpSuite| format!("{} with the mask {} and the gateway {}", ip.address, ip.netmask, ip.gateway);
+    let (asked, present) = match option {
+        NAME_OF_STATION => {
+            let name = content.get(..MAX_NAME_LENGTH).unwrap_or(content).escape_ascii();
+            let present =
+                if station.name.is_empty() { "none".into() } else { format!("\"{}\"", station.name) };
+            (format!("set the station name \"{name}\""), Some(present))
+        }
+        IP_PARAMETERS | FULL_IP_SUITE => {
+            let asked = parse_ip(option, content)
+                .map_or("an address".into(), |ip| format!("the address {}", suite(ip)));
+            (
+                format!("set {asked}"),
+                Some(format!("{}/{}", station.ip.address, station.ip.netmask.to_bits().leading_ones())),
+            )
+        }
+        FACTORY_RESET | RESET_TO_FACTORY => ("reset the node to its factory settings".into(), None),
+        [option, suboption] => (format!("set option {option}, suboption {suboption}"), None),
+    };
+    DcpRefusal { asked, present, cause }
 }
 
 /// Reads the IP parameters, or a full IP suite without DNS servers.

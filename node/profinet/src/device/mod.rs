@@ -2,36 +2,32 @@
 
 mod plan;
 mod ports;
+mod receive;
 mod summary;
 
-use std::net::SocketAddrV4;
-
 use encoder_core::outcome::{CloseReason, Ending, Outcome, Outcomes, Peer};
-use encoder_core::{Change, Channel, Ticket};
-use encoder_wire::ethernet::Header;
-use encoder_wire::{Cursor, IpSuite, Mac, PortState};
+use encoder_core::{Change, Channel, Requester, Ticket};
+
+use encoder_wire::{IpSuite, Mac, PortState};
 pub use summary::{ControllerSummary, DeviceSummary};
 
 use crate::action::Action;
 use crate::adjust::AdjustedSettings;
 use crate::application::EncoderApplication;
-use crate::ar::{ALARM_HIGH_FRAME_ID, ALARM_LOW_FRAME_ID, ArTable};
+use crate::ar::ArTable;
 use crate::catalog::{self, MAX_PORTS};
 use crate::context::{CallProgress, Node, ServiceContext};
 use crate::cyclic::{CyclicEvent, CyclicEventKind};
-use crate::ethernet::is_multicast;
+
 use crate::irt::Irt;
 use crate::pnio_status::AbortReason;
 use crate::port::Port;
 use crate::ptcp::LineDelayMeter;
 use crate::refusal::Refusal;
-use crate::rpc::RejectStatus;
-use crate::state::{DeviceState, aborted_by_controller};
-use crate::station::{Identity, IrtOffer, Remanent, Station};
-use crate::{DCP_GROUP, ETHER_TYPE, dcp, link, rpc, service, snmp};
 
-/// How many Identify responses can wait for their response delay.
-const MAX_DELAYED_FRAMES: usize = 32;
+use crate::state::DeviceState;
+use crate::station::{Identity, IrtOffer, Remanent, Station};
+use crate::{dcp, link, rpc, service};
 
 /// An RPC call that has not been answered yet.
 struct OpenCall {
@@ -158,70 +154,6 @@ impl Device {
         self.dcp_set.reset_network();
     }
 
-    /// Takes an Ethernet frame for the station that is not cyclic: DCP or an alarm.
-    pub fn receive_frame(&mut self, frame: &[u8], now_ns: u64) {
-        let mut cursor = Cursor::new(frame);
-        let state = &mut self.state;
-        let Ok(Header { destination, source, ether_type }) = Header::parse(&mut cursor) else { return };
-        if source == state.station.mac || is_multicast(source) {
-            return;
-        }
-        let Some(frame_id) = cursor.u16_be().ok().filter(|_| ether_type == ETHER_TYPE) else { return };
-        let is_for_us = destination == state.station.mac;
-        match frame_id {
-            dcp::IDENTIFY_FRAME_ID if is_for_us || destination == DCP_GROUP => {
-                let Some(request) = dcp::DcpRequest::parse(source, cursor) else { return };
-                if self.delayed.len() < MAX_DELAYED_FRAMES {
-                    self.delayed.extend(request.identify(&state.station, now_ns));
-                }
-            }
-            dcp::GET_SET_FRAME_ID if is_for_us => {
-                let Some(request) = dcp::DcpRequest::parse(source, cursor) else { return };
-                let answer = if request.is_set() {
-                    self.dcp_set.submit(request, now_ns)
-                } else {
-                    Some(request.get(state))
-                };
-                self.actions.extend(answer.map(Action::SendFrame));
-            }
-            ALARM_HIGH_FRAME_ID | ALARM_LOW_FRAME_ID if is_for_us => {
-                if let Some(ioc_ar) = &mut state.ars.ioc_ar
-                    && let Ok(Some(status)) =
-                        ioc_ar.alarms.receive(&state.station, source, frame_id, cursor, &mut self.actions)
-                {
-                    let uuid = ioc_ar.ar.ar_block.ar_uuid;
-                    state.close_ar(uuid, &aborted_by_controller(status));
-                }
-            }
-            _ => {}
-        }
-    }
-
-    /// Takes a datagram that has come to [`RPC_PORT`](crate::RPC_PORT).
-    pub fn receive_rpc(&mut self, from: SocketAddrV4, bytes: &[u8], now_ns: u64) {
-        let Ok((header, body)) = rpc::RpcHeader::parse(bytes) else { return };
-        if let Some(Err(reason)) =
-            self.state.ars.ioc_ar.as_mut().map(|ioc_ar| ioc_ar.receive_ready_response(&header, body))
-        {
-            self.state.abort(reason, &mut self.actions);
-        }
-        let is_connected = self.state.ars.all().any(|ar| ar.caller == header.activity);
-        match self.server.receive(header, body, from, is_connected, now_ns, &mut self.actions) {
-            Ok(call) => {
-                self.calls.extend(call.map(|call| OpenCall { call, progress: CallProgress::default() }))
-            }
-            Err(status) => {
-                self.actions.push(self.server.reject(from, header, status));
-                report_rejection(&mut self.state, from, status);
-            }
-        }
-    }
-
-    /// The response to an SNMP datagram. A datagram that is malformed or names another community gets none.
-    pub fn answer_snmp(&self, datagram: &[u8], community: &str, uptime_ns: u64) -> Option<Vec<u8>> {
-        snmp::answer(&self.state.station, datagram, community, uptime_ns)
-    }
-
     /// Takes something that the [`CyclicEngine`](crate::CyclicEngine) has seen.
     pub fn receive_event(&mut self, event: CyclicEvent) {
         let Some(ioc_ar) = self.state.ars.ioc_ar.as_mut().filter(|ioc_ar| ioc_ar.serial == event.serial)
@@ -252,9 +184,11 @@ impl Device {
             if call.header.opnum == rpc::opnum::CONNECT && self.dcp_set.is_busy() {
                 return true;
             }
+            let peer = Peer::Ip(*call.from.ip());
+            context.node.channel.set_requester(Requester::Peer(peer));
             let Ok(result) = service::serve(&mut context, call, progress) else { return true };
             if let Err(status) = result {
-                report_rejection(context.state, call.from, status);
+                context.state.refuse(peer, Refusal::Rpc(status));
             }
             context.actions.extend(self.server.respond(call, result, now_ns));
             false
@@ -292,7 +226,7 @@ impl Device {
         timers
             .into_iter()
             .flatten()
-            .chain(self.state.application.restart_ns)
+            .chain(self.state.application.restart.map(|restart| restart.due_ns))
             .chain(self.delayed.iter().map(|response| response.due_ns))
             .fold(self.links.next_deadline_ns(&self.state.station), u64::min)
     }
@@ -301,8 +235,10 @@ impl Device {
     fn run_application(&mut self, channel: &mut Channel) {
         let ioc_ar = self.state.ars.ioc_ar.as_ref();
         let has_parameter_error = ioc_ar.is_some_and(|ioc_ar| ioc_ar.has_parameter_error());
+        let peer = ioc_ar.map(|ioc_ar| ioc_ar.ar.initiator());
+        channel.set_requester(peer.map_or(Requester::Bus, Requester::Peer));
         let refusals = self.state.application.run(channel, &self.state.plugged, has_parameter_error);
-        if let Some(peer) = ioc_ar.map(|ioc_ar| ioc_ar.ar.initiator()) {
+        if let Some(peer) = peer {
             for refusal in refusals {
                 self.state.refuse(peer, Refusal::CyclicPreset(refusal));
             }
@@ -311,16 +247,18 @@ impl Device {
 
     /// The restart that PNU 972 asks for: every AR ends, and the stored parameters come back.
     fn restart_if_due(&mut self, node: &mut Node<'_>) {
-        if self.state.application.restart_ns.is_some_and(|due_ns| due_ns <= node.now_ns)
-            && node.channel.request(&mut Ticket::default(), Change::Restore).is_ready()
-        {
-            self.state.application.restart_ns = None;
-            let ending = Ending::new(CloseReason::Reset, "PNU 972 restarted the encoder");
+        let Some(restart) = self.state.application.restart.filter(|restart| restart.due_ns <= node.now_ns)
+        else {
+            return;
+        };
+        node.channel.set_requester(Requester::Peer(restart.by));
+        if node.channel.request(&mut Ticket::default(), Change::Restore).is_ready() {
+            self.state.application.restart = None;
+            let ending = Ending::new(
+                CloseReason::Reset,
+                format!("{} restarted the encoder through PNU 972", restart.by),
+            );
             self.state.end_ars(&ending, &mut self.actions);
         }
     }
-}
-
-fn report_rejection(state: &mut DeviceState, from: SocketAddrV4, status: RejectStatus) {
-    state.refuse(Peer::Ip(*from.ip()), Refusal::Rpc(status));
 }

@@ -28,15 +28,19 @@ impl Device {
 
     /// Takes an LLDP frame from the neighbour on a port.
     pub fn receive_on_port(&mut self, index: usize, frame: &[u8], now_ns: u64) {
+        let Some(port) = self.state.station.ports.get_mut(index) else { return };
         let mut cursor = Cursor::new(frame);
-        if let Some(port) = self.state.station.ports.get_mut(index)
-            && let Ok(Header { source, ether_type: LLDP_ETHER_TYPE, .. }) = Header::parse(&mut cursor)
-            && source != port.mac
-            && !is_multicast(source)
-            && let Ok(neighbour) = Neighbour::parse(source, cursor, now_ns)
-            && port.neighbour.replace(neighbour).is_none()
-        {
-            self.links.hurry_lldp(index, now_ns);
+        let neighbour = match Header::parse(&mut cursor) {
+            Ok(Header { source, .. }) if source == port.mac => return,
+            Ok(Header { source, ether_type: LLDP_ETHER_TYPE, .. }) if !is_multicast(source) => {
+                Neighbour::parse(source, cursor, now_ns).ok()
+            }
+            _ => None,
+        };
+        match neighbour.map(|neighbour| port.neighbour.replace(neighbour)) {
+            None => log::debug!("profinet: dropped an LLDP frame on port {}: it is malformed", index + 1),
+            Some(None) => self.links.hurry_lldp(index, now_ns),
+            Some(Some(_)) => {}
         }
     }
 

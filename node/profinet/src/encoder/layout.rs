@@ -3,7 +3,7 @@
 use encoder_core::{Edit, Parameter, Values, outputs};
 
 use super::parameters::*;
-use crate::pnio_status::{PnioError, require};
+use crate::pnio_status::{PnioCause, PnioError, require};
 
 /// A record may end in reserved bytes, up to this size.
 const MAX_SIZE: usize = 64;
@@ -66,6 +66,16 @@ impl Form {
         }
     }
 
+    /// The lowest and the highest number that may stand in the field's bytes, if the form itself limits them.
+    fn limits(self) -> Option<(u64, u64)> {
+        match self {
+            Self::Within { low, high, .. } => Some((low as u64, high as u64)),
+            Self::Listed { values, .. } => Some((0, values.len() as u64 - 1)),
+            Self::Position => Some((0, u32::MAX.into())),
+            Self::Bits { .. } | Self::Unsigned(_) | Self::Float => None,
+        }
+    }
+
     /// The parameter's value for what stands in the field's bytes.
     pub(crate) fn decode(self, raw: u64) -> Option<i128> {
         match self {
@@ -108,7 +118,12 @@ impl Layout {
             .filter_map(|field| Some((field, data.get(field.offset..field.offset + field.form.size())?)));
         let edit = |(field, bytes): (&Field, &[u8])| {
             let raw = bytes.iter().fold(0, |raw, &byte| raw << 8 | u64::from(byte));
-            Ok((field.parameter, field.form.decode(raw).ok_or(PnioError::INVALID_PARAMETER)?))
+            let cause =
+                PnioCause::RecordValue { parameter: field.parameter, raw, limits: field.form.limits() };
+            Ok((
+                field.parameter,
+                field.form.decode(raw).ok_or(PnioError::INVALID_PARAMETER.with_cause(cause))?,
+            ))
         };
         present.map(edit).collect()
     }

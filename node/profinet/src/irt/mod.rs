@@ -124,7 +124,12 @@ impl Irt {
         actions: &mut Vec<Action>,
     ) {
         let Some(line) = station.ports.get_mut(index).and_then(|port| port.line.as_mut()) else { return };
-        let Some(message) = PtcpPdu::parse(frame) else { return };
+        let Some(message) = PtcpPdu::parse(frame) else {
+            return log::debug!(
+                "profinet: dropped a PTCP frame on port {}: it is malformed, or of a kind that the node does not use",
+                index + 1
+            );
+        };
         actions.extend(line.receive(&message, stamp).map(|frame| Action::SendStamped(index, frame)));
         if let (Some(slave), Some(measured)) = (&mut self.slave, line.line_delay())
             && self.plan.as_ref().is_none_or(|plan| plan.port == index)

@@ -206,10 +206,7 @@ impl IrData {
             && properties & ADDRESSING <= BY_RED_GROUP
             && frames.iter().all(|frame| frame.details & OFFSET_MEANING == 0);
         let unsupported = |rule| PnioError::FEATURE_NOT_SUPPORTED.because(rule);
-        require(
-            is_last,
-            unsupported("the plan passes red frames through the device, which must be the last of its line"),
-        )?;
+        require(is_last, PnioError::NOT_LAST_OF_LINE)?;
         require(
             is_plain,
             unsupported("the plan needs fast forwarding, fragmentation or offsets that mark no frame"),
@@ -256,5 +253,8 @@ pub(super) fn check_subframes(mut block: Block<'_>) -> Result<(), PnioError> {
     valid(block.block_type == block_type::PD_IR_SUBFRAME_DATA && block.has_known_version())?;
     let subframes = counted(&mut block.body, Block::parse)?;
     valid(subframes.iter().all(|subframe| subframe.block_type == block_type::SUBFRAME))?;
-    require(subframes.is_empty(), PnioError::FEATURE_NOT_SUPPORTED)
+    require(
+        subframes.is_empty(),
+        PnioError::FEATURE_NOT_SUPPORTED.because("the node has no dynamic frame packing"),
+    )
 }

@@ -54,7 +54,7 @@ pub(crate) fn write(
         .ioc_ar
         .as_mut()
         .filter(|ioc_ar| ioc_ar.state == ArState::AwaitingPrmEnd)
-        .ok_or(PnioError::STATE_CONFLICT.because("IRT records are taken only before PrmEnd"))?;
+        .ok_or(PnioError::STATE_CONFLICT)?;
     let offer = station.irt.ok_or(PnioError::INVALID_INDEX)?;
     let mut take = || {
         let mut cursor = Cursor::new(data);
@@ -70,7 +70,10 @@ pub(crate) fn write(
                     .records
                     .iter()
                     .any(|record| record.address.index == index && record.address.submodule != address);
-                require(!has_other || irt.isochronous == Some(new), PnioError::INVALID_PARAMETER)?;
+                require(
+                    !has_other || irt.isochronous == Some(new),
+                    PnioError::INVALID_PARAMETER.because("its times differ from another submodule's"),
+                )?;
                 irt.isochronous = Some(new);
             }
         }

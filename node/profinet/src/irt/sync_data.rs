@@ -20,8 +20,11 @@ const MAX_WINDOW_NS: u64 = 10 * MILLISECOND_NS;
 const MAX_FACTOR: u16 = 0x1FF;
 
 pub(super) fn parse(block: Block<'_>, input: &IocrBlockReq) -> Result<SyncDomain, PnioError> {
-    let valid = |condition| require(condition, PnioError::INVALID_PARAMETER);
-    valid(block.block_type == block_type::PD_SYNC_DATA && block.version() == Some(version::V1_2))?;
+    let valid = |condition, rule| require(condition, PnioError::INVALID_PARAMETER.because(rule));
+    valid(
+        block.block_type == block_type::PD_SYNC_DATA && block.version() == Some(version::V1_2),
+        "its block is no PDSyncData of version 1.2",
+    )?;
     let mut body = block.body;
     body.take(PADDING)?;
     let uuid = read_uuid(&mut body)?;
@@ -45,11 +48,20 @@ pub(super) fn parse(block: Block<'_>, input: &IocrBlockReq) -> Result<SyncDomain
             .because("the device can only be a slave of the cycle's clock, without a reserved interval"),
     )?;
     let interval_ns = u64::from(interval) * TICK_NS;
-    valid(properties & ROLE == SLAVE && uuid != 0)?;
+    valid(properties & ROLE == SLAVE && uuid != 0, "the device is no sync slave of a domain")?;
     // Without a window or a timeout the node could never tell that it has lost the time.
-    valid((1..=MAX_WINDOW_NS).contains(&window_ns) && (1..=MAX_FACTOR).contains(&timeout))?;
-    valid((1..=SECOND_NS).contains(&interval_ns) && takeover <= MAX_FACTOR)?;
-    valid(!input.is_rt_class_3() || send_clock == input.send_clock_factor)?;
+    valid(
+        (1..=MAX_WINDOW_NS).contains(&window_ns) && (1..=MAX_FACTOR).contains(&timeout),
+        "its PLL window or its timeout is 0 or too long",
+    )?;
+    valid(
+        (1..=SECOND_NS).contains(&interval_ns) && takeover <= MAX_FACTOR,
+        "its sync interval or its takeover timeout is out of range",
+    )?;
+    valid(
+        !input.is_rt_class_3() || send_clock == input.send_clock_factor,
+        "its send clock is not that of the IOCRs",
+    )?;
     let [timeout_ns, takeover_ns] = [timeout, if takeover == 0 { timeout } else { takeover }]
         .map(|factor| u64::from(factor) * interval_ns);
     Ok(SyncDomain { uuid, window_ns, interval_ns, timeout_ns, takeover_ns })

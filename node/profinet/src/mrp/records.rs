@@ -58,7 +58,7 @@ fn only_ring(Block { version_low, mut body, .. }: Block<'_>, inner: u16) -> Resu
     if version_low == version::V1_0 {
         return Ok(body);
     }
-    require(count == 1, PnioError::FEATURE_NOT_SUPPORTED)?;
+    require(count == 1, PnioError::FEATURE_NOT_SUPPORTED.because("the node can be in only one ring"))?;
     let mut ring = Block::parse(&mut body)?;
     let [_, instance] = ring.body.array()?;
     require(ring.block_type == inner && instance == 0, PnioError::INVALID_PARAMETER)?;
@@ -121,7 +121,11 @@ fn client_params(mut body: Cursor<'_>) -> Result<MrpClientParams, PnioError> {
     let up_interval_ms = body.u16_be()?;
     let repeats = body.u16_be()?;
     let is_timely = [down_interval_ms, up_interval_ms].iter().all(|ms| (1..=MAX_INTERVAL_MS).contains(ms));
-    require(is_timely && (1..=MAX_REPEATS).contains(&repeats), PnioError::INVALID_PARAMETER)?;
+    require(
+        is_timely && (1..=MAX_REPEATS).contains(&repeats),
+        PnioError::INVALID_PARAMETER
+            .because("the MRP client's link change times or repeats are out of range"),
+    )?;
     Ok(MrpClientParams { down_interval_ms, up_interval_ms, repeats })
 }
 

@@ -55,16 +55,21 @@ fn filled(stored: &[u8], place: usize) -> Vec<u8> {
 
 pub(super) fn write(mut context: CallContext<'_, '_>, index: u16, data: &[u8]) -> ServiceResult<()> {
     let number = index - INDEXES.start();
-    let place =
-        usize::from(number).checked_sub(1).ok_or(PnioError::ACCESS_DENIED.because("I&M0 is read-only"))?;
+    let place = usize::from(number).checked_sub(1).ok_or(PnioError::READ_ONLY)?;
     let mut cursor = Cursor::new(data);
     let block = Block::parse(&mut cursor)?;
     let content = block.body.rest();
-    require(content.len() == SIZES[place] && cursor.rest().is_empty(), PnioError::WRITE_LENGTH_ERROR)?;
+    let length = data.len() - cursor.rest().len() - content.len() + SIZES[place];
+    require(data.len() == length, PnioError::wrong_length(data.len(), length..=length))?;
+    require(cursor.rest().is_empty(), PnioError::WRITE_LENGTH_ERROR)?;
     // Some tools fill with zeros where the standard has blanks.
     let is_text = content.iter().all(|&byte| matches!(byte, 0 | b' '..=b'~'));
     let is_right_kind = block.block_type == block_type::IM_0 + number && block.has_known_version();
-    require(is_right_kind && (is_text || place == SIGNATURE), PnioError::INVALID_PARAMETER)?;
+    require(is_right_kind, PnioError::INVALID_PARAMETER.because("its block has another type or version"))?;
+    require(
+        is_text || place == SIGNATURE,
+        PnioError::INVALID_PARAMETER.because("its text is not printable ASCII"),
+    )?;
     let stored = context.store(|remanent| {
         if filled(&remanent.maintenance[place], place) != content {
             remanent.maintenance[place] = content.to_vec();

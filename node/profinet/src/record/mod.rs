@@ -230,10 +230,7 @@ fn write_one(
     // controller.
     let is_in_control = match &context.state.ars.ioc_ar {
         Some(ioc_ar) if ioc_ar.ar.ar_block.ar_uuid == ar_uuid => {
-            require(
-                ioc_ar.owns(header.address),
-                PnioError::INVALID_SLOT.because("that submodule does not belong to its AR"),
-            )?;
+            require(ioc_ar.owns(header.address), PnioError::NOT_AS_EXPECTED)?;
             true
         }
         ioc_ar => ioc_ar.is_none(),

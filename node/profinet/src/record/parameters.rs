@@ -9,7 +9,7 @@ use crate::block::Uuid;
 use crate::catalog::{self, PluggedSubmodule};
 use crate::context::{CallContext, ServiceContext, ServiceResult, final_result};
 use crate::encoder::layout::{self, Layout};
-use crate::pnio_status::{PnioError, require};
+use crate::pnio_status::{PnioCause, PnioError, require};
 use crate::refusal::Refusal;
 
 /// The index of the gear module's record that sets the position.
@@ -36,9 +36,7 @@ pub(super) fn read(
 ) -> Result<Vec<u8>, PnioError> {
     if is_parameter_channel(plugged, index) {
         let ar = ar_uuid.and_then(|uuid| context.state.ars.find_mut(uuid));
-        return ar
-            .and_then(|ar| ar.parameter_response.take())
-            .ok_or(PnioError::STATE_CONFLICT.because("no parameter response is waiting"));
+        return ar.and_then(|ar| ar.parameter_response.take()).ok_or(PnioError::NO_PARAMETER_RESPONSE);
     }
     Ok(layout(plugged, index)?.encode(context.node.channel.active()))
 }
@@ -54,13 +52,13 @@ pub(super) fn write(
     if is_parameter_channel(plugged, index) {
         let response = final_result(pnu::serve(&mut context, data, is_in_control))?;
         let state = context.commit().state;
-        if let Ok(response) = &response {
-            response.effects.apply(state);
-        }
+
         let ar = state.ars.find_mut(ar_uuid).ok_or(PnioError::AR_UUID_UNKNOWN)?;
         ar.parameter_response = response.as_ref().ok().map(|response| response.bytes.clone());
         let peer = ar.initiator();
-        if let Some(refusal) = response?.refusal {
+        let response = response?;
+        response.effects.apply(state, peer);
+        if let Some(refusal) = response.refusal {
             state.refuse(peer, Refusal::Pnu(refusal));
         }
         return Ok(());
@@ -87,13 +85,13 @@ fn preset(mut context: CallContext<'_, '_>, data: &[u8]) -> ServiceResult<()> {
         .is_none_or(|ioc_ar| ioc_ar.state != ArState::AwaitingPrmEnd && !ioc_ar.has_parameter_error());
     require(
         is_ready && *catalog::selected_module(context.node.channel.active()) == catalog::GEAR,
-        PnioError::STATE_CONFLICT.because("the gear module's parameters are not in force"),
+        PnioError::GEAR_NOT_IN_FORCE,
     )?;
     let change = Change::Preset { magnet: 0, preset: Preset::Absolute(value.into()), stored_with: &[] };
     let result = context.change(change)?;
     context.commit().state.application.has_range_error =
         matches!(result, Err(ChannelRefusal::PresetRange(_)));
-    Ok(result?)
+    Ok(result.map_err(|refusal| PnioError::from(refusal).with_cause(PnioCause::Preset { value, refusal }))?)
 }
 
 /// During a start-up a parameter record is only checked and collected. Later it takes effect at once,

@@ -3,6 +3,7 @@
 use core::fmt;
 
 use encoder_core::Refusal as ChannelRefusal;
+use encoder_core::outcome::remedy_of_change;
 
 /// The BlockError of a DCP response block.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -24,14 +25,12 @@ pub enum BlockError {
 }
 
 /// A block of a DCP Get or Set request that has failed.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq)]
 pub struct DcpRefusal {
-    /// Whether the request was a Set, and not a Get.
-    pub is_set: bool,
-    /// The block's Option.
-    pub option: u8,
-    /// The block's Suboption.
-    pub suboption: u8,
+    /// What the block asks for, as a phrase that follows "asked to".
+    pub asked: String,
+    /// What the station has in its place, if the block sets a name or an address.
+    pub present: Option<String>,
     /// Why the block has failed.
     pub cause: DcpCause,
 }
@@ -76,17 +75,46 @@ impl DcpCause {
     }
 }
 
+impl DcpRefusal {
+    pub(super) fn remedy(&self) -> String {
+        let remedy = match self.cause {
+            DcpCause::UnknownOption | DcpCause::UnknownSuboption => {
+                "Set the name and the address directly, not by DHCP. A tool that only browses the node needs no remedy."
+            }
+            DcpCause::UnknownResetMode(_) => "Choose the reset mode 1 to 4, 8 or 9.",
+            DcpCause::InvalidName => {
+                "Use lower-case letters, digits, hyphens and dots, in a name that looks like no port or IP address."
+            }
+            DcpCause::InvalidIpSuite => {
+                "Enter a host's address, a gateway in its subnet or none, and no DNS server."
+            }
+            DcpCause::AddressNotOwned => {
+                "Enter the node's address in the project, or set ethernet.manage = true with PROFINET as the address owner."
+            }
+            DcpCause::AddressNotTaken => {
+                "The node's log has the kernel's reason, and `encoder-node doctor` checks its privileges."
+            }
+            DcpCause::InOperation => "Disconnect the controller first.",
+            DcpCause::Channel(refusal) => return remedy_of_change(refusal, "the request"),
+        };
+        remedy.into()
+    }
+}
+
 impl fmt::Display for DcpRefusal {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let verb = if self.is_set { "set" } else { "get" };
-        write!(f, "it asked to {verb} DCP option {}, suboption {}, but ", self.option, self.suboption)?;
+        write!(f, "asked by DCP to {}", self.asked)?;
+        if let Some(present) = &self.present {
+            write!(f, " in place of {present}")?;
+        }
+        f.write_str(", but ")?;
         match self.cause {
-            DcpCause::UnknownOption => f.write_str("the device has no such option"),
-            DcpCause::UnknownSuboption => write!(f, "the device has no such suboption to {verb}"),
+            DcpCause::UnknownOption => f.write_str("the node has no such option"),
+            DcpCause::UnknownSuboption => f.write_str("the node does not offer that"),
             DcpCause::UnknownResetMode(mode) => write!(f, "ResetToFactory has no mode {mode}"),
-            DcpCause::InvalidName => f.write_str("the name is not a valid NameOfStation"),
-            DcpCause::InvalidIpSuite => f.write_str("the IP parameters are not valid"),
-            DcpCause::AddressNotOwned => f.write_str("the host sets the address, and has set another"),
+            DcpCause::InvalidName => f.write_str("that is no valid NameOfStation"),
+            DcpCause::InvalidIpSuite => f.write_str("those IP parameters are not valid"),
+            DcpCause::AddressNotOwned => f.write_str("the host or another bus sets the address"),
             DcpCause::AddressNotTaken => f.write_str("the host could not take the address"),
             DcpCause::InOperation => f.write_str("a controller is connected"),
             DcpCause::Channel(refusal) => refusal.fmt(f),

@@ -2,8 +2,11 @@
 
 use core::fmt;
 
-use encoder_core::Refusal as ChannelRefusal;
+use encoder_core::outcome::remedy_of_change;
+use encoder_core::{Parameter, Refusal as ChannelRefusal};
 use encoder_wire::Truncated;
+
+use crate::pnio_status::MALFORMED;
 
 /// PROFIdrive's error numbers for base mode parameter access.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -60,34 +63,97 @@ pub struct PnuRefusal {
     pub is_change: bool,
     /// The error number of the response.
     pub error: PnuError,
-    /// The channel's own reason, if it is the channel that has refused the value.
-    pub channel: Option<ChannelRefusal>,
+    /// What is known beyond that number.
+    pub detail: Option<PnuDetail>,
+}
+
+/// What a refused parameter request knows beyond its error number.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum PnuDetail {
+    /// The channel or the store has refused the change.
+    Channel(ChannelRefusal),
+    /// This parameter of the profile's parameter control protects the PNU.
+    ProtectedBy(&'static Parameter),
+    /// The PNU does not permit the `value`, but only those that the noun phrase `permitted` names.
+    Value {
+        /// The bits of the request's value.
+        value: u32,
+        /// What the PNU takes.
+        permitted: &'static str,
+    },
+    /// The PNU has this data type, which the value's format or sign does not suit.
+    DataType(&'static str),
+}
+
+const CHECK_VALUE: &str = "Correct the value in the parameter request.";
+const CHECK_FORMAT: &str = "Send the value in the format of the PNU's data type.";
+
+impl PnuError {
+    /// What the error number means, and its remedy.
+    fn words(self) -> (&'static str, &'static str) {
+        const CHECK_ADDRESS: &str =
+            "Correct the PNU, its subindex and the number of elements in the parameter request.";
+        const ONLY_VALUES: &str = "Ask for the attribute 0x10, Value.";
+        match self {
+            Self::UnknownParameter => ("the node has no such parameter", CHECK_ADDRESS),
+            Self::ReadOnly => ("that parameter is read-only", "Read it instead, or correct the PNU."),
+            Self::OutsideLimits => ("the value is outside the parameter's limits", CHECK_VALUE),
+            Self::WrongSubindex => ("the array has no such element", CHECK_ADDRESS),
+            Self::NoArray => ("that parameter is no array", "Ask for subindex 0 and one element."),
+            Self::WrongType => ("the value's format does not suit the parameter's data type", CHECK_FORMAT),
+            Self::NoDescription => ("the node has no parameter descriptions", ONLY_VALUES),
+            Self::NoPriority => (
+                "another AR is in control of the device",
+                "Make the change from the controller, or disconnect that first.",
+            ),
+            Self::NoText => ("the node has no text arrays", ONLY_VALUES),
+            Self::WrongState => ("the operating state does not allow it", "Repeat the request later."),
+            Self::ValueNotPermitted => ("the parameter does not permit that value", CHECK_VALUE),
+            Self::WrongAddress => ("the attribute or the number of parameters is not valid", MALFORMED),
+            Self::UnknownFormat => ("the value's format is unknown", CHECK_FORMAT),
+            Self::WrongCount => (
+                "the request must have exactly one whole value",
+                "Send one value, and correct the record's length.",
+            ),
+            Self::UnknownAxis => ("the node has no such axis", "Set the axis number to 0 or 1."),
+            Self::UnknownService => {
+                ("the request ID is unknown", "Use the request ID 1 to read, and 2 to change.")
+            }
+            Self::SeveralParameters => {
+                ("a request can name only one parameter", "Send one request for each PNU.")
+            }
+        }
+    }
+}
+
+impl PnuRefusal {
+    pub(super) fn remedy(&self) -> String {
+        match self.detail {
+            Some(PnuDetail::Channel(refusal)) => {
+                remedy_of_change(refusal, "the value in the parameter request")
+            }
+            Some(PnuDetail::ProtectedBy(_)) => {
+                "Switch that write protection off in the module parameters, or in PNU 65005.".into()
+            }
+            Some(PnuDetail::Value { .. } | PnuDetail::DataType(_)) | None => self.error.words().1.into(),
+        }
+    }
 }
 
 impl fmt::Display for PnuRefusal {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "it asked to {} PNU {}, but ", if self.is_change { "change" } else { "read" }, self.pnu)?;
-        if let Some(refusal) = self.channel {
-            return refusal.fmt(f);
+        write!(f, "asked to {} PNU {}, but ", if self.is_change { "change" } else { "read" }, self.pnu)?;
+        match self.detail {
+            Some(PnuDetail::Channel(refusal)) => refusal.fmt(f),
+            Some(PnuDetail::ProtectedBy(guard)) => {
+                write!(f, "the parameter {} write-protects it", guard.name)
+            }
+            Some(PnuDetail::Value { value, permitted }) => write!(f, "it takes {permitted}, not {value}"),
+            Some(PnuDetail::DataType(name)) => {
+                write!(f, "the value's format or sign does not suit its type, {name}")
+            }
+            None => f.write_str(self.error.words().0),
         }
-        f.write_str(match self.error {
-            PnuError::UnknownParameter => "the device has no such parameter",
-            PnuError::ReadOnly => "that parameter is read-only or write-protected",
-            PnuError::OutsideLimits => "the value is outside the parameter's limits",
-            PnuError::WrongSubindex => "the array has no such element",
-            PnuError::NoArray => "that parameter is no array",
-            PnuError::WrongType => "the value's format does not suit the parameter's data type",
-            PnuError::NoDescription => "the device has no parameter descriptions",
-            PnuError::NoPriority => "another AR is in control of the device",
-            PnuError::NoText => "the device has no text arrays",
-            PnuError::WrongState => "the operating state does not allow it",
-            PnuError::ValueNotPermitted => "the parameter does not permit that value",
-            PnuError::WrongAddress => "the attribute or the number of parameters is not valid",
-            PnuError::UnknownFormat => "the value's format is unknown",
-            PnuError::WrongCount => "the request must have exactly one whole value",
-            PnuError::UnknownAxis => "the device has no such axis",
-            PnuError::UnknownService => "the request ID is unknown",
-            PnuError::SeveralParameters => "a request can name only one parameter",
-        })
     }
 }

@@ -117,7 +117,10 @@ impl RpcServer {
                 actions.extend(known.acknowledged(header.fragment, now_ns))
             }
             (PacketType::Cancel, _) => actions.push(answer(from, &header, PacketType::CancelAck, 0, &[])),
-            _ => {}
+            (PacketType::Acknowledge, Some(_)) => {}
+            (packet_type, _) => log::debug!(
+                "profinet: dropped an RPC packet from {from}: no call awaits its type, {packet_type:?}"
+            ),
         }
         Ok(None)
     }
@@ -156,6 +159,9 @@ impl RpcServer {
                 let is_late = known.header.sequence.wrapping_sub(header.sequence) <= LATE_COPY_WINDOW;
                 let is_in_use = is_connected && now_ns < known.heard_ns + LATE_CONNECT_NS;
                 if is_late && (!is_connect || is_in_use) {
+                    log::debug!(
+                        "profinet: dropped an RPC request from {from}: it is a late copy of an earlier call"
+                    );
                     return Ok(None);
                 }
                 true

@@ -14,7 +14,7 @@ use crate::ar::{
 use crate::block::{ALIGNMENT, Writer, block_type};
 use crate::catalog::{self, ENCODER_MODULES, Module, PluggedSubmodule};
 use crate::context::ServiceContext;
-use crate::pnio_status::{PnioError, require};
+use crate::pnio_status::{PnioCause, PnioError, require};
 use crate::refusal::{ModuleDifference, Refusal};
 use crate::rpc::RpcCall;
 use crate::station::Station;
@@ -51,7 +51,7 @@ pub(super) fn connect(
         catalog::plug(module, state.station.ports.len(), is_expected)
     });
     let owned: Vec<_> = plugged.iter().copied().filter(is_expected).collect();
-    let differences = module_diff::differences(&request.expected, &plugged);
+    let mut differences = module_diff::differences(&request.expected, &plugged);
     let response = response(&request, &differences, &state.station);
     let too_long = PnioError::ARGS_LENGTH_INVALID.because("its ArgsMaximum leaves no room for the response");
     require(response.len() <= args_maximum, too_long)?;
@@ -73,6 +73,10 @@ pub(super) fn connect(
         state.ars.supervisors.push(ar);
         return Ok(response);
     };
+    // A wrong module is one mistake, however many submodules it has.
+    differences.dedup_by(|next, first| {
+        next.is_of_module() && first.is_of_module() && next.address.slot == first.address.slot
+    });
     for difference in differences {
         state.refuse(peer, Refusal::ModuleDifference(difference));
     }
@@ -135,15 +139,18 @@ fn check_room(ars: &ArTable, ConnectRequest { ar_block, .. }: &ConnectRequest) -
             && old.ar_block.session_key != ar_block.session_key
     };
     let is_free = ars.all().find(|ar| !is_other(ar)).is_none_or(is_restart);
-    require(is_free, PnioError::CMRPC_STATE_CONFLICT.because("an AR with its ARUUID exists already"))?;
+    require(is_free, PnioError::AR_UUID_IN_USE)?;
     if ar_block.is_device_access() {
         require(
             ars.supervisors.iter().filter(|ar| is_other(ar)).count() < MAX_SUPERVISORS,
             PnioError::OUT_OF_ARS,
         )
     } else {
-        let is_taken = ars.ioc_ar.as_ref().is_some_and(|ioc_ar| is_other(&ioc_ar.ar));
-        require(!is_taken, PnioError::OUT_OF_ARS.because("another controller's AR exists"))
+        let other = ars.ioc_ar.as_ref().filter(|ioc_ar| is_other(&ioc_ar.ar));
+        other.map_or(Ok(()), |other| {
+            Err(PnioError::OUT_OF_ARS
+                .with_cause(PnioCause::OtherController { controller: *other.ar.peer.ip() }))
+        })
     }
 }
 

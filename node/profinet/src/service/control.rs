@@ -9,6 +9,7 @@ use crate::ar::{ArState, ArTable};
 use crate::block::{Block, Uuid, Writer, block_type, read_uuid};
 use crate::context::{CallContext, ServiceContext, ServiceResult, Waiting};
 use crate::pnio_status::{AbortReason, BlockField, FaultyBlock, PnioError, field, require};
+use crate::refusal::Refusal;
 
 const SESSION_KEY: BlockField = field(6, "SessionKey");
 const CONTROL_COMMAND: BlockField = field(8, "ControlCommand");
@@ -60,8 +61,7 @@ pub(super) fn prm_end(mut context: CallContext<'_, '_>, arguments: &[u8]) -> Ser
     if ioc_ar.input.is_rt_class_3() && !context.state.irt.is_complete() {
         let ServiceContext { state, actions, .. } = context.commit();
         state.abort(AbortReason::NoIrData, actions);
-        let rule = "an RT_CLASS_3 AR needs PDIRData and PDSyncData before PrmEnd";
-        return Err(PnioError::aborted(AbortReason::NoIrData, rule).into());
+        return Err(PnioError::NO_IR_DATA.into());
     }
     context.store_start_up_adjustments()?;
     context.merge_start_up_pnus();
@@ -81,6 +81,10 @@ pub(super) fn prm_end(mut context: CallContext<'_, '_>, arguments: &[u8]) -> Ser
     let send_ns = now_ns + ioc_ar.input.period_ns() + MILLISECOND_NS;
     let waits = ioc_ar.input.is_rt_class_3() && ioc_ar.ar.ar_block.has_advanced_startup();
     ioc_ar.state = if waits { ArState::AwaitingRtClass3 } else { ioc_ar.awaiting_ready_response(send_ns) };
+    if let Some(Err(refusal)) = outcome {
+        let peer = ioc_ar.ar.initiator();
+        state.refuse(peer, Refusal::StartUp(refusal));
+    }
     Ok(response)
 }
 

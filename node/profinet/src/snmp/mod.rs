@@ -135,18 +135,35 @@ fn binding(name: &[u32], value: &[u8]) -> Vec<u8> {
     ber::wrap(ber::SEQUENCE, &[&ber::oid(name), value].concat())
 }
 
-pub(crate) fn answer(station: &Station, datagram: &[u8], community: &str, uptime_ns: u64) -> Option<Vec<u8>> {
-    let request = SnmpRequest::parse(datagram.get(..MAX_SIZE).unwrap_or(datagram)).ok()?;
-    if request.community != community.as_bytes() {
-        return None;
-    }
+/// What becomes of a datagram.
+pub(crate) enum SnmpAnswer {
+    Response(Vec<u8>),
+    /// The `response` to a Set, with its `error_status`.
+    ReadOnly {
+        response: Vec<u8>,
+        error_status: u8,
+    },
+    /// There is no response, because the community is another.
+    WrongCommunity,
+    /// There is no response, because the datagram is no request of version 1 or 2c.
+    NotUnderstood,
+}
+
+pub(crate) fn answer(station: &Station, datagram: &[u8], community: &str, uptime_ns: u64) -> SnmpAnswer {
+    let Ok(request) = SnmpRequest::parse(datagram.get(..MAX_SIZE).unwrap_or(datagram)) else {
+        return SnmpAnswer::NotUnderstood;
+    };
     let mib = || Mib::of(station, uptime_ns);
-    let first = request.names.len().min(1);
+    let read_only = |status| SnmpAnswer::ReadOnly {
+        response: request.response(status, request.names.len().min(1), request.bindings),
+        error_status: status as u8,
+    };
     match (request.version, request.pdu_type) {
-        (VERSION_1 | VERSION_2C, GET | GET_NEXT) => Some(request.get(&mib())),
-        (VERSION_2C, GET_BULK) => Some(request.get_bulk(&mib())),
-        (VERSION_1, SET) => Some(request.response(NO_SUCH_NAME, first, request.bindings)),
-        (VERSION_2C, SET) => Some(request.response(NO_ACCESS, first, request.bindings)),
-        _ => None,
+        _ if request.community != community.as_bytes() => SnmpAnswer::WrongCommunity,
+        (VERSION_1 | VERSION_2C, GET | GET_NEXT) => SnmpAnswer::Response(request.get(&mib())),
+        (VERSION_2C, GET_BULK) => SnmpAnswer::Response(request.get_bulk(&mib())),
+        (VERSION_1, SET) => read_only(NO_SUCH_NAME),
+        (VERSION_2C, SET) => read_only(NO_ACCESS),
+        _ => SnmpAnswer::NotUnderstood,
     }
 }

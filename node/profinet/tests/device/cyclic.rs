@@ -144,7 +144,7 @@ fn the_engine_never_allocates() {
             for (frame, cycle) in frames.iter().zip(1..) {
                 let now_ns = start_ns + cycle * MS;
                 cyclic.adopt(plan, now_ns);
-                let is_taken = cyclic.consume(frame, now_ns, |_| true);
+                let is_taken = cyclic.consume(frame, now_ns, |_| true).is_ok();
                 served += u32::from(is_taken && cyclic.produce(observation, now_ns).is_some());
                 cyclic.watch(now_ns, |_| true);
             }

@@ -4,6 +4,8 @@
 mod alarms;
 mod controller;
 mod cyclic;
+#[path = "../../../core/tests/common/explained.rs"]
+mod explained;
 mod faults;
 mod gear;
 mod irt;

@@ -1,11 +1,13 @@
 //! Valid input, damaged at random, and noise. Nothing may panic, or disturb a relation that it does not name.
 
+use encoder_core::outcome::Code;
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use proptest::test_runner::{Config, RngSeed};
 
 use crate::controller::*;
+use crate::explained::explained_codes;
 use crate::records::*;
 use crate::rig::*;
 use crate::samples::*;
@@ -70,7 +72,11 @@ fn assert_recovers(mut rig: Rig) {
 #[test]
 fn the_samples_are_understood() {
     let mut rig = victim();
-    assert!(snmp_requests().iter().all(|request| rig.device.answer_snmp(request, "public", 0).is_some()));
+    assert!(
+        snmp_requests()
+            .iter()
+            .all(|request| rig.device.answer_snmp(*PLC.ip(), request, "public", 0).is_some())
+    );
     frames(STRANGER).iter().for_each(|frame| rig.receive_frame(frame));
     let summary = rig.device.summary(rig.now_ns);
     assert_eq!((summary.neighbours[0].as_deref(), summary.is_signalling), (Some("port-002.near"), true));
@@ -81,12 +87,107 @@ fn the_samples_are_understood() {
     }
 }
 
+fn refusals(rig: &mut Rig) -> Vec<Code> {
+    explained_codes(|| rig.device.next_outcome())
+}
+
+/// The errors in an RPC packet: its reject status, its PNIOStatus, or those of the records of a multiple write.
+fn errors_in_rpc(packet: &[u8]) -> Vec<Code> {
+    const RECORD_HEADER: usize = 64;
+    let records = packet.get(100..).unwrap_or_default();
+    let is_multiple = records.len() > RECORD_HEADER && u16_at(records, 0) == 0x8008;
+    let statuses = match is_multiple {
+        true => records.chunks(RECORD_HEADER).skip(1).map(|header| u32_at(header, 44)).collect(),
+        false => vec![u32_at(packet, 80)],
+    };
+    statuses.into_iter().filter(|&status| status != 0).map(Code::U32).collect()
+}
+
+/// The errors in a DCP response: its ServiceType, or the BlockError of each Control/Response block.
+fn errors_in_dcp(response: &[u8]) -> Vec<Code> {
+    if response[3] != 1 {
+        return vec![Code::U8(response[3])];
+    }
+    let mut blocks = &response[12..][..u16_at(response, 10).into()];
+    let mut errors = Vec::new();
+    while !blocks.is_empty() {
+        if let [5, 4, 0, 3, _, _, error @ 1..=255, ..] = *blocks {
+            errors.push(Code::U8(error));
+        }
+        blocks = &blocks[4 + usize::from(u16_at(blocks, 2)).next_multiple_of(2)..];
+    }
+    errors
+}
+
+/// Each service's arguments, with the operation that takes them.
+fn damaged_calls() -> impl Strategy<Value = (u16, Vec<u8>)> {
+    let split = |packet: Vec<u8>| (Just(u16_at(&packet, 68)), damaged(vec![packet[100..].to_vec()]));
+    select(projects().iter().flat_map(calls).collect::<Vec<_>>()).prop_flat_map(split)
+}
+
 fn config() -> Config {
     Config { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
 }
 
 proptest! {
     #![proptest_config(config())]
+
+    #[test]
+    fn each_failed_call_has_one_refusal_with_its_status_and_a_remedy(
+        project in select(projects().to_vec()),
+        is_running: bool,
+        calls in vec((damaged_calls(), any::<bool>()), 20),
+    ) {
+        let mut rig = if is_running { Rig::running(project) } else { Rig::new(project) };
+        for ((operation, arguments), is_stored) in calls {
+            rig.store = Some(is_stored);
+            rig.send(operation, &arguments);
+            let on_the_wire = errors_in_rpc(&rig.answers.pop_front().unwrap());
+            // Module differences and PNUs have their codes inside a response that succeeds.
+            let statuses = refusals(&mut rig).into_iter().filter(|code| matches!(code, Code::U32(_)));
+            prop_assert_eq!(statuses.collect::<Vec<_>>(), on_the_wire);
+        }
+    }
+
+    #[test]
+    fn each_negative_parameter_response_has_one_refusal_with_its_number_and_a_remedy(
+        is_starting: bool,
+        requests in vec(damaged(
+            records(&projects()[0]).into_iter().filter(|record| record.1 == 0xB02E).map(|record| record.2).collect()
+        ), 20),
+    ) {
+        let mut rig = Rig::new(projects()[0].clone());
+        if is_starting {
+            rig.call(CONNECT, &rig.project.connect()).unwrap();
+        } else {
+            rig.start_up();
+        }
+        for request in requests {
+            let on_the_wire = match rig.write(1, 0xB02E, &request).map(|()| rig.read(1, 0xB02E).unwrap()) {
+                Err(status) => vec![Code::U32(status)],
+                Ok(response) if response[1] & 0x80 != 0 => vec![Code::U16(u16_at(&response, 6))],
+                Ok(_) => Vec::new(),
+            };
+            prop_assert_eq!(refusals(&mut rig), on_the_wire);
+        }
+    }
+
+    #[test]
+    fn each_failed_dcp_block_has_one_refusal_with_its_error_and_a_remedy(
+        is_running: bool,
+        frames in vec((damaged(frames(STRANGER)), any::<bool>()), 20),
+    ) {
+        let mut rig = if is_running { victim() } else { Rig::new(projects()[0].clone()) };
+        for (transaction, (mut frame, is_stored)) in (0_u8..).zip(frames) {
+            // A repeat with the same Xid would get the same response, and is no further refusal.
+            frame.get_mut(21).into_iter().for_each(|byte| *byte = transaction);
+            rig.store = Some(is_stored);
+            rig.receive_frame(&frame);
+            rig.cycles(2);
+            let on_the_wire = rig.dcp_response.take().map_or(Vec::new(), |response| errors_in_dcp(&response));
+            prop_assert_eq!(refusals(&mut rig), on_the_wire);
+        }
+    }
 
     #[test]
     fn a_strangers_calls_disturb_nothing(
@@ -110,7 +211,7 @@ proptest! {
         for ((frame, output), request) in frames.iter().zip(outputs).zip(requests) {
             rig.receive_frame(frame);
             prop_assert!(!rig.consume(&output));
-            let answer = rig.device.answer_snmp(&request, "public", rig.now_ns);
+            let answer = rig.device.answer_snmp(*PLC.ip(), &request, "public", rig.now_ns);
             prop_assert!(answer.is_none_or(|answer| answer[0] == 0x30 && answer.len() <= 1472));
             rig.cycles(1);
         }

@@ -40,12 +40,13 @@ fn telegram() -> Project {
     Project::telegram(81, DEFAULTS)
 }
 
-/// The only outcome that is waiting must be a refusal with this code and sentence.
+/// The only outcome that is waiting must be a refusal with this code, and with these parts in its text.
 #[track_caller]
-fn assert_refused(rig: &mut Rig, code: Code, sentence: &str) {
+fn assert_refused(rig: &mut Rig, code: Code, parts: &[&str]) {
     let outcomes = take(rig);
     let [Outcome::Refused { refusal, .. }] = &outcomes[..] else { panic!("{outcomes:?}") };
-    assert_eq!((refusal.code(), refusal.to_string().as_str()), (code, sentence));
+    let text = outcomes[0].to_string();
+    assert!(refusal.code() == code && parts.iter().all(|part| text.contains(part)), "{text}");
 }
 
 fn codes(rig: &mut Rig) -> Vec<Code> {
@@ -125,14 +126,16 @@ fn a_restarted_controller_closes_its_old_ar_before_the_new_one_opens() {
 fn a_refused_connect_says_why_and_opens_nothing() {
     let mut rig = running(telegram());
     assert_eq!(rig.call(CONNECT, &Project { send_clock: 2, ..telegram() }.connect()), Err(0xDB81_020A));
-    let sentence =
-        "it asked to connect, but SendClockFactor in the IOCRBlockReq is 2, and the device takes 4 to 128";
+    let sentence = &[
+        "SendClockFactor in the IOCRBlockReq is 2 (0.0625 ms), and the node takes 4 (0.125 ms) to 128 (4 ms)",
+        "Set the send clock",
+    ];
     assert_refused(&mut rig, Code::U32(0xDB81_020A), sentence);
     assert_eq!(rig.call(CONNECT, &Project { relation: 5, ..telegram() }.connect()), Err(0xDB81_4004));
     assert_refused(
         &mut rig,
         Code::U32(0xDB81_4004),
-        "it asked to connect, but another controller's AR exists",
+        &[&format!("asked to connect, but the controller at {} is connected", PLC.ip())],
     );
 }
 
@@ -142,8 +145,9 @@ fn a_module_difference_is_reported_once_although_application_ready_repeats_it() 
     project.submodules[1].inputs = 2;
     let mut rig = Rig::running(project);
     assert!(matches!(rig.device.next_outcome(), Some(Outcome::Opened { .. })));
-    let sentence = "it expects submodule 0x2 with 2 input and 0 output bytes \
-                    in API 0x0, slot 1, subslot 0x2, which has submodule 0x2 with 4 input and 0 output bytes";
+    let sentence = &[
+        "expects submodule 0x2 in slot 1, subslot 2 with 2 input and 0 output bytes, and the node's has 4 and 0",
+    ];
     assert_refused(&mut rig, Code::U16(0x9000), sentence);
 }
 
@@ -156,8 +160,9 @@ fn a_refused_record_is_named_and_a_repeated_call_is_not_reported_again() {
         rig.poll();
         assert_eq!(rig.answer(), Some(Err(0xDF80_B100)));
     }
-    let sentence = "it asked to write record 0xBF00 of API 0x3D00, slot 1, subslot 0x1, \
-                    but it sent 18 bytes, and the record has 19 to 64";
+    let sentence = &[
+        "record 0xBF00 of slot 1, subslot 1 in API 0x3D00, but it sent 18 bytes, and the record has 19 to 64",
+    ];
     assert_refused(&mut rig, Code::U32(0xDF80_B100), sentence);
     assert_eq!(rig.read(1, 0x1234), Err(0xDE80_B000));
     assert_eq!(codes(&mut rig), [Code::U32(0xDE80_B000)]);
@@ -180,10 +185,10 @@ fn a_multiple_write_that_waits_for_the_store_reports_each_record_once() {
 fn a_refused_pnu_has_profidrives_error_number() {
     let mut rig = running(telegram());
     assert_eq!(rig.get_elements(1, 0, 0), Err(0x00));
-    assert_refused(&mut rig, Code::U16(0x00), "it asked to read PNU 1, but the device has no such parameter");
+    assert_refused(&mut rig, Code::U16(0x00), &["asked to read PNU 1, but the node has no such parameter"]);
     assert_eq!(rig.set(925, 256_u16), Err(0x02));
-    let sentence = "it asked to change PNU 925, but sign_of_life_tolerance cannot be 256: \
-                    it runs from 0 to 255; 0 switches the watch off";
+    let sentence =
+        &["asked to change PNU 925, but sign_of_life_tolerance cannot be 256: it runs from 0 to 255"];
     assert_refused(&mut rig, Code::U16(0x02), sentence);
 }
 
@@ -192,8 +197,7 @@ fn a_cyclic_preset_outside_the_range_is_reported_once_for_its_edge() {
     let mut rig = running(Project::telegram(81, DEFAULTS.scaled(360, 360).preset(360)));
     rig.command(PRESET);
     assert_eq!(rig.command(PRESET).xist2, 0x1003);
-    let sentence = "it asked for a preset to 360, but a preset must lie between 0 and 359; \
-                    it counts steps within the measuring range, which `encoder-node scale` sets";
+    let sentence = &["asked for a preset to 360 in its output data, but a preset must lie between 0 and 359"];
     assert_refused(&mut rig, Code::U16(0x1003), sentence);
 
     let mut rig = running(Project::gear(gearing(360, 1, 1)));
@@ -202,12 +206,43 @@ fn a_cyclic_preset_outside_the_range_is_reported_once_for_its_edge() {
 }
 
 #[test]
+fn a_preset_bit_that_does_not_count_is_reported_with_its_cause() {
+    const PARK: u16 = 1 << 14;
+    let mut rig = running(telegram());
+    rig.exchange(0, 0);
+    rig.exchange(0, PRESET);
+    assert_refused(&mut rig, Code::Absent, &["control by PLC", "bit 10 of STW2_ENC"]);
+    rig.command(0);
+    rig.command(PRESET | PARK);
+    assert_refused(&mut rig, Code::Absent, &["parked", "bit 14 of G1_STW"]);
+}
+
+#[test]
+fn a_k0_that_is_not_set_is_reported() {
+    const SET_K0: u8 = 1 << 7;
+    let mut rig = running(Project::gear(gearing(360, 1, 1)));
+    rig.channel.write_protect();
+    rig.output(3, bytes![0_u8, 7_u32]);
+    rig.output(3, bytes![SET_K0, 7_u32]);
+    assert_refused(&mut rig, Code::Absent, &["a K0 at pulse 7", "write-protected"]);
+}
+
+#[test]
+fn a_start_up_whose_parameters_cannot_be_stored_is_reported() {
+    let mut rig = Rig::new(Project::gear(gearing(360, 1, 1)));
+    rig.store = Some(false);
+    rig.start_up();
+    assert!(matches!(rig.device.next_outcome(), Some(Outcome::Opened { .. })));
+    assert_refused(&mut rig, Code::Absent, &["its parameters are not in force", "could not be stored"]);
+}
+
+#[test]
 fn dcp_reports_each_failed_block_under_the_senders_mac_address() {
     let mut rig = running(telegram());
     let rename = dcp(4, bytes![[2, 2, 0, 6, 0, 1], *b"next"]);
     rig.receive_frame(&rename);
     rig.receive_frame(&rename);
-    let sentence = "it asked to set DCP option 2, suboption 2, but a controller is connected";
+    let sentence = &[r#"to set the station name "next" in place of "axis", but a controller is connected"#];
     assert_refused(&mut rig, Code::U8(6), sentence);
     rig.receive_frame(&dcp(3, vec![2, 2, 9, 1, 2, 99]));
     assert_eq!(codes(&mut rig), [Code::U8(1), Code::U8(2)]);
@@ -226,13 +261,13 @@ fn write_protection_is_named_whichever_way_the_change_comes() {
     rig.write(1, 0xBF00, &Vec::from(DEFAULTS.scaled(16, 16))).unwrap_err();
     rig.receive_frame(&dcp(4, vec![5, 6, 0, 2, 0, 2]));
     let code = |outcome| match outcome {
-        Outcome::Refused { refusal, .. } if Refusal::to_string(&refusal).ends_with("write-protected") => {
+        Outcome::Refused { refusal, .. } if Refusal::to_string(&refusal).contains("write-protected") => {
             refusal.code()
         }
         other => panic!("{other:?}"),
     };
     let codes: Vec<_> = take(&mut rig).into_iter().map(code).collect();
-    assert_eq!(codes, [Code::U16(0), Code::U16(0x01), Code::U32(0xDF80_B600), Code::U8(5)]);
+    assert_eq!(codes, [Code::Absent, Code::U16(0x01), Code::U32(0xDF80_B600), Code::U8(5)]);
 }
 
 #[test]
@@ -240,5 +275,5 @@ fn a_rejected_rpc_call_has_the_status_of_its_reject_packet() {
     let mut rig = running(telegram());
     rig.send(9, &[]);
     assert_eq!(u32_at(&rig.answers[0], 80), 0x1C01_0002);
-    assert_refused(&mut rig, Code::U32(0x1C01_0002), "it called an RPC operation that the interface lacks");
+    assert_refused(&mut rig, Code::U32(0x1C01_0002), &["called an RPC operation that the interface lacks"]);
 }

@@ -84,6 +84,8 @@ pub(crate) struct Rig {
     /// The device's alarm frames, from the FrameID on.
     pub(crate) alarm_frames: VecDeque<Vec<u8>>,
     pub(crate) alarm_sequence: u16,
+    /// The device's last response to a DCP Get or Set, from the FrameID on.
+    pub(crate) dcp_response: Option<Vec<u8>>,
     /// The input frame of the last cycle; empty if there was none.
     pub(crate) frame: Vec<u8>,
 }
@@ -158,6 +160,7 @@ impl Rig {
             calls: Vec::new(),
             on_ports: None,
             alarm_frames: VecDeque::new(),
+            dcp_response: None,
             alarm_sequence: 0xFFFE,
             frame: Vec::new(),
         };
@@ -231,6 +234,9 @@ impl Rig {
                 Action::SendFrame(frame) if frame[16..20] == [0x88, 0x92, 0xFE, 0x01] => {
                     self.alarm_frames.push_back(frame[18..].to_vec());
                 }
+                Action::SendFrame(frame) if frame[12..16] == [0x88, 0x92, 0xFE, 0xFD] => {
+                    self.dcp_response = Some(frame[14..].to_vec());
+                }
                 Action::SendOnPort(port, frame) | Action::SendStamped(port, frame) => {
                     self.on_ports.iter_mut().for_each(|sent| sent.push((port, frame.clone())));
                 }
@@ -273,7 +279,7 @@ impl Rig {
             events.extend(Some(event).filter(|_| has_room));
             has_room
         };
-        let is_taken = self.cyclic.consume(frame, self.now_ns, &mut report);
+        let is_taken = self.cyclic.consume(frame, self.now_ns, &mut report).is_ok();
         self.cyclic.watch(self.now_ns, report);
         is_taken
     }

@@ -126,7 +126,12 @@ impl Fieldbus for Canopen {
         for input in inputs {
             match input {
                 CanInput::Frame(frame) => self.device.receive(&frame, node, bus),
-                CanInput::Overrun => self.device.note_overrun(now_ns),
+                CanInput::Overrun => {
+                    log::debug!(
+                        "canopen: frames were dropped by the controller or the socket, which had no room"
+                    );
+                    self.device.note_overrun(now_ns)
+                }
                 CanInput::RateChanged(is_made) => self.device.finish_rate_change(is_made),
                 CanInput::State(state) => {
                     self.report.bus_state = state;

@@ -67,6 +67,10 @@ impl Client {
             (_, ClientMode::Rejected) => return None,
             (None, _) if text.starts_with(b"POST ") => (ClientMode::Rejected, &[REFUSAL]),
             (None, _) | (Some(Line::Frame(_) | Line::Extended), ClientMode::Listening) => {
+                log::debug!(
+                    "slcan: dropped \"{}\": it is no slcan line, or a frame from a client that only listens",
+                    text.escape_ascii()
+                );
                 (self.mode, &[REFUSAL])
             }
             // For someone at a terminal, who has not opened the channel first.
@@ -141,6 +145,8 @@ impl CanTransport for Slcan {
                 self.pass_on(&text, number);
                 if let Line::Frame(frame) = line {
                     inputs.push(CanInput::Frame(frame));
+                } else {
+                    log::debug!("canopen: dropped a frame: its CAN-ID has 29 bits");
                 }
             }
         }

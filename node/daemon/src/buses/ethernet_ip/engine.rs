@@ -4,6 +4,7 @@ use std::net::{Ipv4Addr, SocketAddrV4};
 
 use arrayvec::ArrayVec;
 use encoder_core::Observation;
+use encoder_core::outcome::FrameDrop;
 use encoder_drivers::ethernet::{Arrival, Mac, Route};
 use encoder_enip::{CyclicEngine, CyclicEvent, CyclicPlan, Destination, IO_PORT, MAX_IO_CONNECTIONS};
 use encoder_rt::{AHEAD_OF_TICK_NS, Reader};
@@ -96,8 +97,8 @@ impl Engine for ClassOneEngine {
         self.cyclic.note_stall(now_ns);
     }
 
-    fn consume(&mut self, arrival: Arrival<'_>, now_ns: u64) -> bool {
-        let Arrival::Datagram(from, payload) = arrival else { return false };
+    fn consume(&mut self, arrival: Arrival<'_>, now_ns: u64) -> Result<(), FrameDrop> {
+        let Arrival::Datagram(from, payload) = arrival else { return Err(FrameDrop::NoConnection) };
         self.cyclic.consume(from, payload, now_ns, |event| self.mailbox.report(event))
     }
 

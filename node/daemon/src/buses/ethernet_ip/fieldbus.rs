@@ -15,7 +15,7 @@ use super::engine::{ClassOneEngine, EnginePlan};
 use super::logbook::LogbookFile;
 use super::network::NetworkPort;
 use super::sockets;
-use super::status::{self, LoggedConnection};
+use super::status;
 use crate::buses::interface::{BusOutcome, BusStatus, Fieldbus, StartContext, TurnTime};
 use crate::buses::link_watch::LinkWatch;
 use crate::devices::panel::Panel;
@@ -41,7 +41,7 @@ pub(super) struct EthernetIp {
     port: Port,
     network_port: NetworkPort,
     address_report: AddressReport,
-    logged_connections: Vec<LoggedConnection>,
+
     /// The DSCP that the explicit sockets are marked with.
     dscp: u8,
     listener: Listener<TcpListener>,
@@ -76,7 +76,7 @@ impl EthernetIp {
             actions: Vec::new(),
             network_port,
             address_report,
-            logged_connections: Vec::new(),
+
             dscp,
             logbook: logbook.transpose()?,
             listener: Listener::new(io, listener)?,
@@ -91,11 +91,12 @@ impl EthernetIp {
     }
 
     fn accept_clients(&mut self, io: &mut EventLoop, now_ns: u64) {
-        for (socket, _) in self.listener.accept(io, now_ns, TcpListener::accept) {
-            if let Some(peer) = self.peer(&socket)
-                && socket.set_nonblocking(true).is_ok()
-                && let Some(id) = self.adapter.connect(peer, now_ns)
-            {
+        for (socket, from) in self.listener.accept(io, now_ns, TcpListener::accept) {
+            let Some(peer) = self.peer(&socket).filter(|_| socket.set_nonblocking(true).is_ok()) else {
+                log::debug!("ethernet-ip: dropped a TCP connection from {from}: it broke as it was accepted");
+                continue;
+            };
+            if let Some(id) = self.adapter.connect(peer, now_ns) {
                 self.clients.insert(id, Client { stream: Stream::new(io, socket), address: peer.remote });
             }
         }
@@ -208,7 +209,6 @@ impl Fieldbus for EthernetIp {
         }
         self.network_port.start_write(io, self.adapter.network_mut());
         self.address_report.log_changes(self.adapter.network());
-        status::log_connections(&self.adapter, &mut self.logged_connections);
     }
 
     fn has_storage_fault(&self) -> bool {

@@ -43,15 +43,6 @@ struct ConnectionStatus {
     running: bool,
 }
 
-/// Enough of a connection to name it in the log.
-#[derive(PartialEq)]
-pub(super) struct LoggedConnection {
-    kind: ConnectionKind,
-    originator: Ipv4Addr,
-    input: u32,
-    rpi_us: u32,
-}
-
 fn kind_name(kind: ConnectionKind) -> &'static str {
     match kind {
         ConnectionKind::ExclusiveOwner => "owner",
@@ -85,23 +76,4 @@ pub(super) fn status(adapter: &Adapter, address: AddressStatus, has_ring: bool) 
         adapter.explicit_originators().map(|originator| ExplicitConnectionStatus { originator }).collect();
     BusStatus::new(&AdapterStatus { address, dlr, sessions: adapter.session_count(), explicit_connections })
         .with_connections(adapter.io_connections().map(describe))
-}
-
-/// Logs the connections that have ended or been opened, and brings `logged` up to date.
-pub(super) fn log_connections(adapter: &Adapter, logged: &mut Vec<LoggedConnection>) {
-    let describe = |&IoConnection { kind, originator, input, rpi_us, .. }| LoggedConnection {
-        kind,
-        originator,
-        input,
-        rpi_us,
-    };
-    let before = std::mem::replace(logged, adapter.io_connections().map(describe).collect());
-    let log = |verb: &str, LoggedConnection { kind, originator, input, rpi_us }: &LoggedConnection| {
-        log::info!(
-            "{verb}: {} connection from {originator} to assembly {input} at {rpi_us} µs",
-            kind_name(*kind)
-        );
-    };
-    before.iter().filter(|old| !logged.contains(old)).for_each(|old| log("ended", old));
-    logged.iter().filter(|new| !before.contains(new)).for_each(|new| log("opened", new));
 }

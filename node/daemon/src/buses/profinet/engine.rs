@@ -1,6 +1,7 @@
 //! PROFINET's part of the cyclic thread.
 
 use encoder_core::Observation;
+use encoder_core::outcome::FrameDrop;
 use encoder_drivers::ethernet::Arrival;
 use encoder_profinet::{CyclicEngine, CyclicEvent, CyclicPlan};
 use encoder_rt::{AHEAD_OF_TICK_NS, Reader};
@@ -87,8 +88,8 @@ impl Engine for IocrEngine {
         self.cyclic.note_stall(now_ns);
     }
 
-    fn consume(&mut self, arrival: Arrival<'_>, now_ns: u64) -> bool {
-        let Arrival::Frame(frame) = arrival else { return false };
+    fn consume(&mut self, arrival: Arrival<'_>, now_ns: u64) -> Result<(), FrameDrop> {
+        let Arrival::Frame(frame) = arrival else { return Err(FrameDrop::NoConnection) };
         self.cyclic.consume(frame, now_ns, |event| self.mailbox.report(event))
     }
 
@@ -99,8 +100,12 @@ impl Engine for IocrEngine {
                 let Some(frame) = port.tap.as_mut().and_then(|tap| tap.receive()) else { break };
                 // A unicast frame comes through the link as well.
                 let is_multicast = frame.first_chunk().copied().is_some_and(is_group_address);
-                if self.cyclic.planned_port() == Some(index) && is_multicast {
-                    self.cyclic.consume(frame, now_ns, |event| self.mailbox.report(event));
+                if self.cyclic.planned_port() == Some(index)
+                    && is_multicast
+                    && let Err(reason) =
+                        self.cyclic.consume(frame, now_ns, |event| self.mailbox.report(event))
+                {
+                    self.mailbox.count_drop(reason);
                 }
             }
         }

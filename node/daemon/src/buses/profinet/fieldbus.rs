@@ -135,7 +135,7 @@ impl Profinet {
             self.device.receive_rpc(from, bytes, now_ns);
         }
         if let Some(agent) = &self.snmp {
-            agent.serve(io, &self.device, &mut self.buffer, now_ns);
+            agent.serve(io, &mut self.device, &mut self.buffer, now_ns);
         }
     }
 }

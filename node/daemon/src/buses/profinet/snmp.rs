@@ -26,7 +26,7 @@ impl SnmpAgent {
         Ok(Self { socket: Watched::new(io, socket)?, community, started_ns: encoder_rt::now_ns() })
     }
 
-    pub(super) fn serve(&self, io: &EventLoop, device: &Device, buffer: &mut [u8], now_ns: u64) {
+    pub(super) fn serve(&self, io: &EventLoop, device: &mut Device, buffer: &mut [u8], now_ns: u64) {
         if !self.socket.is_ready(io) {
             return;
         }
@@ -34,7 +34,7 @@ impl SnmpAgent {
         let uptime_ns = now_ns.saturating_sub(self.started_ns);
         for _ in 0..INPUTS_PER_TURN {
             let Some((from, request)) = receive(socket, buffer) else { break };
-            if let Some(answer) = device.answer_snmp(request, &self.community, uptime_ns) {
+            if let Some(answer) = device.answer_snmp(*from.ip(), request, &self.community, uptime_ns) {
                 send(socket, from, &answer);
             }
         }

@@ -110,19 +110,4 @@ pub(super) fn log_changes(before: &DeviceSummary, after: &DeviceSummary) {
         (true, false) => log::warn!("no longer synchronised to the sync master"),
         _ => {}
     }
-    let exchanging =
-        |summary: &DeviceSummary| summary.controller.clone().filter(|controller| controller.is_exchanging);
-    match (exchanging(before), exchanging(after)) {
-        (None, Some(new)) => {
-            let submodules = new.submodules.join(", ");
-            let cycle_us = new.period_ns as f64 / 1e3;
-            log::info!(
-                "opened: relation with {} at {} for [{submodules}] at {cycle_us} µs",
-                new.name,
-                new.address
-            );
-        }
-        (Some(old), None) => log::info!("ended: relation with {} at {}", old.name, old.address),
-        _ => {}
-    }
 }

@@ -160,15 +160,16 @@ impl DhcpClient {
     }
 
     pub(super) fn receive(&mut self, frame: &[u8], now_ns: u64) {
-        let Some(reply) =
-            ServerMessage::parse(frame, self.mac).filter(|reply| self.sent > 0 && reply.id == self.id)
-        else {
-            return;
+        let Some(reply) = ServerMessage::parse(frame, self.mac) else {
+            return log_drop("it is malformed, or for another client");
         };
+        if self.sent == 0 || reply.id != self.id {
+            return log_drop("it does not answer the node's last request");
+        }
         let known_server = match &self.state {
             DhcpState::Selecting => return self.select(reply, now_ns),
             DhcpState::Requesting { server, .. } if reply.server.is_some_and(|other| other != *server) => {
-                return;
+                return log_drop("the node has taken another server's offer");
             }
             DhcpState::Requesting { server, .. } => Some(*server),
             DhcpState::Bound(lease) => lease.server.map(|(server, _)| server),
@@ -176,7 +177,7 @@ impl DhcpClient {
         match reply.kind {
             Some(MessageType::Ack) => self.bind(Lease::granted(reply, known_server, self.asked_ns)),
             Some(MessageType::Nak) => self.enter(DhcpState::Selecting, now_ns + PAUSE_NS),
-            _ => {}
+            _ => log_drop("it is neither a DHCPACK nor a DHCPNAK"),
         }
     }
 
@@ -187,15 +188,14 @@ impl DhcpClient {
             (false, Some(MessageType::Offer), Some(offered), Some(server)) => {
                 self.enter(DhcpState::Requesting { address: offered.ip.address, server }, now_ns);
             }
-            _ => {}
+            _ => log_drop("it is no usable offer of the protocol that the node has asked in"),
         }
     }
 
     fn bind(&mut self, lease: Option<Lease>) {
-        if let Some(lease) = lease {
-            let renew_ns = lease.renew_ns;
-            self.enter(DhcpState::Bound(lease), renew_ns);
-        }
+        let Some(lease) = lease else { return log_drop("it grants no usable address") };
+        let renew_ns = lease.renew_ns;
+        self.enter(DhcpState::Bound(lease), renew_ns);
     }
 
     /// Gives the lease up, because another host has the address. Returns the DHCPDECLINE, unless this is
@@ -216,4 +216,8 @@ impl DhcpClient {
         };
         request.frame(self.mac).filter(|_| !self.is_bootp)
     }
+}
+
+fn log_drop(why: &str) {
+    log::debug!("ethernet-ip: dropped a DHCP or BOOTP reply: {why}");
 }

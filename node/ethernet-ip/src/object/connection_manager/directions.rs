@@ -7,10 +7,11 @@ use encoder_core::MICROSECOND_NS;
 use super::request::{ConnectionType, ForwardOpen, TRIGGER_CYCLIC};
 use crate::connection::ConnectionKind;
 use crate::context::RequestContext;
-use crate::cyclic::{Consumer, Destination, Producer, RUN_IDLE_HEADER_SIZE, SEQUENCE_COUNT_SIZE};
-use crate::encapsulation::IO_PORT;
+use crate::cyclic::{Consumer, Destination, Producer};
+use crate::encapsulation::{IO_PORT, RUN_IDLE_HEADER_SIZE, SEQUENCE_COUNT_SIZE};
 use crate::map::AssemblyContent;
 use crate::network::Marking;
+use crate::object::assembly;
 use crate::refusal::ConnectionDirection::{OToT, TToO};
 use crate::refusal::{ConnectionDirection, RefusalReason, require};
 use crate::status::ExtendedStatus;
@@ -39,7 +40,12 @@ pub(super) fn check_o_to_t(
     let may_own = map.owner_points.contains(&point);
     require(
         may_own || listens || is_among(&heartbeats.input_only),
-        RefusalReason::ConnectionPoint { direction: OToT, point },
+        RefusalReason::OutputPoint {
+            point,
+            owner: map.owner_points.iter().copied().collect(),
+            input_only: heartbeats.input_only.first().copied(),
+            listen_only: heartbeats.listen_only.first().copied(),
+        },
     )?;
     let data_size = context.device().assembly(point).map_or(0, AssemblyContent::size);
     let with_run_idle_header = SEQUENCE_COUNT_SIZE + RUN_IDLE_HEADER_SIZE + data_size;
@@ -85,7 +91,11 @@ pub(super) fn check_t_to_o(
     let peer = context.peer;
     let parameters = &request.t_to_o;
     let Some(content @ &AssemblyContent::Input(members)) = context.device().assembly(point) else {
-        return Err(RefusalReason::ConnectionPoint { direction: TToO, point });
+        let has_data = |content: &AssemblyContent| matches!(content, AssemblyContent::Input([_, ..]));
+        return Err(RefusalReason::InputPoint {
+            point,
+            known: assembly::instances_with(context.device(), has_data),
+        });
     };
     let size = SEQUENCE_COUNT_SIZE + content.size();
     let fits = parameters.size == size || (parameters.is_variable && parameters.size > size);

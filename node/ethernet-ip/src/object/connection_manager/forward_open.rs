@@ -8,9 +8,9 @@ use super::request::{ApplicationPath, AssemblyPaths, ConnectionType, ForwardOpen
 use crate::codes::class;
 use crate::connection::{ConnectionKind, ExplicitConnection, IoConnection, MAX_FRAME_RATE};
 use crate::context::{RequestContext, ServiceStop};
-use crate::cyclic::SEQUENCE_COUNT_SIZE;
+
 use crate::device::CipDevice;
-use crate::encapsulation::MAX_CIP_SIZE;
+use crate::encapsulation::{MAX_CIP_SIZE, SEQUENCE_COUNT_SIZE};
 use crate::map::{AssemblyContent, ChangeGuard};
 use crate::object::{assembly, identity};
 use crate::refusal::ConnectionDirection::{OToT, TToO};
@@ -154,7 +154,12 @@ fn admit_io(
     let layout = match context.device().assembly(configuration) {
         Some(AssemblyContent::Configuration(layout)) if has_data => Some(layout),
         known if !has_data && (known.is_some() || configuration == 0) => None,
-        _ => return Err(RefusalReason::ConfigurationPath { instance: configuration }.into()),
+        _ => {
+            let is_configuration =
+                |content: &AssemblyContent| matches!(content, AssemblyContent::Configuration(_));
+            let known = assembly::instances_with(context.device(), is_configuration);
+            return Err(RefusalReason::ConfigurationPath { instance: configuration, known }.into());
+        }
     };
     if let Some(layout) = layout {
         let sent = request.configuration.len();
@@ -174,7 +179,7 @@ fn admit_io(
             }
         }
         ConnectionKind::ListenOnly => {
-            require(connections.has_non_listen_only(input), ExtendedStatus::NonListenOnlyConnectionNotOpened)?
+            require(connections.has_non_listen_only(input), RefusalReason::NothingToListenTo { input })?
         }
         ConnectionKind::InputOnly => {}
     }

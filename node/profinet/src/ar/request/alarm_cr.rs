@@ -4,10 +4,9 @@ use std::ops::RangeInclusive;
 
 use encoder_wire::Cursor;
 
-use super::field::alarm_cr_field;
 use super::timeout_ns;
 use crate::ETHER_TYPE;
-use crate::pnio_status::{FaultyBlock, PnioError};
+use crate::pnio_status::{FaultyBlock, PnioError, alarm_cr_field};
 
 /// The only AlarmCRType that the standard defines.
 pub(crate) const ALARM_CR_TYPE: u16 = 1;

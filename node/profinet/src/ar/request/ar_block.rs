@@ -2,11 +2,10 @@
 
 use encoder_wire::{Cursor, Mac};
 
-use super::field::ar_field;
 use super::timeout_ns;
 use crate::block::{Uuid, read_uuid};
 use crate::ethernet::is_multicast;
-use crate::pnio_status::{FaultyBlock, PnioError};
+use crate::pnio_status::{FaultyBlock, PnioError, ar_field};
 use crate::station::MAX_NAME_LENGTH;
 
 /// The values of ARType that the device takes.

@@ -2,10 +2,9 @@
 
 use encoder_wire::Cursor;
 
-use super::field::expected_field;
 use crate::block::counted;
 use crate::catalog::SubmoduleAddress;
-use crate::pnio_status::{FaultyBlock, PnioError};
+use crate::pnio_status::{FaultyBlock, PnioError, expected_field};
 use crate::refusal::SubmoduleShape;
 
 /// The bits of SubmoduleProperties.

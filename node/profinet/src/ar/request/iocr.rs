@@ -4,11 +4,10 @@ use std::ops::RangeInclusive;
 
 use encoder_wire::{Cursor, Truncated};
 
-use super::field::iocr_field;
 use crate::block::counted;
 use crate::catalog::SubmoduleAddress;
 use crate::cyclic::MAX_DATA_LENGTH;
-use crate::pnio_status::{FaultyBlock, PnioError};
+use crate::pnio_status::{FaultyBlock, PnioError, iocr_field};
 use crate::send_clock::{
     MAX_REDUCTION_RATIO, MAX_RT_CLASS_3_REDUCTION_RATIO, MAX_SEND_CLOCK, RT_CLASS_3_SEND_CLOCKS, TICK_NS,
 };

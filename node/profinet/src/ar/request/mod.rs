@@ -5,7 +5,6 @@
 mod alarm_cr;
 mod ar_block;
 mod expected;
-mod field;
 mod iocr;
 
 pub(crate) use alarm_cr::{ALARM_CR_TYPE, AlarmCrBlockReq, MIN_ALARM_LENGTH};
@@ -13,14 +12,15 @@ pub(crate) use ar_block::ArBlockReq;
 use encoder_core::MILLISECOND_NS;
 use encoder_wire::Cursor;
 pub(crate) use expected::ExpectedSubmodule;
-use field::{ar_field, expected_field, iocr_field};
 use iocr::INPUT_CR;
 pub(crate) use iocr::{FrameOffset, IocrBlockReq, OUTPUT_CR};
 
 use crate::RPC_PORT;
 use crate::block::{ALIGNMENT, Block, PADDING, Uuid, block_type, read_uuid};
 use crate::catalog::SubmoduleAddress;
-use crate::pnio_status::{BlockField, FaultyBlock, PnioCause, PnioError, require};
+use crate::pnio_status::{
+    BlockField, FaultyBlock, PnioCause, PnioError, ar_field, expected_field, iocr_field, require,
+};
 
 /// The blocks of a Connect request.
 #[derive(Debug, Clone)]

@@ -1,5 +1,8 @@
 //! What a parameter request changes in the device's state.
 
+use encoder_core::outcome::Peer;
+
+use crate::application::Restart;
 use crate::ar::StartUpPnuWrites;
 use crate::state::DeviceState;
 
@@ -18,10 +21,10 @@ pub(in crate::record) struct PnuEffects {
 }
 
 impl PnuEffects {
-    pub(in crate::record) fn apply(&self, state: &mut DeviceState) {
+    pub(in crate::record) fn apply(&self, state: &mut DeviceState, by: Peer) {
         let application = &mut state.application;
         application.reset_state = self.reset_state.unwrap_or(application.reset_state);
-        application.restart_ns = self.restart_ns.or(application.restart_ns);
+        application.restart = self.restart_ns.map(|due_ns| Restart { due_ns, by }).or(application.restart);
         application.has_range_error &= !self.clears_range_error;
         if let Some(writes) = &self.start_up_writes
             && let Some(ioc_ar) = state.ars.awaiting_prm_end_mut()

@@ -29,6 +29,15 @@ pub(super) enum DataType {
 }
 
 impl DataType {
+    pub(super) fn name(self) -> &'static str {
+        match self {
+            Self::Unsigned16 => "Unsigned16",
+            Self::Unsigned32 => "Unsigned32",
+            Self::Whole32 => "Integer32 or Unsigned32",
+            Self::Float32 => "Float32",
+        }
+    }
+
     /// The bits of the one value in a write request. A signed format suits an unsigned parameter as long as
     /// the value is not negative, since both then mean the same number.
     pub(super) fn take(self, mut cursor: Cursor<'_>) -> Result<u32, PnuError> {

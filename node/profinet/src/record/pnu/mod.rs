@@ -16,12 +16,14 @@ use crate::context::{CallContext, ServiceContext, ServiceResult, ServiceStop, fi
 use crate::encoder::layout::{self, Field, Form};
 use crate::encoder::parameters::{PRESET_VALUE, PROTECT_ALL, PROTECT_CONTROL, PROTECT_RESET};
 use crate::pnio_status::{PnioError, require};
-use crate::refusal::{PnuError, PnuRefusal};
+use crate::refusal::{PnuDetail, PnuError, PnuRefusal};
 
 /// The index of the record "base mode parameter access, local".
 pub(super) const RECORD: u16 = 0xB02E;
 /// The longest request or response, in bytes.
 const MAX_BLOCK: usize = 240;
+/// The shortest request: a header and one address.
+const SHORTEST_BLOCK: usize = 10;
 /// A restart waits this long, so that its confirmation can be read first.
 const RESTART_DELAY_NS: u64 = 300 * MILLISECOND_NS;
 
@@ -61,15 +63,19 @@ pub(super) struct ParameterResponse {
     pub(super) effects: PnuEffects,
 }
 
-/// An error number, and the channel's own reason if the channel has refused the value.
+/// An error number, and what is known beyond it.
 struct Failure {
     error: PnuError,
-    channel: Option<ChannelRefusal>,
+    detail: Option<PnuDetail>,
+}
+
+fn refuse(error: PnuError, detail: PnuDetail) -> ServiceStop<Failure> {
+    ServiceStop::Refuse(Failure { error, detail: Some(detail) })
 }
 
 impl From<PnuError> for ServiceStop<Failure> {
     fn from(error: PnuError) -> Self {
-        Self::Refuse(Failure { error, channel: None })
+        Self::Refuse(Failure { error, detail: None })
     }
 }
 
@@ -85,8 +91,8 @@ pub(super) fn serve(
     may_write: bool,
 ) -> ServiceResult<ParameterResponse> {
     require(
-        data.len() <= MAX_BLOCK,
-        PnioError::WRITE_LENGTH_ERROR.because("a parameter request has at most 240 bytes"),
+        (SHORTEST_BLOCK..=MAX_BLOCK).contains(&data.len()),
+        PnioError::wrong_length(data.len(), SHORTEST_BLOCK..=MAX_BLOCK),
     )?;
     let mut cursor = Cursor::new(data);
     let [reference, request_id, axis, parameter_count, attribute, elements] = cursor.array()?;
@@ -116,9 +122,9 @@ impl ParameterRequest {
                 refusal: None,
                 effects,
             },
-            Err(Failure { error, channel }) => {
+            Err(Failure { error, detail }) => {
                 let is_change = self.request_id == CHANGE_PARAMETER;
-                let refusal = PnuRefusal { pnu: self.number, is_change, error, channel };
+                let refusal = PnuRefusal { pnu: self.number, is_change, error, detail };
                 let bytes = Writer::build(|w| {
                     // The error number travels as one value of the format "error".
                     w.bytes(&header(self.request_id | NEGATIVE_RESPONSE))
@@ -205,9 +211,9 @@ fn written_value(
     ParameterRequest { subindex, elements, .. }: ParameterRequest,
     cursor: Cursor<'_>,
     may_write: bool,
-) -> Result<u32, PnuError> {
+) -> ServiceResult<u32, Failure> {
     let guard = match pnu.access {
-        PnuAccess::Value(_) | PnuAccess::Array(_) => return Err(PnuError::ReadOnly),
+        PnuAccess::Value(_) | PnuAccess::Array(_) => return Err(PnuError::ReadOnly.into()),
         PnuAccess::Store | PnuAccess::Bits(layout::PARAMETER_CONTROL_AT) => &PROTECT_CONTROL,
         PnuAccess::Reset => &PROTECT_RESET,
         PnuAccess::Setting(..) | PnuAccess::Bits(_) => &PROTECT_ALL,
@@ -219,8 +225,13 @@ fn written_value(
     let coming = context.state.ars.awaiting_prm_end().map(|ioc_ar| ioc_ar.pnu_writes.over(&ioc_ar.edits));
     let coming = coming.into_iter().flatten().find(|&(parameter, _)| parameter == guard);
     let protection = coming.map_or(context.node.channel.active()[guard], |(_, value)| value);
-    check(protection == 0, PnuError::ReadOnly)?;
-    pnu.data_type.take(cursor)
+    if protection != 0 {
+        return Err(refuse(PnuError::ReadOnly, PnuDetail::ProtectedBy(guard)));
+    }
+    pnu.data_type.take(cursor).map_err(|error| match error {
+        PnuError::WrongType => refuse(error, PnuDetail::DataType(pnu.data_type.name())),
+        _ => error.into(),
+    })
 }
 
 fn write(
@@ -238,6 +249,7 @@ fn write(
     /// What PNU 972 reads after it has been given any other value.
     const ILLEGAL_VALUE: u16 = 20;
 
+    let takes = |permitted| refuse(PnuError::ValueNotPermitted, PnuDetail::Value { value, permitted });
     let edits: Vec<Edit>;
     let change = match (pnu.access, value) {
         (PnuAccess::Setting(parameter, form), _) => {
@@ -251,7 +263,9 @@ fn write(
             edits = fields.clone().map(decode).collect();
             let known =
                 fields.zip(&edits).fold(0, |word, (field, &(_, value))| word | field.form.encode(value));
-            check(known == u64::from(value), PnuError::ValueNotPermitted)?;
+            if known != u64::from(value) {
+                return Err(takes("a value with its reserved bits at 0"));
+            }
             Change::Edit(&edits)
         }
         (PnuAccess::Store, STORE) => Change::Store,
@@ -260,9 +274,9 @@ fn write(
         (PnuAccess::Store | PnuAccess::Reset, 0) | (PnuAccess::Reset, PREPARE_RESTART) => Change::Edit(&[]),
         (PnuAccess::Reset, _) => {
             effects.reset_state = Some(ILLEGAL_VALUE);
-            return Err(PnuError::ValueNotPermitted.into());
+            return Err(takes("0, 1, 2 or 100"));
         }
-        _ => return Err(PnuError::ValueNotPermitted.into()),
+        _ => return Err(takes("0 or 1")),
     };
     if let Change::Restore = change {
         // The stored parameters come back with the restart, not under the running AR.
@@ -277,7 +291,7 @@ fn write(
             (_, PnuAccess::Setting(_, Form::Unsigned(_) | Form::Float)) => PnuError::OutsideLimits,
             _ => PnuError::ValueNotPermitted,
         };
-        ServiceStop::Refuse(Failure { error, channel: Some(refusal) })
+        refuse(error, PnuDetail::Channel(refusal))
     })?;
     match pnu.access {
         PnuAccess::Reset => {

@@ -1,11 +1,19 @@
 //! What has become of a controller's requests, in the same terms on every bus.
 
+mod ending;
+mod frame_drop;
+mod remedy;
+
 use alloc::boxed::Box;
 use alloc::collections::VecDeque;
-use alloc::format;
+
 use alloc::string::String;
 use core::fmt;
 use core::net::Ipv4Addr;
+
+pub use ending::{CloseReason, Ending};
+pub use frame_drop::FrameDrop;
+pub use remedy::remedy_of_change;
 
 use crate::MILLISECOND_NS;
 
@@ -22,7 +30,7 @@ pub enum Outcome<R> {
         /// Which connection it is, as a noun phrase without its article.
         connection: String,
     },
-    /// A request has been answered with an error.
+    /// A request has been answered with an error, or has been passed over for a reason that its sender can mend.
     Refused {
         /// Who has asked.
         peer: Peer,
@@ -42,10 +50,14 @@ pub enum Outcome<R> {
     },
 }
 
-/// A bus's account of a refused request. It displays as a sentence that says what was asked and why that is refused.
+/// A bus's account of a refused request. It displays as the predicate of a sentence about the peer, which says what was
+/// asked and what the node has: "asked for 4 bytes of assembly 3, which has 8".
 pub trait BusRefusal: fmt::Display {
     /// The error code of the answer, as the bus's tools show it.
     fn code(&self) -> Code;
+
+    /// What to do about it in the controller's tool or on the node, in whole sentences.
+    fn remedy(&self) -> String;
 }
 
 impl<R> Outcome<R> {
@@ -65,6 +77,10 @@ impl BusRefusal for Box<dyn BusRefusal> {
     fn code(&self) -> Code {
         (**self).code()
     }
+
+    fn remedy(&self) -> String {
+        (**self).remedy()
+    }
 }
 
 /// An error code of a bus. It displays in hexadecimal, with the bus's usual number of digits.
@@ -76,6 +92,8 @@ pub enum Code {
     U16(u16),
     /// Such as a PNIOStatus or an SDO abort code.
     U32(u32),
+    /// The bus has no code for this refusal, or the request has had no answer.
+    Absent,
 }
 
 /// The other end of a request or a connection.
@@ -87,79 +105,6 @@ pub enum Peer {
     Mac([u8; 6]),
     /// A CAN frame does not name its sender.
     CanMaster,
-}
-
-/// In what way a connection has ended.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum CloseReason {
-    /// The peer has closed it in order.
-    Closed,
-    /// The peer has been silent for longer than the connection allows.
-    Timeout {
-        /// The silence after which the connection was given up.
-        silence_ns: u64,
-    },
-    /// The link or the node's address has gone.
-    Link,
-    /// The node has been reset, or has stopped.
-    Reset,
-    /// One side has given it up because of an error.
-    Aborted,
-}
-
-impl CloseReason {
-    /// The reason's word in events and metrics.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Closed => "closed",
-            Self::Timeout { .. } => "timeout",
-            Self::Link => "link",
-            Self::Reset => "reset",
-            Self::Aborted => "aborted",
-        }
-    }
-}
-
-/// Why a connection ends.
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub struct Ending {
-    reason: CloseReason,
-    cause: String,
-}
-
-impl Ending {
-    /// `cause` is a clause that says who or what ends the connection.
-    pub fn new(reason: CloseReason, cause: impl Into<String>) -> Self {
-        Self { reason, cause: cause.into() }
-    }
-
-    /// The peer's `awaited` message, such as "heartbeat", has not come for `silence_ns`.
-    pub fn timeout(awaited: &str, silence_ns: u64) -> Self {
-        Self::new(
-            CloseReason::Timeout { silence_ns },
-            format!("no {awaited} came for {}", Milliseconds(silence_ns)),
-        )
-    }
-
-    /// The node's program ends.
-    pub fn node_stop() -> Self {
-        Self::new(CloseReason::Reset, "the node was stopped")
-    }
-
-    /// The panel has reset the node to its delivered state.
-    pub fn factory_reset() -> Self {
-        Self::new(CloseReason::Reset, "the panel made a factory reset")
-    }
-
-    /// The panel has reset the node's name or address.
-    pub fn network_reset() -> Self {
-        Self::new(CloseReason::Reset, "the panel reset the network settings")
-    }
-
-    /// The outcome for a `connection` of `peer` that ends in this way.
-    pub fn of<R>(&self, peer: Peer, connection: String) -> Outcome<R> {
-        Outcome::Closed { peer, connection, reason: self.reason, cause: self.cause.clone() }
-    }
 }
 
 /// A time in nanoseconds that displays in milliseconds, the unit in which controllers' tools take it.
@@ -204,7 +149,14 @@ impl<R: BusRefusal> fmt::Display for Outcome<R> {
         match self {
             Self::Opened { connection, .. } => write!(f, "The {connection} has begun."),
             Self::Refused { peer, refusal } => {
-                write!(f, "{peer} is refused with {}: {refusal}", refusal.code())
+                match peer {
+                    Peer::CanMaster => write!(f, "The master {refusal}")?,
+                    _ => write!(f, "{peer} {refusal}")?,
+                }
+                match refusal.code() {
+                    Code::Absent => write!(f, ". {}", refusal.remedy()),
+                    code => write!(f, " ({code}). {}", refusal.remedy()),
+                }
             }
             Self::Closed { connection, cause, .. } => write!(f, "The {connection} has ended: {cause}."),
         }
@@ -217,6 +169,7 @@ impl fmt::Display for Code {
             Self::U8(code) => write!(f, "0x{code:02X}"),
             Self::U16(code) => write!(f, "0x{code:04X}"),
             Self::U32(code) => write!(f, "0x{code:08X}"),
+            Self::Absent => f.write_str("none"),
         }
     }
 }
