@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 use core::fmt;
 
-use crate::{Geometry, Parameter, Settings, Unused, Values};
+use crate::{Geometry, Parameter, ScalingForm, Settings, Unused, Values};
 
 /// A value that is in range, and yet does not fit the others.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -39,6 +39,11 @@ pub trait Profile: Sync {
     /// The parameters that give a zero point its meaning, and are stored with it. If none are named, a zero
     /// point under unsaved scaling takes every value in force into the store.
     fn scaling(&self) -> &'static [&'static Parameter] {
+        &[]
+    }
+
+    /// The ways in which the parameters can express a scaling, the plainest first.
+    fn scaling_forms(&self) -> &'static [ScalingForm] {
         &[]
     }
 

@@ -5,7 +5,7 @@ use std::path::Path;
 use encoder_core::{Change, Channel, Hardware, Preset, Recovered, Ticket};
 
 use crate::api::socket::transfer::Document;
-use crate::api::socket::{Request, parameters};
+use crate::api::socket::{Request, parameters, scale};
 use crate::app::config::Config;
 use crate::platform::store::{ChannelIdentity, StoredChannel};
 
@@ -28,6 +28,11 @@ pub fn request(channel: &mut Channel, line: &[u8]) {
     let change = match Request::parse(line, true).map(|(request, _)| request) {
         Ok(Request::Set { values, .. }) => {
             edits = parameters::edits(channel, &values).unwrap_or_default();
+            Change::Configure(&edits)
+        }
+        Ok(Request::Scale(request)) => {
+            edits = scale::plan(channel, &request, request.unless_controlled)
+                .map_or(Vec::new(), |plan| plan.edits);
             Change::Configure(&edits)
         }
         Ok(Request::Preset { value, relative, magnet, .. }) => {

@@ -48,6 +48,7 @@ fn seeds() -> Vec<Vec<u8>> {
                 format!(r#""set","values":{{{values}}}"#),
                 r#""preset","value":"0x1","relative":true"#.into(),
                 format!(r#""import","document":{{"format":1,"bus":"canopen",{place}}}"#),
+                r#""scale","travel":"360","turns":"7.5","step":"0.01","range":"360","reverse":true"#.into(),
                 r#""set-k0","pulses":1"#.into(),
             ];
             let state = format!(r#"{{{place},"offsets":[1,0,0],"unwrapped":5,"doubtful":false}}"#);

@@ -5,7 +5,7 @@ use std::num::NonZeroU32;
 use encoder_core::Effect::{Immediate, Recorded};
 use encoder_core::wording::{self, Group, Wording};
 use encoder_core::{
-    Direction, Geometry, MAX_MAGNETS, Parameter, Profile, Scale, Settings, SpeedUnit, Values,
+    Direction, Geometry, MAX_MAGNETS, Parameter, Profile, Scale, ScalingForm, Settings, SpeedUnit, Values,
 };
 
 use super::{PRESET, common_parameters, common_settings};
@@ -37,6 +37,7 @@ static PRESET_3: Parameter = Parameter::position("preset_value_3", 0).with_effec
 pub(crate) static PRESETS: [&Parameter; MAX_MAGNETS] = [&PRESET, &PRESET_2, &PRESET_3];
 
 static SCALING_PARAMETERS: [&Parameter; 2] = [&DIRECTION, &RESOLUTION];
+static SCALING_FORMS: [ScalingForm; 1] = [ScalingForm::of_rod(&DIRECTION, &RESOLUTION)];
 
 pub(super) struct Linear;
 
@@ -48,6 +49,10 @@ impl Profile for Linear {
 
     fn scaling(&self) -> &'static [&'static Parameter] {
         &SCALING_PARAMETERS
+    }
+
+    fn scaling_forms(&self) -> &'static [ScalingForm] {
+        &SCALING_FORMS
     }
 
     /// The values have passed their parameters' checks, so the casts lose nothing.

@@ -6,7 +6,7 @@ use encoder_core::delivery::{DELIVERED_RANGE, MIN_RANGE, delivered_revolutions, 
 use encoder_core::wording::{self, Group, Wording};
 use encoder_core::{
     Allowed, Amount, Direction, Gear, Geometry, MILLISECOND_NS, Parameter, Profile, SECOND_NS, Scale,
-    Settings, SpeedUnit, Unused, Values,
+    ScalingFigures, ScalingForm, Settings, SpeedUnit, Unused, Values,
 };
 
 use super::{common_parameters, common_settings};
@@ -100,6 +100,25 @@ static SCALING_PARAMETERS: [&Parameter; 8] = [
     &GEAR_DENOMINATOR,
 ];
 
+static SCALING_FORMS: [ScalingForm; 2] = [
+    ScalingForm {
+        module: None,
+        switches: &[(&SCALING, 0)],
+        direction: &DIRECTION,
+        figures: ScalingFigures::Standard { steps: &STEPS_PER_REVOLUTION, range: &TOTAL_RANGE },
+    },
+    ScalingForm {
+        module: None,
+        switches: &[(&SCALING, 1)],
+        direction: &GEAR_DIRECTION,
+        figures: ScalingFigures::Gear {
+            range: &GEAR_RANGE,
+            numerator: &GEAR_NUMERATOR,
+            denominator: &GEAR_DENOMINATOR,
+        },
+    },
+];
+
 /// Pairs of parameter groups that do the same job: the first under standard scaling, the second with the
 /// gear.
 static COUNTERPARTS: [[&[&Parameter]; 2]; 2] = [
@@ -116,6 +135,10 @@ impl Profile for Rotary {
 
     fn scaling(&self) -> &'static [&'static Parameter] {
         &SCALING_PARAMETERS
+    }
+
+    fn scaling_forms(&self) -> &'static [ScalingForm] {
+        &SCALING_FORMS
     }
 
     fn unused(&self, parameter: &Parameter, values: &Values) -> Option<Unused> {

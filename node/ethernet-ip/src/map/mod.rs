@@ -15,7 +15,7 @@ mod writing;
 pub(crate) use data_type::DataType;
 pub use diagnosis::{AddressState, Light};
 pub(crate) use diagnosis::{AlarmsAndWarnings, Diagnosis, LedCondition, Severity};
-use encoder_core::{Conflict, Geometry, Parameter, Profile, Settings, Unused, Values};
+use encoder_core::{Conflict, Geometry, Parameter, Profile, ScalingForm, Settings, Unused, Values};
 pub(crate) use snapshot::{AssemblyData, MAX_DATA_SIZE, Snapshot};
 pub(crate) use source::{AttributeSource, LiveValue, PresetRelease};
 pub(crate) use writing::{
@@ -49,6 +49,7 @@ pub struct ObjectMap {
     conflict: fn(&Values, Geometry) -> Option<Conflict>,
     unused: fn(&Parameter, &Values) -> Option<Unused>,
     settings: fn(&Values, Geometry) -> Option<Settings>,
+    scaling_forms: &'static [ScalingForm],
 }
 
 impl ObjectMap {
@@ -119,6 +120,10 @@ impl Profile for ObjectMap {
 
     fn settings(&self, values: &Values, geometry: Geometry) -> Option<Settings> {
         (self.settings)(values, geometry)
+    }
+
+    fn scaling_forms(&self) -> &'static [ScalingForm] {
+        self.scaling_forms
     }
 
     fn conflict(&self, values: &Values, geometry: Geometry) -> Option<Conflict> {

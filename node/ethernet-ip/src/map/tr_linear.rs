@@ -4,7 +4,7 @@ use std::num::NonZeroU32;
 
 use encoder_core::Effect::{Immediate, Recorded};
 use encoder_core::wording::{self, Group, Wording};
-use encoder_core::{Alarms, Direction, Geometry, Parameter, Scale, Settings, Values};
+use encoder_core::{Alarms, Direction, Geometry, Parameter, Scale, ScalingForm, Settings, Values};
 
 use super::AssemblyContent::Input;
 use super::AttributeSource::{LiveValue, Setting};
@@ -37,6 +37,7 @@ pub(super) static MAP: ObjectMap = ObjectMap {
     conflict: |_, _| None,
     unused: |_, _| None,
     settings,
+    scaling_forms: &[ScalingForm::of_rod(&DIRECTION, &RESOLUTION)],
 };
 
 /// "No magnet detected" is the only way this encoder can say that a position is not to be trusted, so

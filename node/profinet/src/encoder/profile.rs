@@ -1,14 +1,33 @@
 //! What the parameters mean: the scaling, direction and speed unit that the channel runs on.
 
 use encoder_core::{
-    Bounds, Direction, Gear, Geometry, MILLISECOND_NS, Parameter, Profile, SECOND_NS, Scale, Settings,
-    SpeedUnit, SpeedWindow, Unused, Values,
+    Bounds, Direction, Gear, Geometry, MILLISECOND_NS, Parameter, Profile, SECOND_NS, Scale, ScalingFigures,
+    ScalingForm, Settings, SpeedUnit, SpeedWindow, Unused, Values,
 };
 
 use super::parameters::*;
 
 /// A temperature above this raises the profile's warning. The profile has no parameter for the limit.
 const HIGHEST_CELSIUS: i128 = 85;
+
+static SCALING_FORMS: [ScalingForm; 2] = [
+    ScalingForm {
+        module: Some((&MODULE, 0)),
+        switches: &[(&CLASS_4, 1), (&SCALING, 1)],
+        direction: &DIRECTION,
+        figures: ScalingFigures::Standard { steps: &STEPS_PER_REVOLUTION, range: &TOTAL_RANGE },
+    },
+    ScalingForm {
+        module: Some((&MODULE, 1)),
+        switches: &[],
+        direction: &DIRECTION,
+        figures: ScalingFigures::Gear {
+            range: &GEAR_RANGE,
+            numerator: &GEAR_NUMERATOR,
+            denominator: &GEAR_DENOMINATOR,
+        },
+    },
+];
 
 /// The parameters of a PROFINET channel. They need a rotary sensor.
 #[derive(Debug, Clone, Copy)]
@@ -25,6 +44,10 @@ impl Profile for Parameters {
             }
         }
         parameters
+    }
+
+    fn scaling_forms(&self) -> &'static [ScalingForm] {
+        &SCALING_FORMS
     }
 
     fn unused(&self, parameter: &Parameter, values: &Values) -> Option<Unused> {

@@ -39,6 +39,13 @@ pub(super) fn begin(request: Request, node: &mut Node, since_ns: u64) -> Result<
             let edits = parameters::edits(&bus.channel.core, &values)?;
             Waiting::change(&bus.channel, ChannelChange::Set { edits, unless_controlled }, since_ns)
         }
+        Request::Scale(request) => {
+            let bus = node.bus(request.bus)?;
+            if request.dry_run {
+                return Ok(Begun::Answered(to_value(&super::waiting::plan_scaling(bus, &request)?.result)));
+            }
+            Waiting::change(&bus.channel, ChannelChange::Scale { request, plan: None }, since_ns)
+        }
         Request::Import { document, bus, unless_controlled } => {
             let document = Document::parse(&document)?;
             let name = document.bus.name().hyphenated();

@@ -1,5 +1,6 @@
 //! The requests and replies of the control socket.
 
+use super::scale::ScaleRequest;
 use crate::api::password::PasswordHash;
 use crate::buses::Bus;
 use crate::devices::simulation::Move;
@@ -23,6 +24,7 @@ pub(crate) enum Request {
         #[serde(default)]
         unless_controlled: bool,
     },
+    Scale(ScaleRequest),
     Parameters {
         bus: Option<Bus>,
         /// Edits that have not been saved. The answer is for them, and nothing is changed.

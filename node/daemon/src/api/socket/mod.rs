@@ -7,6 +7,7 @@ mod listen;
 mod message;
 pub(crate) mod parameters;
 mod samples;
+pub(crate) mod scale;
 mod server;
 pub(crate) mod transfer;
 mod unused;

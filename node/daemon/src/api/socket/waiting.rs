@@ -5,9 +5,10 @@
 
 use std::task::{Poll, ready};
 
-use encoder_core::{Change, Edit, Preset, Requester, SECOND_NS, Sample, Ticket};
+use encoder_core::{Change, Channel, Edit, Preset, Requester, SECOND_NS, Sample, Ticket};
 use serde_json::Value;
 
+use super::scale::{self, Plan, ScaleRequest};
 use super::{parameters, unused};
 use crate::api::password::{PasswordHash, PasswordStore};
 use crate::buses::Bus;
@@ -34,6 +35,11 @@ pub(super) enum ChannelChange {
         /// As for `Set`.
         unless_controlled: bool,
     },
+    Scale {
+        request: ScaleRequest,
+        /// It depends on the values in force, so it is made only when no other change is on its way to the store.
+        plan: Option<Plan>,
+    },
     Preset {
         magnet: usize,
         preset: Preset,
@@ -59,20 +65,36 @@ impl ChannelChange {
         match *self {
             Self::Set { ref edits, .. } => Change::Configure(edits),
             Self::Import { ref edits, .. } => Change::Import(edits),
+            Self::Scale { ref plan, .. } => Change::Configure(plan.as_ref().map_or(&[], |plan| &plan.edits)),
             Self::Preset { magnet, preset } => Change::Preset { magnet, preset, stored_with: &[] },
             Self::SetK0 { pulses } => Change::SetK0 { pulses: pulses.into(), store: true },
         }
     }
 
-    /// The checks that only a person's change gets. They hold for the moment at which its write begins.
-    fn check(&self, bus: &RunningBus) -> Result<()> {
-        if let Self::Set { unless_controlled: true, .. } | Self::Import { unless_controlled: true, .. } = self
+    /// Does what depends on the channel as it is when the write begins, such as the checks that only a person's change gets.
+    fn prepare(&mut self, bus: &RunningBus) -> Result<()> {
+        if let Self::Set { unless_controlled: true, .. }
+        | Self::Import { unless_controlled: true, .. }
+        | Self::Scale { request: ScaleRequest { unless_controlled: true, .. }, .. } = self
         {
             refuse_if_controlled(bus)?;
         }
         match self {
-            Self::Set { edits, .. } => parameters::refuse_crossed_limits(&bus.channel.core, edits),
-            _ => Ok(()),
+            Self::Set { edits, .. } => parameters::refuse_crossed_limits(&bus.channel.core, edits)?,
+            Self::Scale { request, plan } if !bus.channel.core.is_writing() => {
+                *plan = Some(plan_scaling(bus, request)?);
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    /// The result of the request, once the change is stored.
+    fn result(&self, channel: &Channel) -> Value {
+        match self {
+            Self::Set { edits, .. } => to_value(&unused::report(channel, edits)),
+            Self::Scale { plan: Some(plan), .. } => to_value(&plan.result),
+            _ => Value::Null,
         }
     }
 
@@ -129,12 +151,10 @@ impl Waiting {
             Self::Change { bus, change, ticket } => {
                 let bus = node.bus(Some(*bus))?;
                 if !ticket.is_issued() {
-                    change.check(bus)?;
+                    change.prepare(bus)?;
                 }
                 ready!(bus.channel.core.request(ticket, change.as_change())).map_err(parameters::explain)?;
-                if let ChannelChange::Set { edits, .. } = change {
-                    return Poll::Ready(Ok(to_value(&unused::report(&bus.channel.core, edits))));
-                }
+                return Poll::Ready(Ok(change.result(&bus.channel.core)));
             }
             Self::Password { hash, ticket } => {
                 ready!(password.request(ticket, hash.as_ref())).map_err(parameters::explain)?;
@@ -158,6 +178,11 @@ impl Waiting {
         }
         Poll::Ready(Ok(Value::Null))
     }
+}
+
+/// What `request` would do to the channel of `bus` now.
+pub(super) fn plan_scaling(bus: &RunningBus, request: &ScaleRequest) -> Result<Plan> {
+    scale::plan(&bus.channel.core, request, !bus.fieldbus.controllers().is_empty())
 }
 
 /// Fails while a controller depends on the parameters in force.

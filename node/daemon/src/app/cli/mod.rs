@@ -20,6 +20,7 @@ use super::doctor::Report;
 use super::run;
 use crate::api::password::PasswordHash;
 use crate::api::socket::Request;
+use crate::api::socket::scale::ScaleRequest;
 use crate::buses::Bus;
 use crate::devices::sensor::OwnSensor;
 use crate::devices::simulation::Move;
@@ -96,6 +97,17 @@ enum Command {
         values: Vec<(String, String)>,
         #[command(flatten)]
         channel: ChannelArgs,
+    },
+    /// Work out a channel's scaling from the mechanics, and store it
+    ///
+    /// The figures are exact decimals, all in one unit of your choice. A hoist whose drum takes 332.4 mm, in
+    /// 0.01 mm: --travel 332.4 --step 0.01. A rotary table behind a gear of 75:10, in 0.01 degrees: --travel 360
+    /// --turns 7.5 --step 0.01 --range 360. A new scaling clears the preset.
+    Scale {
+        #[command(flatten)]
+        request: ScaleRequest,
+        #[command(flatten)]
+        node: SocketArgs,
     },
     /// Set a channel's position and store the new zero point; the position jumps
     Preset {
@@ -241,6 +253,7 @@ impl Cli {
                 let values = values.into_iter().map(|(name, value)| (name, value.into())).collect();
                 show::unused(&node.ask(Request::Set { bus, values, unless_controlled: false })?)?
             }
+            Command::Scale { request, node } => show::scaling(&node.ask(Request::Scale(request))?)?,
             Command::Preset { value, relative, magnet, channel: ChannelArgs { bus, node } } => {
                 return node
                     .ask(Request::Preset { bus, value: value.into(), relative, magnet: Some(magnet) })

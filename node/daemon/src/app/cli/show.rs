@@ -6,6 +6,7 @@ use serde::Deserialize;
 use serde_json::{Map, Value};
 
 use crate::api::socket::SetResult;
+use crate::api::socket::scale::ScaleResult;
 use crate::node::events::Event;
 use crate::node::status::{ChannelStatus, Status};
 use crate::node::words;
@@ -36,6 +37,13 @@ pub(super) fn plain(value: &Value) -> String {
 
 pub(super) fn assignments(values: &Map<String, Value>) -> String {
     values.iter().map(|(name, value)| format!("{name} = {}\n", plain(value))).collect()
+}
+
+/// The parameters that `scale` has set, and then a line for each of its sentences.
+pub(super) fn scaling(answer: &Value) -> Result<String> {
+    let result = ScaleResult::deserialize(answer).doing("understand the node's answer")?;
+    let sentences: String = result.text.iter().map(|text| format!("{}\n", printable(text))).collect();
+    Ok(format!("{}\n{sentences}", assignments(&result.values)))
 }
 
 /// A line for each value that `set` has stored to no effect.

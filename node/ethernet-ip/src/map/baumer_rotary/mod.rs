@@ -34,6 +34,7 @@ pub(super) static MAP: ObjectMap = ObjectMap {
     conflict,
     unused,
     settings,
+    scaling_forms: &SCALING_FORMS,
 };
 
 static ASSEMBLIES: &[Assembly] = &[

@@ -5,8 +5,8 @@ use encoder_core::Effect::{Immediate, Recorded};
 use encoder_core::outputs::PRESET_INPUT_1;
 use encoder_core::wording::{self, Group, Wording};
 use encoder_core::{
-    Allowed, Amount, Conflict, Edit, Gear, Geometry, MILLISECOND_NS, Parameter, SECOND_NS, Scale, Settings,
-    SpeedUnit, SpeedWindow, Unused, Values,
+    Allowed, Amount, Conflict, Edit, Gear, Geometry, MILLISECOND_NS, Parameter, SECOND_NS, Scale,
+    ScalingFigures, ScalingForm, Settings, SpeedUnit, SpeedWindow, Unused, Values,
 };
 
 use crate::map::rotary::{
@@ -89,6 +89,25 @@ pub(super) static WRITE_MODE: Parameter =
              and stores it.",
         ),
     );
+
+pub(super) static SCALING_FORMS: [ScalingForm; 2] = [
+    ScalingForm {
+        module: None,
+        switches: &[(&SCALING, 1), (&GEAR, 0)],
+        direction: &rotary::DIRECTION,
+        figures: ScalingFigures::Standard { steps: &STEPS_PER_REVOLUTION, range: &TOTAL_RANGE },
+    },
+    ScalingForm {
+        module: None,
+        switches: &[(&SCALING, 1), (&GEAR, 1)],
+        direction: &rotary::DIRECTION,
+        figures: ScalingFigures::Gear {
+            range: &TOTAL_RANGE,
+            numerator: &GEAR_NUMERATOR,
+            denominator: &GEAR_DENOMINATOR,
+        },
+    },
+];
 
 fn resolution_fits(unit: i128, resolution: i128) -> bool {
     (unit == REVOLUTIONS_PER_MINUTE) == (resolution == 1)

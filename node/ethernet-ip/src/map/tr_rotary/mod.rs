@@ -37,6 +37,7 @@ pub(super) static MAP: ObjectMap = ObjectMap {
     conflict: |_, _| None,
     unused,
     settings,
+    scaling_forms: &SCALING_FORMS,
 };
 
 static DIAGNOSIS: Diagnosis = Diagnosis {

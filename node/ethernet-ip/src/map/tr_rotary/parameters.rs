@@ -6,7 +6,7 @@ use encoder_core::delivery::{DELIVERED_RANGE, MIN_RANGE, delivered_revolutions, 
 use encoder_core::wording::{self, Group, Wording};
 use encoder_core::{
     Allowed, Amount, Bounds, Edit, Gear, Geometry, Limits, MILLISECOND_NS, Parameter, SECOND_NS, Scale,
-    Settings, SpeedUnit, SpeedWindow, TemperatureUnit, Unused, Values,
+    ScalingFigures, ScalingForm, Settings, SpeedUnit, SpeedWindow, TemperatureUnit, Unused, Values,
 };
 
 use crate::map::rotary::{self, MAX_UDINT, REVOLUTIONS_PER_MINUTE, STEPS_PER_MILLISECOND, sensor_steps};
@@ -132,6 +132,25 @@ pub(super) static SPARE_2: Parameter =
         "Vendor parameter 2",
         "The node keeps this value, and gives it no meaning.",
     ));
+
+pub(super) static SCALING_FORMS: [ScalingForm; 2] = [
+    ScalingForm {
+        module: None,
+        switches: &[(&SCALING, 0)],
+        direction: &rotary::DIRECTION,
+        figures: ScalingFigures::Standard { steps: &STEPS_PER_REVOLUTION, range: &TOTAL_RANGE },
+    },
+    ScalingForm {
+        module: None,
+        switches: &[(&SCALING, 1)],
+        direction: &rotary::DIRECTION,
+        figures: ScalingFigures::Gear {
+            range: &GEAR_RANGE,
+            numerator: &GEAR_NUMERATOR,
+            denominator: &GEAR_DENOMINATOR,
+        },
+    },
+];
 
 static OF_STANDARD: [&Parameter; 2] = [&STEPS_PER_REVOLUTION, &TOTAL_RANGE];
 static OF_GEAR: [&Parameter; 3] = [&GEAR_RANGE, &GEAR_NUMERATOR, &GEAR_DENOMINATOR];
