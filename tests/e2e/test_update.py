@@ -87,9 +87,12 @@ def test_a_good_bundle_lands_in_the_other_slot(stopped_device, boot, rauc, bundl
     )
     master.set(CONTROL, START_PROGRAM)
     wait_for(rauc.has_restarted, "the restart")
+    noted = [event for event in stopped_device.ask("events")["events"] if event["kind"] == "update"]
+    assert [event["by"] for event in noted] == ["the CANopen master"] * 2
+    assert "is installed" in noted[0]["text"] and "restarts" in noted[1]["text"]
 
 
-def test_bad_bundles_change_nothing_and_a_good_one_may_follow(boot, rauc, bundles, update):
+def test_bad_bundles_change_nothing_and_a_good_one_may_follow(stopped_device, boot, rauc, bundles, update):
     master = boot()
     reasons = {
         "unsigned": "Invalid bundle format",
@@ -102,6 +105,8 @@ def test_bad_bundles_change_nothing_and_a_good_one_may_follow(boot, rauc, bundle
         download(master, bundle)
         assert outcome(master) == NOT_VALID, kind
         assert update()["state"] == "failed" and reasons[kind] in update()["message"], kind
+        noted = [event for event in stopped_device.ask("events")["events"] if event["kind"] == "update"]
+        assert "not installed" in noted[-1]["text"] and reasons[kind] in noted[-1]["text"], kind
         assert (rauc.board(), rauc.files()) == (UNTOUCHED, []), kind
         assert master.try_set(CONTROL, START_PROGRAM) == codes.DEVICE_STATE
 

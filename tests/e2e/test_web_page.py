@@ -1,142 +1,130 @@
-"""The web page in Chromium."""
+"""What the web page shows of a position, in Chromium."""
 
-import pytest
 from bench import POSITION
-from support.cip import Open
-from support.network import NODE, SCANNER
+from support.explicit import Plc
+from support.network import NODE
 from support.profinet.link import Link
-from support.rauc import UNTOUCHED, UPDATED
 from support.waiting import settles, wait_for
-from support.web.browser import Browser
-from support.web.client import PORT, WEB, set_password
+from support.web.browser import CARDS, ENIP, PHONE_WIDTH
+from support.web.client import PORT, set_password
 
-pytest_plugins = ["support.rauc"]
+pytest_plugins = ["support.all_buses", "support.web.fixtures"]
 
-CARD = "#ethernet-ip"
 MARKUP = "<img src=x onerror=alert(1)>"
+# Whether the plot has a line in the colour of each magnet's figure. The labels lie above and below that part.
+PLOTTED = """
+const canvas = document.querySelector(arguments[0] + " canvas");
+const { data } = canvas.getContext("2d").getImageData(0, 15, canvas.width, canvas.height - 30);
+const colours = new Set();
+for (let at = 0; at < data.length; at += 4) if (data[at + 3] === 255) colours.add(data.slice(at, at + 3).join(", "));
+const figures = [...document.querySelectorAll(arguments[0] + " .position")].map((e) => getComputedStyle(e).color);
+return [...new Set(figures)].map((colour) => colours.has(colour.slice(4, -1)));
+"""
 
 
-@pytest.fixture
-def browser(stopped_node, stack, tmp_path):
-    browser = stack(Browser(tmp_path / "chromium"))
-    yield browser
-    assert browser.complaints() == []
-
-
-def logged_in(node, browser, **sections):
-    node.start(web=WEB, **sections)
-    assert set_password(node).returncode == 0
-    browser.open()
-    browser.log_in()
-    browser.shows("#logout", "Log out")
-
-
-def test_a_visitor_sees_the_shaft_move_and_after_a_login_presets_it(stopped_node, plc, browser):
-    node = stopped_node
-    node.start(web=WEB)
+def test_a_visitor_sees_the_shaft_move_and_after_a_login_presets_it(encoder, peer, browser):
+    node, plc = encoder, peer(Plc(NODE))
+    node.start()
     browser.open()
     browser.shows("#read-only", "encoder-node password")
-    settles(lambda: browser.text(f"{CARD} .position"), str(POSITION))
-    assert not browser.find(f"{CARD} .preset button").is_enabled()
+    browser.reads(f"{ENIP} .position", str(POSITION))
+    assert browser.text(f"{ENIP} .of-position h3") == "Position good, not referenced"
+    assert browser.hue(f"{ENIP} .of-position h3") == "amber"
+    assert not browser.find(f"{ENIP} .preset button").is_enabled()
     node.sim(rpm=60)
-    browser.shows(f"{CARD} .speed", "60")
-    assert browser.text(f"{CARD} .unit") == "rpm"
+    browser.shows(f"{ENIP} .speed", "60")
+    assert browser.text(f"{ENIP} .unit") == "rpm"
     seen = set()
-    wait_for(lambda: seen.add(browser.text(f"{CARD} .position")) or len(seen) > 3, "the position to move")
+    wait_for(lambda: seen.add(browser.text(f"{ENIP} .position")) or len(seen) > 3, "the position to move")
     node.sim(rpm=0)
 
     set_password(node)
     browser.log_in("not the one")
     browser.shows("#login output", "not the password")
     browser.log_in()
-    browser.type(f"{CARD} .preset input", "4711")
+    browser.type(f"{ENIP} .preset input", "4711 ")
     before = plc.position()
-    assert "will jump to 4711" in browser.confirm(f"{CARD} .preset button", agree=False)
+    assert "will jump to 4711" in browser.confirm(f"{ENIP} .preset button", agree=False)
     assert plc.position() == before
-    browser.confirm(f"{CARD} .preset button")
-    browser.shows(f"{CARD} .preset output", "stored")
+    browser.confirm(f"{ENIP} .preset button")
+    browser.shows(f"{ENIP} .preset output", "stored")
     assert plc.position() == 4711
-    settles(lambda: browser.text(f"{CARD} .position"), "4711")
-    browser.shows("#events", "The zero point has moved")
-    browser.type(f"{CARD} .preset input", "-1")
-    browser.confirm(f"{CARD} .preset button")
-    browser.shows(f"{CARD} .preset output", "must lie between 0 and")
+    assert browser.text(f"{ENIP} .position") == "4711"
+    assert browser.text(f"{ENIP} .of-position h3") == "Position good"
+    assert browser.hue(f"{ENIP} .of-position h3") == "green"
 
-    fetched = browser.driver.execute_script(
-        "return performance.getEntriesByType('resource').map(it => it.name)"
-    )
+    # That clears the zero point.
+    node.cli("set", "--bus=ethernet-ip", "direction=counter-clockwise")
+    browser.shows(f"{ENIP} .of-position h3", "not referenced")
+    assert browser.text(f"{ENIP} .preset output") == ""
+    browser.type(f"{ENIP} .preset input", "-1")
+    browser.confirm(f"{ENIP} .preset button")
+    browser.shows(f"{ENIP} .preset output", "must lie between 0 and")
+
+    browser.type(f"{ENIP} .preset input", "1")
+    node.sim(fault="position")
+    browser.confirm(f"{ENIP} .preset button")
+    browser.shows(f"{ENIP} .preset output", "no good position")
+    node.sim(fault="none")
+    browser.shows(f"{ENIP} .of-position h3", "Position good")
+    assert browser.text(f"{ENIP} .preset output") == ""
+
+    fetched = browser.run("return performance.getEntriesByType('resource').map(it => it.name)")
     assert fetched and all(url.startswith(f"http://{NODE}:{PORT}/") for url in fetched)
     browser.find("#logout").click()
-    settles(browser.find(f"{CARD} .preset button").is_enabled, False)
+    settles(browser.find(f"{ENIP} .preset button").is_enabled, False)
 
 
-def test_parameters_are_stored_and_lock_while_a_controller_owns_them(stopped_node, plc, connect, browser):
-    logged_in(stopped_node, browser)
-    browser.find(f"{CARD} summary").click()
-    browser.type(f"{CARD} [name=steps_per_revolution]", "360")
-    assert "position jumps" in browser.confirm(f"{CARD} .parameters button")
-    browser.shows(f"{CARD} .parameters output", "Stored")
-    assert plc.get(0x10, "I") == 360
-
-    connect().open(Open())
-    browser.shows(f"{CARD} .owner", f"Locked: the scanner at {SCANNER} owns")
-    browser.shows(f"{CARD} .connections", f"Scanner at {SCANNER}: input-only")
-    assert not browser.find(f"{CARD} [name=steps_per_revolution]").is_enabled()
-    browser.type(f"{CARD} .preset input", "1")
-    assert "the machine may move" in browser.confirm(f"{CARD} .preset button", agree=False)
-
-
-def test_a_phone_gets_faults_in_words_names_as_text_and_no_old_position(stopped_node, browser, stack):
-    node = stopped_node
-    node.start(web=WEB, profinet={}, identity={"product_name": MARKUP})
-    phone = {"width": 360, "height": 740, "deviceScaleFactor": 2, "mobile": True}
-    browser.driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", phone)
-    browser.open()
-    ids = b"".join(bytes([kind << 1, 1 + len(MARKUP), 7]) + MARKUP.encode() for kind in (1, 2))
-    stack(Link()).send(ids + bytes([3 << 1, 2, 0, 120, 0, 0]), bytes.fromhex("0180c200000e"), 0x88CC)
-    browser.shows("#profinet .connections", f"leads to {MARKUP}")
-    node.sim(fault="position")
-    browser.shows(f"{CARD} .troubles", "Alarm: the position is held, not measured")
-    browser.find("#profinet summary").click()
-    browser.find("#profinet .fields input")
-    widths = browser.driver.execute_script(
-        "return [document.images.length, document.documentElement.scrollWidth]"
-    )
-    assert (widths, browser.text("h1")) == ([0, 360], MARKUP)
-
-    node.stop()
-    browser.shows("#offline", "does not answer")
-    assert browser.text(f"{CARD} .position") == "–"
-    node.start()
-    settles(lambda: browser.text(f"{CARD} .position"), str(POSITION))
-
-
-def test_a_position_beyond_a_double_is_shown_to_the_last_digit(stopped_node, browser):
+def test_a_phone_gets_every_digit_on_one_line_faults_in_words_and_names_as_text(encoder, peer, browser):
     count = 2**61 + 1
     sensor = {"steps_per_revolution": 2**31, "revolutions": 2**31, "count": count}
-    stopped_node.start(web=WEB, profinet={}, sensor=sensor)
+    encoder.start(sensor=sensor, identity={"product_name": MARKUP}, node={"write_protect": True})
+    browser.be_a_phone()
     browser.open()
-    settles(lambda: browser.text("#profinet .position"), str(count))
+    browser.reads("#profinet .position", str(count))
+    lines = browser.run(
+        "const range = new Range(); range.selectNodeContents(arguments[0]); return [...range.getClientRects()]",
+        browser.find("#profinet .position"),
+    )
+    card = browser.find("#profinet").rect
+    assert len(lines) == 1 and lines[0]["right"] < card["x"] + card["width"]
+
+    ids = b"".join(bytes([kind << 1, 1 + len(MARKUP), 7]) + MARKUP.encode() for kind in (1, 2))
+    peer(Link()).send(ids + bytes([3 << 1, 2, 0, 120, 0, 0]), bytes.fromhex("0180c200000e"), 0x88CC)
+    browser.shows("#profinet .connections", f"leads to {MARKUP}")
+    encoder.sim(fault="position", temperature=41)
+    for card in CARDS:
+        browser.shows(f"{card} .troubles", "Alarm: the position is held, not measured")
+        assert "Check the sensor" in browser.text(f"{card} .troubles")
+        assert browser.text(f"{card} .of-position h3") == "Position not valid"
+        assert (browser.hue(f"{card} .of-position h3"), browser.text(f"{card} .speed")) == ("red", "–")
+        browser.shows(f"{card} .facts", "41 °C")
+        assert "Write-protected" in browser.text(f"{card} .facts")
+    for title in ("Parameters", "Scale", "Export"):
+        browser.unfold("#profinet", title)
+    browser.find("#profinet .fields input")
+    widths = browser.run("return [document.images.length, document.documentElement.scrollWidth]")
+    assert (widths, browser.text("h1")) == ([0, PHONE_WIDTH], MARKUP)
 
 
-def test_a_bundle_is_uploaded_with_progress_and_the_board_restarted(
-    stopped_node, browser, rauc, bundles, tmp_path
-):
-    def install(name, content):
-        (tmp_path / name).write_bytes(content)
-        browser.usable("#update [name=bundle]").send_keys(str(tmp_path / name))
-        browser.usable("#update [name=install]").click()
+def test_a_rods_magnets_are_counted_labelled_and_plotted(encoder, browser):
+    places = [100_000, 400_000, 900_000]
+    del encoder.sections["profinet"]
+    encoder.sections["sensor"] = {"kind": "simulated-linear", "length_mm": 1000, "stale_after_ms": 10_000}
+    encoder.start(sensor={"magnets_um": places}, ethernet_ip={"object_map": "tr-linear"})
+    browser.open_logged_in(encoder)
+    browser.shows(f"{ENIP} .troubles", "set the parameter magnets to 3")
+    browser.unfold(ENIP, "Parameters")
+    assert browser.value(f"{ENIP} [name=magnets]") == "1"
+    browser.type(f"{ENIP} [name=magnets]", "3")
+    browser.type(f"{ENIP} [name=resolution_nm]", "10000")
+    browser.confirm(f"{ENIP} .store")
+    browser.shows(f"{ENIP} .of-position h3", "Position good")
+    expected = [f"Magnet {number} 0.01 mm\n{um // 10}" for number, um in enumerate(places, 1)]
+    settles(lambda: browser.texts(f"{ENIP} .positions .figure"), expected)
+    settles(lambda: browser.run(PLOTTED, ENIP), [True] * 3)
 
-    logged_in(stopped_node, browser, update=rauc.section)
-    install("foreign.raucb", bundles.bad["foreign"])
-    browser.shows("#update .state", "Not installed")
-    assert rauc.board() == UNTOUCHED
-
-    rauc.hold()
-    install("good.raucb", bundles.good)
-    browser.shows("#update .state", "Installing")
-    assert browser.find("#update progress").is_displayed()
-    rauc.release()
-    assert "Every controller" in browser.confirm("#update [name=restart]")
-    wait_for(rauc.has_restarted, "the restart")
-    assert rauc.board() == UPDATED
+    browser.choose(f"{ENIP} [name=magnet]", "Magnet 2")
+    browser.type(f"{ENIP} .preset input", "7")
+    assert "magnet 2" in browser.confirm(f"{ENIP} .preset button")
+    settles(lambda: browser.texts(f"{ENIP} .position"), ["10000", "7", "90000"])

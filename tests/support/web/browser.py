@@ -1,17 +1,25 @@
 """Headless Chromium on the node's page."""
 
+import colorsys
 import os
+import re
 import shutil
 from pathlib import Path
+from typing import Any
 
 from selenium import webdriver
 from selenium.webdriver.common.by import By
 from selenium.webdriver.remote.webelement import WebElement
+from selenium.webdriver.support.expected_conditions import alert_is_present
+from selenium.webdriver.support.select import Select
 
 from support.network import NODE, Host
-from support.waiting import wait_for
-from support.web.client import PASSWORD, PORT
+from support.node import Node
+from support.waiting import settles, wait_for
+from support.web.client import PASSWORD, PORT, set_password
 
+ENIP, PROFINET, CANOPEN = CARDS = ["#ethernet-ip", "#profinet", "#canopen"]
+PHONE_WIDTH = 360
 QUIET = [
     "disable-gpu",
     "disable-quic",
@@ -31,6 +39,8 @@ class Browser:
         assert chromium and driver, "install chromium and chromium-driver"
         options = webdriver.ChromeOptions()
         options.binary_location = chromium
+        self.downloads = folder / "downloads"
+        options.add_experimental_option("prefs", {"download.default_directory": str(self.downloads)})
         options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
         as_root = ["no-sandbox"] if os.geteuid() == 0 else []
         for flag in [
@@ -48,6 +58,13 @@ class Browser:
         self.driver.get(f"http://{NODE}:{PORT}/")
         wait_for(lambda: self.text(".position"), "a position")
 
+    def be_a_phone(self) -> None:
+        phone = {"width": PHONE_WIDTH, "height": 740, "deviceScaleFactor": 2, "mobile": True}
+        self.driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", phone)
+
+    def run(self, script: str, *arguments: object) -> Any:
+        return self.driver.execute_script(script, *arguments)
+
     def find(self, selector: str) -> WebElement:
         return wait_for(lambda: self.driver.find_elements(By.CSS_SELECTOR, selector), selector)[0]
 
@@ -59,7 +76,33 @@ class Browser:
         return self.driver.execute_script(script, selector)
 
     def shows(self, selector: str, words: str) -> None:
-        wait_for(lambda: words in self.text(selector), f"{selector} to show {words!r}")
+        settles(lambda: words if words in (text := self.text(selector)) else text, words)
+
+    def reads(self, selector: str, text: str) -> None:
+        settles(lambda: self.text(selector), text)
+
+    def texts(self, selector: str) -> list[str]:
+        """Of every match that can be seen."""
+        script = "return [...document.querySelectorAll(arguments[0])].filter(e => e.checkVisibility())"
+        return self.run(f"{script}.map(e => e.innerText)", selector)
+
+    def hue(self, selector: str) -> str:
+        """The colour of the first match's text, as a person would name it."""
+        red, green, blue = map(
+            int, re.findall(r"\d+", self.find(selector).value_of_css_property("color"))[:3]
+        )
+        hue, saturation, _ = colorsys.rgb_to_hsv(red, green, blue)
+        names = {15: "red", 70: "amber", 170: "green", 330: "blue", 360: "red"}
+        return "grey" if saturation < 0.35 else next(name for end, name in names.items() if 360 * hue <= end)
+
+    def unfold(self, card: str, title: str) -> None:
+        self.find(card).find_element(By.XPATH, f".//summary[starts-with(., '{title}')]").click()
+
+    def choose(self, selector: str, text: str) -> None:
+        Select(self.usable(selector)).select_by_visible_text(text)
+
+    def value(self, selector: str) -> str:
+        return self.find(selector).get_property("value")
 
     def usable(self, selector: str) -> WebElement:
         field = self.find(selector)
@@ -74,13 +117,19 @@ class Browser:
     def confirm(self, button: str, agree: bool = True) -> str:
         """Clicks, answers the question that follows, and returns that."""
         self.usable(button).click()
-        question = self.driver.switch_to.alert
+        question = wait_for(lambda: alert_is_present()(self.driver), "a question")
         text = question.text
         question.accept() if agree else question.dismiss()
         return text
 
     def log_in(self, password: str = PASSWORD) -> None:
         self.type("#login [name=password]", password + "\n")
+
+    def open_logged_in(self, node: Node) -> None:
+        assert set_password(node).returncode == 0
+        self.open()
+        self.log_in()
+        self.shows("#logout", "Log out")
 
     def complaints(self) -> list[str]:
         """Script errors and violations of the page's policy. A refused request is no fault of the page's."""

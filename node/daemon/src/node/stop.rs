@@ -17,6 +17,7 @@ const LOGBOOK_PATIENCE_NS: u64 = 2 * SECOND_NS;
 impl Node {
     /// Closes the buses, finishes the writes in flight, and then stores the shaft's turns. `cause` is for the logbook.
     pub(crate) fn stop(mut self, io: &mut EventLoop, cause: &str) -> Result<()> {
+        self.record_updates();
         let mut channels = Vec::new();
         for RunningBus { mut channel, fieldbus, mut outcomes, .. } in self.buses.drain(..) {
             for outcome in fieldbus.close(io, &mut channel.core, self.now_ns) {

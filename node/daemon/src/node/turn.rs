@@ -3,10 +3,12 @@
 
 use encoder_core::{BACKLOG_NS, Conditions, LONGEST_UNREAD_NS, MILLISECOND_NS, Requester};
 
+use super::events::{Event, EventKind};
 use super::parts::{Node, Peripherals, RunningBus};
 use crate::buses::interface::TurnTime;
 use crate::devices::panel::PanelEvent;
 use crate::platform::event_loop::EventLoop;
+use crate::platform::update::Updates;
 
 /// With nothing else to do, the thread wakes this often to store the shaft's turns and to log alarms.
 pub(crate) const TICK_NS: u64 = 20 * MILLISECOND_NS;
@@ -55,6 +57,7 @@ impl Node {
         // 7. People are told: by the LEDs, the events and the log, and last by the control socket's replies.
         self.show_on_peripherals();
         self.buses.iter_mut().for_each(|bus| bus.record_events(&mut self.events));
+        self.record_updates();
         self.events.start_due_write(io);
         self.ethernet.iter().for_each(|ethernet| ethernet.log_drops());
         clients.flush(io);
@@ -96,6 +99,12 @@ impl Node {
         if events.contains(&PanelEvent::NetworkReset) {
             log::info!("the panel asks to reset the network settings");
             self.buses.iter_mut().for_each(|bus| bus.fieldbus.reset_network());
+        }
+    }
+
+    pub(super) fn record_updates(&mut self) {
+        while let Some(note) = self.updates.as_ref().and_then(Updates::take_note) {
+            self.events.record(Event { by: Some(note.by), ..Event::new(EventKind::Update, None, note.text) });
         }
     }
 

@@ -66,17 +66,33 @@ pub(crate) enum Request {
 }
 
 impl Request {
-    /// Returns the request, and its field `by`. Only a client that `may_sign` can have that.
-    pub(crate) fn parse(text: &[u8], may_sign: bool) -> Result<(Self, Option<String>)> {
+    /// Only a client that `may_sign` can give its request a signature.
+    pub(crate) fn parse(text: &[u8], may_sign: bool) -> Result<(Self, Signature)> {
         let invalid = |error: serde_json::Error| Error::Invalid(format!("the request is not valid: {error}"));
         let mut fields: Map<String, Value> = serde_json::from_slice(text).map_err(invalid)?;
         if fields.remove("version") != Some(VERSION.into()) {
             return Err(Error::Invalid(format!("a request must have \"version\": {VERSION}")));
         }
-        let by =
-            may_sign.then(|| fields.remove("by")).flatten().and_then(|by| by.as_str().map(str::to_owned));
-        Ok((serde_json::from_value(fields.into()).map_err(invalid)?, by))
+        let mut take = |name| may_sign.then(|| fields.remove(name)).flatten();
+        let signature = Signature {
+            by: take("by").and_then(|by| by.as_str().map(str::to_owned)),
+            deadline_ns: take("deadline_ns").and_then(|deadline| deadline.as_u64()),
+        };
+        Ok((serde_json::from_value(fields.into()).map_err(invalid)?, signature))
     }
+}
+
+/// The fields that the node's own web server adds to a request.
+pub(crate) struct Signature {
+    /// For whom it asks.
+    pub(super) by: Option<String>,
+    /// A change that has not begun by this time is refused.
+    pub(super) deadline_ns: Option<u64>,
+}
+
+/// The refusal of a change whose deadline has passed.
+pub(crate) fn too_late() -> Error {
+    Error::Failed("the encoder could not start on it in time, so nothing has changed; try again".into())
 }
 
 #[derive(Debug, Serialize)]

@@ -13,6 +13,6 @@ pub(crate) mod transfer;
 mod unused;
 mod waiting;
 
-pub(crate) use message::Request;
+pub(crate) use message::{Request, too_late};
 pub(crate) use server::Server;
 pub(crate) use unused::SetResult;

@@ -12,7 +12,7 @@ use serde_json::Value;
 use super::caller::Caller;
 use super::commands::{self, Begun};
 use super::listen::listen;
-use super::message::{Reply, Request, line};
+use super::message::{Reply, Request, line, too_late};
 use super::samples;
 use super::waiting::Waiting;
 use crate::api::password::PasswordStore;
@@ -33,6 +33,8 @@ struct Client {
     is_skipping: bool,
     /// The request that is not finished yet.
     waiting: Option<Waiting>,
+    /// When that request is refused, if it is a change that has not begun.
+    deadline_ns: Option<u64>,
     /// The requests that are still to be read may have come as early as this.
     backlog_since_ns: Option<u64>,
 }
@@ -81,6 +83,7 @@ impl Server {
                     input: Vec::new(),
                     is_skipping: false,
                     waiting: None,
+                    deadline_ns: None,
                     backlog_since_ns: None,
                 });
             } else {
@@ -145,9 +148,12 @@ impl Client {
         {
             let request = text.and_then(|text| Request::parse(&text, self.caller.is_own));
             has_request = request.is_ok();
-            match request.and_then(|(request, by)| Ok((commands::begin(request, node, since_ns)?, by))) {
-                Ok((Begun::Waiting(waiting), by)) => {
-                    self.waiting = Some(waiting.signed(self.caller.requester(by)))
+            match request
+                .and_then(|(request, signature)| Ok((commands::begin(request, node, since_ns)?, signature)))
+            {
+                Ok((Begun::Waiting(waiting), signature)) => {
+                    self.waiting = Some(waiting.signed(self.caller.requester(signature.by)));
+                    self.deadline_ns = signature.deadline_ns;
                 }
                 Ok((Begun::Answered(value), _)) => self.reply(Ok(value)),
                 Err(error) => self.reply(Err(error)),
@@ -158,7 +164,16 @@ impl Client {
             let has_backlog = unread.has_input || self.input.contains(&b'\n');
             self.backlog_since_ns = has_backlog.then_some(since_ns);
             // A client that sends a preset and leaves at once still has it done, unless it has had to wait.
-            self.waiting.take_if(|waiting| unread.has_hung_up && has_waited && waiting.can_be_withdrawn());
+            self.waiting.take_if(|waiting| {
+                let can_be_withdrawn =
+                    waiting.can_be_withdrawn() || self.caller.is_own && waiting.has_yet_to_begin();
+                unread.has_hung_up && has_waited && can_be_withdrawn
+            });
+        }
+        // By the clock itself, since the thread may have stood still since its turn began.
+        let is_overdue = || self.deadline_ns.is_some_and(|deadline_ns| encoder_rt::now_ns() > deadline_ns);
+        if self.waiting.take_if(|waiting| waiting.has_yet_to_begin() && is_overdue()).is_some() {
+            self.reply(Err(too_late()));
         }
         if let Some(Poll::Ready(result)) = self.waiting.as_mut().map(|waiting| waiting.poll(node, password)) {
             self.waiting = None;

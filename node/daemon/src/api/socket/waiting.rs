@@ -146,6 +146,11 @@ impl Waiting {
         matches!(self, Self::Change { change, ticket, .. } if change.moves_zero_point() && !ticket.is_issued())
     }
 
+    /// Whether this is a change to a channel, and its write has not begun.
+    pub(super) fn has_yet_to_begin(&self) -> bool {
+        matches!(self, Self::Change { ticket, .. } if !ticket.is_issued())
+    }
+
     pub(super) fn poll(&mut self, node: &mut Node, password: &mut PasswordStore) -> Poll<Result<Value>> {
         match self {
             Self::Change { bus, change, ticket } => {

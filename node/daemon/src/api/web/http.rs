@@ -15,8 +15,8 @@ pub(super) type Response = hyper::Response<Full<Bytes>>;
 
 /// How long a client may take over a request's head, or fall silent in its body.
 pub(super) const PATIENCE: Duration = Duration::from_secs(10);
-const MAX_BODY: usize = 8 * 1024;
-const JSON: &str = "application/json";
+pub(super) const MAX_BODY: usize = 8 * 1024;
+pub(super) const JSON: &str = "application/json";
 
 /// The headers of every response.
 const ALWAYS: [(&str, &str); 4] = [
@@ -43,22 +43,41 @@ pub(super) fn json_answer(value: &Value) -> Response {
 
 /// An HTTP status with the reason, for people.
 #[derive(Debug)]
-pub(super) struct Refusal(pub(super) StatusCode, pub(super) String);
+pub(super) struct Refusal {
+    status: StatusCode,
+    message: String,
+    /// The parameter that is at fault, if it is one.
+    parameter: Option<String>,
+}
+
+impl Refusal {
+    pub(super) fn new(status: StatusCode, message: impl Into<String>) -> Self {
+        Self { status, message: message.into(), parameter: None }
+    }
+
+    pub(super) fn of_parameter(self, parameter: Option<String>) -> Self {
+        Self { parameter, ..self }
+    }
+}
 
 impl From<Error> for Refusal {
     fn from(error: Error) -> Self {
         match error {
             Error::Invalid(message) | Error::InvalidParameter { message, .. } => {
-                Self(StatusCode::BAD_REQUEST, message)
+                Self::new(StatusCode::BAD_REQUEST, message)
             }
-            Error::Failed(message) => Self(StatusCode::CONFLICT, message),
+            Error::Failed(message) => Self::new(StatusCode::CONFLICT, message),
         }
     }
 }
 
 impl From<Refusal> for Response {
-    fn from(Refusal(status, message): Refusal) -> Self {
-        let mut response = json_answer(&json!({ "error": message }));
+    fn from(Refusal { status, message, parameter }: Refusal) -> Self {
+        let mut body = json!({ "error": message });
+        if let Some(parameter) = parameter {
+            body["parameter"] = parameter.into();
+        }
+        let mut response = json_answer(&body);
         *response.status_mut() = status;
         response
     }
@@ -68,7 +87,7 @@ impl From<Refusal> for Response {
 pub(super) async fn read_json<T: DeserializeOwned>(request: Request<Incoming>) -> Result<T, Refusal> {
     let kind = request.headers().get(CONTENT_TYPE).and_then(|kind| kind.to_str().ok()?.split(';').next());
     if !kind.is_some_and(|kind| kind.trim().eq_ignore_ascii_case(JSON)) {
-        return Err(Refusal(StatusCode::UNSUPPORTED_MEDIA_TYPE, format!("the body must be {JSON}")));
+        return Err(Refusal::new(StatusCode::UNSUPPORTED_MEDIA_TYPE, format!("the body must be {JSON}")));
     }
     let body = tokio::time::timeout(PATIENCE, Limited::new(request.into_body(), MAX_BODY).collect()).await;
     let Ok(Ok(body)) = body else {

@@ -64,7 +64,7 @@ pub(super) fn require_local_name(headers: &HeaderMap) -> Result<(), Refusal> {
     named
         .filter(|named| is_local(named.host()))
         .map(drop)
-        .ok_or_else(|| Refusal(StatusCode::FORBIDDEN, advice.into()))
+        .ok_or_else(|| Refusal::new(StatusCode::FORBIDDEN, advice))
 }
 
 impl Logins {
@@ -74,7 +74,7 @@ impl Logins {
 
     fn password(&self) -> Result<PasswordHash, Refusal> {
         let advice = "the page is read-only until a password is set with `encoder-node password`";
-        self.password.borrow().clone().ok_or_else(|| Refusal(StatusCode::FORBIDDEN, advice.into()))
+        self.password.borrow().clone().ok_or_else(|| Refusal::new(StatusCode::FORBIDDEN, advice))
     }
 
     /// Locks the state, and drops the sessions that have ended.
@@ -93,12 +93,12 @@ impl Logins {
         // Before the check, so that guesses which come together count too.
         self.state().guesses.take(now_ns()).map_err(|wait_ns| {
             let advice = format!("too many wrong passwords; try again in {} s", wait_ns.div_ceil(SECOND_NS));
-            Refusal(StatusCode::TOO_MANY_REQUESTS, advice)
+            Refusal::new(StatusCode::TOO_MANY_REQUESTS, advice)
         })?;
         let check = tokio::task::spawn_blocking(move || password.is_of(&guess).then_some(password));
         let Some(password) = check.await.doing("check the password")? else {
             log::warn!("web: a wrong password was tried");
-            return Err(Refusal(StatusCode::UNAUTHORIZED, "that is not the password".into()));
+            return Err(Refusal::new(StatusCode::UNAUTHORIZED, "that is not the password"));
         };
         let token: String = random::<32>()?.iter().map(|byte| format!("{byte:02x}")).collect();
         let mut state = self.state();
@@ -135,7 +135,7 @@ impl Logins {
         let key = key_in(headers);
         let mut state = self.state();
         let session = state.sessions.iter_mut().find(|session| key.as_ref() == Some(&session.key));
-        session.ok_or_else(|| Refusal(StatusCode::UNAUTHORIZED, "log in first".into()))?.until_ns =
+        session.ok_or_else(|| Refusal::new(StatusCode::UNAUTHORIZED, "log in first"))?.until_ns =
             now_ns() + SESSION_NS;
         Ok(())
     }

@@ -3,8 +3,10 @@
 //! It has a thread of its own, so that no browser can hold netlink up. It knows the node only as a client of
 //! the control socket.
 
+mod asker;
 mod backend;
 mod config;
+mod files;
 mod http;
 mod login;
 mod metrics;

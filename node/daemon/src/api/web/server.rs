@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 use std::convert::Infallible;
+use std::net::IpAddr;
 use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
@@ -81,7 +82,7 @@ fn acceptor(certificate: &Path, key: &Path) -> Result<TlsAcceptor> {
 async fn accept(listener: TcpListener, tls: Option<TlsAcceptor>, site: Arc<Site>) {
     let mut connections = VecDeque::<JoinHandle<()>>::new();
     loop {
-        let Ok((stream, _)) = listener.accept().await else {
+        let Ok((stream, client)) = listener.accept().await else {
             tokio::time::sleep(ACCEPT_PAUSE).await;
             continue;
         };
@@ -89,24 +90,29 @@ async fn accept(listener: TcpListener, tls: Option<TlsAcceptor>, site: Arc<Site>
         if connections.len() == MAX_CONNECTIONS {
             connections.pop_front().iter().for_each(JoinHandle::abort);
         }
-        connections.push_back(tokio::spawn(open(stream, tls.clone(), Arc::clone(&site))));
+        connections.push_back(tokio::spawn(open(
+            stream,
+            client.ip().to_canonical(),
+            tls.clone(),
+            Arc::clone(&site),
+        )));
         // So that an aborted connection gives its descriptor back before the next is taken.
         tokio::task::yield_now().await;
     }
 }
 
-async fn open(stream: TcpStream, tls: Option<TlsAcceptor>, site: Arc<Site>) {
+async fn open(stream: TcpStream, client: IpAddr, tls: Option<TlsAcceptor>, site: Arc<Site>) {
     let _ = stream.set_nodelay(true);
-    let Some(tls) = tls else { return serve(stream, site).await };
+    let Some(tls) = tls else { return serve(stream, client, site).await };
     if let Ok(Ok(stream)) = tokio::time::timeout(PATIENCE, tls.accept(stream)).await {
-        serve(stream, site).await;
+        serve(stream, client, site).await;
     }
 }
 
-async fn serve(stream: impl AsyncRead + AsyncWrite + Unpin, site: Arc<Site>) {
+async fn serve(stream: impl AsyncRead + AsyncWrite + Unpin, client: IpAddr, site: Arc<Site>) {
     let site = &*site;
     let service = service_fn(move |request| async move {
-        Ok::<_, Infallible>(routes::answer(site, request).await.unwrap_or_else(Response::from))
+        Ok::<_, Infallible>(routes::answer(site, client, request).await.unwrap_or_else(Response::from))
     });
     let mut builder = http1::Builder::new();
     builder.timer(TokioTimer::new()).header_read_timeout(PATIENCE).max_buf_size(MAX_BUFFER);

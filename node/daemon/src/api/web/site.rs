@@ -8,25 +8,28 @@ use tokio::sync::watch;
 
 use super::backend::Backend;
 use super::config::WebConfig;
+use super::http::MAX_BODY;
 use super::login::Logins;
 use super::metrics::Metrics;
-use crate::api::password::PasswordHash;
+use crate::api::password::{PasswordHash, random};
 use crate::buses::Bus;
 use crate::buses::interface::Description;
-use crate::node::{NodeConfig, words};
+use crate::node::NodeConfig;
 use crate::platform::error::Result;
 use crate::platform::update::Updates;
 
-/// What the page needs to know once.
+/// What does not change while the node runs.
 #[derive(Serialize)]
 pub(super) struct About {
+    /// It differs after each start of the node, and the page then builds itself anew.
+    run: String,
     product: String,
     vendor: String,
     serial_number: u32,
     /// The file name of each enabled bus's device description.
     descriptions: IndexMap<String, String>,
-    /// What each alarm and warning says.
-    meanings: IndexMap<&'static str, &'static str>,
+    /// The size of the largest file that can be imported.
+    max_import_bytes: usize,
 }
 
 pub(crate) struct Site {
@@ -50,6 +53,7 @@ impl Site {
     ) -> Result<Self> {
         let descriptions: Vec<_> = Bus::all().filter_map(|bus| Some((bus, node.description(bus)?))).collect();
         let about = About {
+            run: format!("{:016x}", u64::from_le_bytes(random()?)),
             product: node.identity.product_name.clone(),
             vendor: node.identity.vendor_name.clone(),
             serial_number: node.identity.serial_number,
@@ -57,7 +61,7 @@ impl Site {
                 .iter()
                 .map(|(bus, file)| (bus.name().hyphenated(), file.file_name.clone()))
                 .collect(),
-            meanings: words::MEANINGS.into(),
+            max_import_bytes: MAX_BODY,
         };
         Ok(Self {
             backend: Backend::connect(socket)?,

@@ -8,6 +8,9 @@ use encoder_canopen::{ProgramCommand, ProgramState, ProgramStatus, UpdateFailed,
 use crate::platform::error::Error;
 use crate::platform::update::{Progress, UpdateState, Updates, Upload};
 
+/// The sender of a bundle, in the logbook.
+const MASTER: &str = "the CANopen master";
+
 pub(super) struct ProgramDownload {
     updates: Updates,
     state: ProgramState,
@@ -49,7 +52,7 @@ impl Updater for ProgramDownload {
             ProgramCommand::Start if !self.status().is_valid => return Err(UpdateFailed),
             ProgramCommand::Start => {
                 if self.download_is(UpdateState::Installed) {
-                    self.updates.restart().map_err(refuse)?;
+                    self.updates.restart(MASTER).map_err(refuse)?;
                 }
                 ProgramState::Started
             }
@@ -63,7 +66,7 @@ impl Updater for ProgramDownload {
     }
 
     fn begin(&mut self, size: Option<usize>) -> Result<(), UpdateFailed> {
-        let upload = self.updates.begin(size.map(|size| size as u64)).map_err(refuse)?;
+        let upload = self.updates.begin(size.map(|size| size as u64), MASTER).map_err(refuse)?;
         self.state = ProgramState::Stopped;
         self.download = Some(upload.progress());
         self.upload = Some(upload);

@@ -4,6 +4,7 @@
 
 mod child;
 mod config;
+mod history;
 mod progress;
 mod rauc;
 mod updates;

@@ -32,6 +32,8 @@ pub(super) struct ProgressRecord {
     /// How much of the present state's work is done.
     percent: u8,
     message: String,
+    /// What a failure means, where `message` has RAUC's own words.
+    pub(super) reason: Option<String>,
 }
 
 /// One update's record, which its sender, the update thread and the status share.
@@ -67,6 +69,10 @@ impl Progress {
         let mut record = lock(&self.0);
         record.received_bytes = received_bytes;
         record.percent = percent as u8;
+    }
+
+    pub(super) fn explain(&self, reason: &str) {
+        lock(&self.0).reason = Some(reason.to_owned());
     }
 
     /// Marks the update as failed, unless it has ended already.

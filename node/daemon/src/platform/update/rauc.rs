@@ -1,10 +1,21 @@
-//! Runs `rauc install`, and reads its progress and its reasons.
+//! Runs `rauc install` and `rauc status`, and reads what they print.
 
+use std::collections::HashMap;
 use std::ffi::OsStr;
 use std::path::Path;
 
 use super::child;
 use crate::platform::error::{Error, Result};
+
+/// Words in RAUC's refusals, and what each means for the one who has sent the bundle.
+const REASONS: [(&str, &str); 3] = [
+    (
+        "signature verification failed",
+        "the bundle is damaged, or is not signed with a key that this board trusts",
+    ),
+    ("invalid bundle format", "the file is not a signed firmware bundle, or only a part of one"),
+    ("compatible mismatch", "the bundle is for another kind of board"),
+];
 
 /// `report` gets each step, with RAUC's percentage.
 pub(super) fn install(rauc: &[String], bundle: &Path, mut report: impl FnMut(u8, &str)) -> Result<()> {
@@ -24,6 +35,32 @@ pub(super) fn install(rauc: &[String], bundle: &Path, mut report: impl FnMut(u8,
         }
     });
     outcome.map_err(|error| refusal.or(remark).map_or(error, Error::Failed))
+}
+
+/// Says in plain words why `install` has failed.
+pub(super) fn reason(error: &Error) -> &'static str {
+    let text = error.to_string().to_lowercase();
+    let known = REASONS.iter().find(|(words, _)| text.contains(words));
+    known.map_or("the board's installer has failed", |&(_, reason)| reason)
+}
+
+/// Whether a slot other than the running one boots next. `None` if RAUC does not say.
+pub(super) fn boots_another_slot(rauc: &[String]) -> Option<bool> {
+    let command: Vec<_> =
+        rauc.iter().map(String::as_str).chain(["status", "--output-format=shell"]).collect();
+    let mut variables = HashMap::new();
+    let keep = |line: &str| {
+        if let Some((name, value)) = line.split_once('=') {
+            variables.insert(name.to_owned(), value.trim_matches('\'').to_owned());
+        }
+    };
+    child::run(&command, keep).ok()?;
+    let primary = variables.get("RAUC_BOOT_PRIMARY")?;
+    // The other variables number the slots from 1, in the order of this list.
+    let Some(index) = variables.get("RAUC_SYSTEM_SLOTS")?.split(' ').position(|slot| slot == primary) else {
+        return Some(false);
+    };
+    Some(variables.get(&format!("RAUC_SLOT_STATE_{}", index + 1))? != "booted")
 }
 
 /// A line like `40% Checking bundle done.`

@@ -10,6 +10,7 @@ use std::time::Duration;
 use tokio::sync::mpsc::Receiver;
 
 use super::config::UpdateConfig;
+use super::history::{History, RestartStatus};
 use super::progress::{Progress, UpdateState};
 use super::{child, rauc};
 use crate::platform::error::{Doing, Error, Result};
@@ -17,22 +18,23 @@ use crate::platform::error::{Doing, Error, Result};
 const STACK_BYTES: usize = 256 * 1024;
 /// Updates that were given up may wait here for the disk, before the one that is under way.
 const JOBS: usize = 4;
-/// Lets the answer reach whoever asked for the restart.
+/// Lets the answer reach whoever asked for the restart, and the logbook reach the disk.
 const RESTART_DELAY: Duration = Duration::from_millis(500);
 
 pub(super) enum Job {
-    Install(Progress, Receiver<Vec<u8>>),
-    Restart(Progress),
+    Install { progress: Progress, pieces: Receiver<Vec<u8>>, by: String },
+    Restart { progress: Progress, by: String },
 }
 
 struct Worker {
     settings: UpdateConfig,
     /// The bundle's path. It is absolute, because RAUC's service opens it.
     bundle: PathBuf,
+    history: History,
 }
 
 /// Starts the thread, and removes a bundle that a power cut has left behind.
-pub(super) fn start(settings: &UpdateConfig) -> Result<SyncSender<Job>> {
+pub(super) fn start(settings: &UpdateConfig, history: History) -> Result<SyncSender<Job>> {
     let folder = &settings.folder;
     let bundle = fs::create_dir_all(folder)
         .and_then(|()| std::path::absolute(folder.join("update.raucb")))
@@ -43,13 +45,13 @@ pub(super) fn start(settings: &UpdateConfig) -> Result<SyncSender<Job>> {
                 "cannot use the folder {name}: {error}; set update.folder to a writable one"
             ))
         })?;
-    let worker = Worker { settings: settings.clone(), bundle };
+    let worker = Worker { settings: settings.clone(), bundle, history };
     let (jobs, queue) = sync_channel(JOBS);
     let serve = move || {
         for job in queue {
             match job {
-                Job::Install(progress, pieces) => worker.update(&progress, pieces),
-                Job::Restart(progress) => worker.restart(&progress),
+                Job::Install { progress, pieces, by } => worker.update(&progress, pieces, &by),
+                Job::Restart { progress, by } => worker.restart(&progress, &by),
             }
         }
     };
@@ -72,7 +74,7 @@ fn remove(bundle: &Path) -> io::Result<()> {
 
 impl Worker {
     /// `pieces` stays open until the outcome is known, so a sender that finds it closed can learn why.
-    fn update(&self, progress: &Progress, mut pieces: Receiver<Vec<u8>>) {
+    fn update(&self, progress: &Progress, mut pieces: Receiver<Vec<u8>>, by: &str) {
         let stored = self.store(&mut pieces).doing(format!("write {}", self.bundle.display()));
         let outcome = stored.and_then(|()| self.install(progress));
         if let Err(error) = remove(&self.bundle) {
@@ -82,10 +84,19 @@ impl Worker {
             Ok(()) => {
                 let message = "the update is installed, and runs after a restart";
                 log::info!("{message}");
+                self.history.change_restart(|restart| {
+                    *restart = RestartStatus { awaits_restart: true, ..RestartStatus::default() };
+                });
+                self.history.note("a firmware bundle is installed, and runs after a restart".into(), by);
                 progress.advance(UpdateState::Installing, UpdateState::Installed, 100, message);
             }
             Err(error) => {
                 log::warn!("the update has failed: {error}");
+                let why = progress
+                    .record()
+                    .reason
+                    .map_or(error.to_string(), |reason| format!("{reason} ({error})"));
+                self.history.note(format!("a firmware bundle was not installed: {why}"), by);
                 progress.fail(&error);
             }
         }
@@ -107,12 +118,30 @@ impl Worker {
         rauc::install(&self.settings.rauc, &self.bundle, |percent, step| {
             progress.advance(UpdateState::Installing, UpdateState::Installing, percent, step);
         })
+        .inspect_err(|error| {
+            progress.explain(rauc::reason(error));
+            self.check_earlier_update();
+        })
     }
 
-    fn restart(&self, progress: &Progress) {
+    /// A bundle that fails while it is being written has spoilt the slot, and the update that was waiting there.
+    fn check_earlier_update(&self) {
+        if self.history.restart().awaits_restart
+            && rauc::boots_another_slot(&self.settings.rauc) == Some(false)
+        {
+            self.history.change_restart(|restart| *restart = RestartStatus::default());
+        }
+    }
+
+    fn restart(&self, progress: &Progress, by: &str) {
         let say =
             |message: &str| progress.advance(UpdateState::Installed, UpdateState::Installed, 100, message);
         say("restarting");
+        self.history.change_restart(|restart| {
+            restart.restarting = true;
+            restart.restart_failure = None;
+        });
+        self.history.note("the board restarts to run the new firmware".into(), by);
         log::info!("restarting the board to run the update");
         std::thread::sleep(RESTART_DELAY);
         let mut last_line = None;
@@ -120,6 +149,11 @@ impl Worker {
             let message = format!("cannot restart the board: {}", last_line.unwrap_or(error.to_string()));
             log::error!("{message}");
             say(&message);
+            self.history.note(message.clone(), by);
+            self.history.change_restart(|restart| {
+                restart.restarting = false;
+                restart.restart_failure = Some(message);
+            });
         }
     }
 }

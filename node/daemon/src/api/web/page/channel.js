@@ -1,76 +1,141 @@
-// One bus's card: position, speed, troubles, connections and the preset.
+// One bus's card: whether the position is good and the PLC is there, the figures, and the forms.
 
-import { post } from "./api.js";
 import { Plot } from "./charts.js";
-import { busName, element, fill, onSubmit, sentence } from "./dom.js";
+import { describeController, lastTime } from "./controller.js";
+import { $, busName, element, fill, fullSentence, sentence } from "./dom.js";
+import { eventsOfRun } from "./logbook.js";
+import { node } from "./node.js";
 import { Parameters } from "./parameters.js";
+import { PresetForm } from "./preset.js";
+import { ScaleForm } from "./scale.js";
+import { TransferForm } from "./transfer.js";
 
-// Figures that have not been renewed for this long go.
-const LIFE_MS = 1500;
+const NO_FIGURE = "–";
+const EVENT_TITLES = { refused: "Refused", disconnected: "Ended" };
 
-// What the bus calls this device, and then who is connected.
-function describe(bus, channel) {
-  if (bus === "canopen") return [`Node ${channel.node_id} on ${channel.bus}, ${channel.state}`];
-  if (bus !== "profinet" && bus !== "ethernet-ip") return channel.controllers.map(sentence);
-  const isProfinet = bus === "profinet";
-  const connections = channel.connections.map((each) =>
-    isProfinet
-      ? `Controller ${each.controller} at ${each.address}: ${each.submodules.join(", ")}, every ${each.cycle_us} µs`
-      : `Scanner at ${each.originator}: ${each.kind}, assembly ${each.input}, every ${each.rpi_us} µs`,
-  );
-  const neighbours = (channel.neighbours ?? []).flatMap((name, port) => (name ? [`Port ${port + 1} leads to ${name}`] : []));
-  const name = isProfinet ? `Station "${channel.station_name}"` : `Map ${channel.object_map}`;
-  return [`${name} at ${channel.address ?? "no address"}`, ...neighbours, ...(connections.length ? connections : ["No connection"])];
+function ago(event) {
+  const seconds = Math.max(0, Math.floor((node.timeMs - lastTime(event)) / 1000));
+  if (seconds < 60) return seconds < 10 ? "just now" : "under a minute ago";
+  return seconds < 7200 ? `${Math.floor(seconds / 60)} min ago` : `${Math.floor(seconds / 3600)} h ago`;
+}
+
+function note(what) {
+  if (typeof what === "string") return element("p", {}, what);
+  const times = what.count > 1 ? ` ${what.count} times, most recently` : "";
+  const when = element("small", {}, `${EVENT_TITLES[what.kind]}${times} ${ago(what)}`);
+  return element("p", { className: `of-${what.kind}` }, fullSentence(what.text), " ", when);
+}
+
+function problem({ is_alarm, text, remedy }) {
+  const kind = is_alarm ? "alarm" : "warning";
+  const cause = element("strong", {}, `${sentence(kind)}: ${text}`);
+  return element("p", { className: kind }, cause, " ", remedy ? fullSentence(remedy) : "");
+}
+
+function positionVerdict({ alarms, warnings, referenced }) {
+  if (alarms.length > 0) return { tone: "bad", title: "Position not valid" };
+  const remarks = [...(referenced ? [] : ["not referenced"]), ...(warnings.length > 0 ? ["with a warning"] : [])];
+  return { tone: remarks.length > 0 ? "caution" : "good", title: ["Position good", ...remarks].join(", ") };
 }
 
 export class Channel {
-  constructor(bus, meanings) {
-    this.card = document.querySelector("#channel").content.firstElementChild.cloneNode(true);
-    Object.assign(this, { bus, meanings, plot: new Plot(this.find("canvas")) });
-    this.parameters = new Parameters(bus, this.find("details"));
+  // The channel's part of the node's last status.
+  state = null;
+
+  constructor(bus) {
+    this.bus = bus;
+    this.card = $("#channel").content.firstElementChild.cloneNode(true);
     this.card.id = bus;
     this.find("h2").append(busName(bus));
-    onSubmit(this.find(".preset"), () => this.preset());
+    this.plot = new Plot(this.find("canvas"));
+    this.parameters = new Parameters(this);
+    this.forms = [this.parameters, new PresetForm(this), new ScaleForm(this), new TransferForm(this)];
   }
 
   find(selector) {
     return this.card.querySelector(selector);
   }
 
-  async preset() {
-    const { value, magnet } = this.find(".preset").elements;
-    const watchers = this.controllers.map((who) => ` ${sentence(who)} will see the jump, and the machine may move.`);
-    if (!confirm(`The ${busName(this.bus)} position will jump to ${value.value}.${watchers.join("")} Preset it?`)) return null;
-    await post(`page/${this.bus}/preset`, { value: value.value, magnet: Number(magnet.value) });
-    return "The new zero point is stored.";
+  // Why the parameters cannot be changed although the user is logged in, or null.
+  get lock() {
+    const owners = node.isLive ? this.state.controllers : [];
+    return owners.length > 0 ? `Locked: ${owners.join(" and ")} ${owners.length > 1 ? "own" : "owns"} these parameters.` : null;
   }
 
-  show(channel, mayChange) {
-    const positions = [channel.position, channel.position_2, channel.position_3].filter((each) => each !== undefined);
-    const isTrusted = channel.alarms.length === 0;
-    clearTimeout(this.expiry);
-    this.expiry = setTimeout(() => this.showNothing(), LIFE_MS);
-    this.controllers = channel.controllers;
-    this.card.classList.toggle("untrusted", !isTrusted);
-    fill(this.find(".position"), [positions.join(" · ")]);
-    fill(this.find(".speed"), [`${channel.speed}`]);
-    fill(this.find(".unit"), [channel.speed_in]);
-    this.plot.add(isTrusted ? Number(channel.position) : NaN, isTrusted ? channel.speed : NaN);
-
-    const trouble = (kind) => (name) => element("p", { className: kind }, `${sentence(kind)}: ${this.meanings[name] ?? name}`);
-    fill(this.find(".troubles"), [...channel.alarms.map(trouble("alarm")), ...channel.warnings.map(trouble("warning"))]);
-    fill(this.find(".connections"), describe(this.bus, channel).map((line) => element("li", {}, line)));
-
-    const { magnet } = this.find(".preset").elements;
-    fill(magnet, positions.map((_, index) => element("option", { value: index + 1 }, `Magnet ${index + 1}`)));
-    magnet.hidden = positions.length < 2;
-    this.find(".preset fieldset").disabled = !mayChange;
-    this.parameters.allow(mayChange, channel.controllers);
+  // What a message about a change to this channel rests on.
+  basis() {
+    const { offset, offset_2, offset_3, referenced, alarms, controllers } = this.state;
+    return [offset, offset_2, offset_3, referenced, alarms, controllers, this.parameters.inForce];
   }
 
-  // An old position must not pass for the present one.
+  show(state) {
+    this.state = state;
+    this.showFigures();
+    if (node.isLive) {
+      this.showPosition();
+      this.showController();
+    } else {
+      this.showNothing();
+    }
+    for (const owner of this.card.querySelectorAll(".owner")) fill(owner, this.lock ? [this.lock] : []);
+    this.forms.forEach((form) => form.show());
+  }
+
+  showVerdict(selector, { tone, title }) {
+    this.find(selector).dataset.tone = tone;
+    fill(this.find(`${selector} h3`), [title]);
+  }
+
+  showFigures() {
+    const { position, position_2, position_3, magnets, position_in, speed, speed_in, alarms } = this.state;
+    const positions = [position, position_2, position_3].slice(0, magnets);
+    const isTrusted = node.isLive && alarms.length === 0;
+    const isMeasured = node.isLive && !alarms.includes("position");
+    const list = this.find(".positions");
+    if (list.children.length !== magnets) {
+      list.replaceChildren(...positions.map(() => $("#position").content.firstElementChild.cloneNode(true)));
+    }
+    positions.forEach((value, index) => {
+      const [name, unit, figure] = list.children[index].children;
+      const text = node.isLive ? `${value}` : NO_FIGURE;
+      fill(name, [magnets > 1 ? `Magnet ${index + 1}` : "Position"]);
+      fill(unit, [position_in]);
+      fill(figure, [text]);
+      figure.style.setProperty("--digits", text.length);
+    });
+    this.card.classList.toggle("untrusted", node.isLive && !isTrusted);
+    fill(this.find(".speed"), [isMeasured ? `${speed}` : NO_FIGURE]);
+    fill(this.find(".unit"), [node.isLive && !isMeasured ? "not measured" : speed_in]);
+    this.plot.add(isTrusted ? positions : [], isMeasured ? speed : null);
+  }
+
+  showPosition() {
+    const { problems, referenced, temperature, write_protected } = this.state;
+    this.showVerdict(".of-position", positionVerdict(this.state));
+    const advice = "No preset has tied it to the machine. Move the axis to a known place, and preset it.";
+    fill(this.find(".troubles"), problems.map(problem));
+    const isHeld = this.state.alarms.length > 0;
+    const unreferenced = isHeld ? "Not referenced." : advice;
+    fill(this.find(".reference"), [referenced ? "Referenced by a preset." : unreferenced]);
+    const facts = [
+      ...(temperature === null ? [] : [`Temperature ${temperature} °C`]),
+      write_protected ? "Write-protected: the bus can change nothing" : "Write protection off",
+    ];
+    fill(this.find(".facts"), facts.map((fact) => element("li", {}, fact)));
+  }
+
+  showController() {
+    const verdict = describeController(this.bus, this.state, node.status, eventsOfRun(this.bus), node.timeMs);
+    this.showVerdict(".of-controller", verdict);
+    fill(this.find(".address"), [verdict.identity]);
+    fill(this.find(".notes"), verdict.notes.map(note));
+    fill(this.find(".connections"), verdict.lines.map((line) => element("li", {}, line)));
+  }
+
+  // An old state must not pass for the present one.
   showNothing() {
-    [".position", ".speed"].forEach((figure) => fill(this.find(figure), ["–"]));
-    this.plot.add(NaN, NaN);
+    this.showVerdict(".of-position", { tone: "idle", title: "Position unknown" });
+    this.showVerdict(".of-controller", { tone: "idle", title: `${this.bus === "canopen" ? "Master" : "PLC"} unknown` });
+    for (const part of [".address", ".troubles", ".reference", ".facts", ".notes", ".connections"]) fill(this.find(part), []);
   }
 }

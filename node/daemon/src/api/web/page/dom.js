@@ -1,5 +1,7 @@
 // Builds the page's parts. Strings only ever become text nodes, so no name from the network can become markup.
 
+export const $ = (selector) => document.querySelector(selector);
+
 export function element(tag, properties = {}, ...children) {
   const made = Object.assign(document.createElement(tag), properties);
   made.append(...children);
@@ -12,26 +14,14 @@ export function fill(parent, children) {
   if (next.innerHTML !== parent.innerHTML) parent.replaceChildren(...next.childNodes);
 }
 
-export const spaced = (name) => name.replaceAll("_", " ");
-export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+// Without a target, a link is plain text.
+export function setLink(link, target) {
+  if (target) link.setAttribute("href", target);
+  else link.removeAttribute("href");
+}
+
+// A name such as steps_per_revolution or encoder-node keeps its spelling.
+export const sentence = (text) => (/^(\w+_|encoder-node)/.test(text) ? text : text.charAt(0).toUpperCase() + text.slice(1));
+export const fullSentence = (text) => sentence(/[.?!…]$/.test(text) ? text : `${text}.`);
 export const busName = (bus) => ({ "ethernet-ip": "EtherNet/IP", profinet: "PROFINET", canopen: "CANopen" })[bus] ?? bus;
-
-// Shows in the form's output what `action` returns, or why it failed.
-export async function report(form, action) {
-  const output = form.querySelector("output");
-  output.value = "";
-  try {
-    output.value = (await action()) ?? "";
-    output.className = "good";
-  } catch (error) {
-    output.value = `${sentence(error.message)}.`;
-    output.className = "";
-  }
-}
-
-export function onSubmit(form, action) {
-  form.addEventListener("submit", (event) => {
-    event.preventDefault();
-    report(form, action);
-  });
-}
+export const microseconds = (us) => (us < 1000 ? `${us} µs` : `${us / 1000} ms`);

@@ -1,60 +1,133 @@
-// A channel's parameters, while they are unfolded.
+// A channel's parameters. The fields show what is in force, but for the user's edits, which only the user ends.
 
-import { get, post } from "./api.js";
-import { element, fill, onSubmit, sentence, spaced } from "./dom.js";
+import { ask } from "./api.js";
+import { element, fill } from "./dom.js";
+import { Field, shown } from "./field.js";
+import { node } from "./node.js";
+import { Notice } from "./notice.js";
 
-function field({ name, choices, min, max, max_length }) {
-  const input = choices
-    ? element("select", { name }, ...choices.map((choice) => element("option", {}, choice)))
-    : element("input", { name });
-  if (max_length) input.maxLength = max_length;
-  if (min !== undefined) input.title = `${min} to ${max}`;
-  return element("label", {}, sentence(spaced(name)), input);
-}
+const RELOAD_MS = 1000;
 
 export class Parameters {
-  // By name, the value that each field was last given.
-  shown = new Map();
+  // These are by the parameter's name. Values are texts.
+  inForce = {};
+  edits = new Map();
+  fields = new Map();
+  // The node's descriptions, for the values as edited.
+  described = new Map();
 
-  constructor(bus, details) {
-    Object.assign(this, { path: `page/${bus}/parameters`, details, form: details.querySelector("form") });
-    details.addEventListener("toggle", () => this.refresh());
-    onSubmit(this.form, () => this.store());
+  reloads = 0;
+  shownReload = 0;
+  isPolling = false;
+  polled = { at: -Infinity, event: null };
+
+  constructor(channel) {
+    this.channel = channel;
+    this.form = channel.find(".parameters");
+    this.details = this.form.closest("details");
+    this.notice = new Notice(this.form, () => channel.basis(), () => this.reload());
+    this.notice.onSubmit(() => this.store());
+    this.details.addEventListener("toggle", () => this.reload());
+    for (const kind of ["input", "change"]) this.form.addEventListener(kind, ({ target }) => this.edit(target));
+    this.find(".discard").addEventListener("click", () => {
+      this.edits.clear();
+      this.afterEdit();
+    });
   }
 
-  input(name) {
-    return this.form.elements.namedItem(name);
+  find(selector) {
+    return this.form.querySelector(selector);
   }
 
-  // A field that is being edited keeps its text, unless it cannot be stored.
-  async refresh() {
-    if (!this.details.open) return;
-    const parameters = await get(this.path);
-    if (this.shown.size === 0) this.form.querySelector(".fields").replaceChildren(...parameters.map(field));
-    const isLocked = this.form.querySelector("fieldset").disabled;
-    for (const { name, value } of parameters) {
-      const input = this.input(name);
-      if (isLocked || !this.shown.has(name) || input.value === this.shown.get(name)) input.value = `${value}`;
-      this.shown.set(name, `${value}`);
+  edit({ name, value }) {
+    if (!this.fields.has(name)) return this.showFields();
+    if (value === (this.edits.get(name) ?? this.inForce[name])) return;
+    this.edits.set(name, value);
+    this.afterEdit();
+  }
+
+  afterEdit() {
+    this.notice.withdraw();
+    this.showFields();
+    this.reload();
+  }
+
+  // Returns whether it has worked. A failure leaves the form as it is, and the next poll tries again.
+  async reload() {
+    const number = ++this.reloads;
+    const list = await ask(`page/${this.channel.bus}/preview`, Object.fromEntries(this.edits)).catch(() => null);
+    if (!list) return false;
+    if (number < this.shownReload) return true;
+    this.shownReload = number;
+    if (this.fields.size === 0) this.build(list);
+    this.inForce = Object.fromEntries(list.map((each) => [each.name, shown(each, each.value)]));
+    this.described = new Map(list.map((each) => [each.name, each]));
+    this.showFields();
+    return true;
+  }
+
+  // While the form is folded, the values are needed only to withdraw messages, and each change brings an event.
+  async poll() {
+    const now = { at: performance.now(), event: node.status.newest_event };
+    const isDue = (this.details.open || now.event !== this.polled.event) && now.at - this.polled.at > RELOAD_MS;
+    if (this.isPolling || !isDue) return;
+    this.isPolling = true;
+    if (await this.reload().finally(() => (this.isPolling = false))) this.polled = now;
+  }
+
+  build(list) {
+    const groups = new Map();
+    for (const description of list) {
+      const { name, group } = description;
+      if (!groups.has(group)) groups.set(group, element("fieldset", { className: "group" }, element("legend", {}, group)));
+      this.fields.set(name, new Field(this.channel.bus, description));
+      groups.get(group).append(this.fields.get(name).box);
     }
+    this.find(".fields").replaceChildren(...groups.values());
   }
 
-  allow(mayChange, controllers) {
-    const owner = this.form.querySelector(".owner");
-    owner.hidden = controllers.length === 0;
-    fill(owner, [`Locked: ${controllers.join(" and ")} ${controllers.length > 1 ? "own" : "owns"} these parameters.`]);
-    this.form.querySelector("fieldset").disabled = !mayChange || !owner.hidden;
+  showFields() {
+    const refused = this.notice.message;
+    const showsAll = this.find(".unused input").checked;
+    let unused = 0;
+    for (const [name, field] of this.fields) {
+      if (this.edits.get(name) === this.inForce[name]) this.edits.delete(name);
+      const description = this.described.get(name);
+      const fault = refused?.parameter === name ? refused.text : undefined;
+      field.show(description, this.inForce[name], this.edits.get(name), fault);
+      // What will be stored, or is in the way of that, is never out of sight.
+      field.box.hidden = Boolean(description.no_effect) && !showsAll && !this.edits.has(name) && fault === undefined;
+      if (description.no_effect) unused += 1;
+    }
+    for (const group of this.form.querySelectorAll(".group")) group.hidden = !group.querySelector(".field:not([hidden])");
+    this.find(".unused").hidden = unused === 0;
+    fill(this.find(".unused span"), [`Also show the ${unused} without effect at present`]);
+    this.find(".discard").hidden = this.edits.size === 0;
+    fill(this.details.querySelector(".unsaved"), this.edits.size > 0 ? [`${this.edits.size} not saved`] : []);
+  }
+
+  show() {
+    const isLocked = !node.mayChange || this.channel.lock !== null;
+    for (const part of [".fields", ".store"]) this.find(part).disabled = isLocked;
+    for (const part of [".discard", ".unused input"]) this.find(part).disabled = !node.isLive;
+    this.notice.show();
+    if (this.details.open) this.showFields();
+    if (node.isLive) this.poll();
   }
 
   async store() {
-    const changed = [...this.shown].filter(([name, value]) => this.input(name).value !== value).map(([name]) => name);
-    if (changed.length === 0) return "Nothing has changed.";
-    const warning = "A new scaling or direction clears the preset, and the position jumps.";
-    if (!confirm(`Store ${changed.map(spaced).join(", ")}? ${warning}`)) return null;
-    const result = await post(this.path, Object.fromEntries(changed.map((name) => [name, this.input(name).value])));
-    changed.forEach((name) => this.shown.set(name, this.input(name).value));
-    await this.refresh();
-    const notes = (result?.no_effect ?? []).map(({ text }) => `${sentence(text)}.`);
-    return ["Stored.", ...notes].join(" ");
+    const sent = new Map(this.edits);
+    if (sent.size === 0) return "Nothing has changed.";
+    const labels = [...sent.keys()].map((name) => this.fields.get(name).label);
+    if (!confirm(`Store ${labels.join(", ")}? A new scaling or direction clears the preset, and the position jumps.`)) return null;
+    const answer = this.notice.change(`page/${this.channel.bus}/parameters`, JSON.stringify(Object.fromEntries(sent)));
+    const result = await answer.catch((error) => {
+      this.fields.get(error.parameter)?.input.focus();
+      throw error;
+    });
+    for (const [name, text] of sent) if (this.edits.get(name) === text) this.edits.delete(name);
+    // The user has typed on meanwhile, and those values are not stored.
+    if (this.edits.size > 0) return null;
+    return ["Stored.", ...(result?.no_effect ?? []).map(({ text }) => `${text}.`)].join(" ");
   }
 }
