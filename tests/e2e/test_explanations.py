@@ -1,6 +1,7 @@
 """Each refusal and each end of a connection shows in the events, the log and the status, on every bus."""
 
 import struct
+from contextlib import closing
 
 import pytest
 from bench import STEPS
@@ -63,7 +64,8 @@ def test_a_wrong_forward_open_says_what_to_enter(encoder, peer):
         (
             Open(input=3),
             0x0128,
-            f"{SCANNER} asked for 4 bytes of assembly 3, which has 8 (0x0128). Set the input size to 2 DINTs.",
+            f"{SCANNER} asked for 4 bytes of assembly 3, which has 8 (0x0128). "
+            "Set the input size to 2 DINTs.",
         ),
         (Open(prefix=key(vendor=1137)), 0x0114, "vendor id 1137", "has 900", "EDS"),
         (Open(input=77), 0x012B, "input assembly 77", "1, 2, 3", "130"),
@@ -127,10 +129,10 @@ def test_a_stop_ends_the_connections_of_every_bus(encoder, peer, take_telegram_8
     encoder.start()
     take_telegram_87()
     peer(Session(NODE)).open(Open())
-    master = peer(connect_master(encoder))
-    master.expect_boot_up()
-    master.command(START)
-    settles(lambda: len(events(encoder, "connected")), 3)
+    with closing(connect_master(encoder)) as master:
+        master.expect_boot_up()
+        master.command(START)
+        settles(lambda: len(events(encoder, "connected")), 3)
     encoder.stop()
     encoder.start()
     ended = [(event["reason"], "was stopped" in event["text"]) for event in events(encoder, "disconnected")]

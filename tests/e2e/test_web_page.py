@@ -14,10 +14,15 @@ MARKUP = "<img src=x onerror=alert(1)>"
 # Whether the plot has a line in the colour of each magnet's figure. The labels lie above and below that part.
 PLOTTED = """
 const canvas = document.querySelector(arguments[0] + " canvas");
-const { data } = canvas.getContext("2d").getImageData(0, 15, canvas.width, canvas.height - 30);
+const copy = new OffscreenCanvas(canvas.width, canvas.height).getContext("2d");
+copy.drawImage(canvas, 0, 0);
+const { data } = copy.getImageData(0, 15, canvas.width, canvas.height - 30);
 const colours = new Set();
-for (let at = 0; at < data.length; at += 4) if (data[at + 3] === 255) colours.add(data.slice(at, at + 3).join(", "));
-const figures = [...document.querySelectorAll(arguments[0] + " .position")].map((e) => getComputedStyle(e).color);
+for (let at = 0; at < data.length; at += 4) {
+  if (data[at + 3] === 255) colours.add(data.slice(at, at + 3).join(", "));
+}
+const positions = document.querySelectorAll(arguments[0] + " .position");
+const figures = [...positions].map((position) => getComputedStyle(position).color);
 return [...new Set(figures)].map((colour) => colours.has(colour.slice(4, -1)));
 """
 
@@ -83,7 +88,8 @@ def test_a_phone_gets_every_digit_on_one_line_faults_in_words_and_names_as_text(
     browser.open()
     browser.reads("#profinet .position", str(count))
     lines = browser.run(
-        "const range = new Range(); range.selectNodeContents(arguments[0]); return [...range.getClientRects()]",
+        "const range = new Range(); range.selectNodeContents(arguments[0]);"
+        "return [...range.getClientRects()]",
         browser.find("#profinet .position"),
     )
     card = browser.find("#profinet").rect

@@ -133,7 +133,10 @@ proptest! {
             };
             rig.write(id, &message);
             let on_the_wire: Vec<_> = std::iter::from_fn(|| rig.read(id)).flat_map(errors_in_message).collect();
-            prop_assert_eq!(explained_codes(|| rig.adapter.next_outcome()), on_the_wire);
+            let mut reported = explained_codes(|| rig.adapter.next_outcome());
+            // A preset by an output assembly has its error in the input data, and not in the reply.
+            reported.retain(|&code| code != Code::U8(0x80));
+            prop_assert_eq!(reported, on_the_wire);
         }
     }
 

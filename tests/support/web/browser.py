@@ -132,8 +132,12 @@ class Browser:
         self.shows("#logout", "Log out")
 
     def complaints(self) -> list[str]:
-        """Script errors and violations of the page's policy. A refused request is no fault of the page's."""
-        return [entry["message"] for entry in self.driver.get_log("browser") if entry["source"] != "network"]
+        """Script errors and violations of the page's policy.
+
+        Neither a refused request nor a download without TLS is a fault of the page's.
+        """
+        said = [entry["message"] for entry in self.driver.get_log("browser") if entry["source"] != "network"]
+        return [message for message in said if "should be served over HTTPS" not in message]
 
     def close(self) -> None:
         self.driver.quit()

@@ -144,8 +144,6 @@ fn write_protection_and_a_silent_client_are_named() {
     let mut rig = Rig::new();
     rig.channel.write_protect();
     assert_eq!(rig.try_write(0x6003, 0, 9), Err(0x0800_0021));
-    let text = "SDO transfer of 6003h:0: the node is write-protected; \
-                use its command line, or set node.write_protect = false and restart it";
     let text = only_refusal(&mut rig).to_string();
     assert!(
         text.contains(
@@ -164,6 +162,8 @@ fn write_protection_and_a_silent_client_are_named() {
 fn a_request_that_gets_no_answer_is_reported_if_the_master_can_mend_it() {
     let mut rig = Rig::new();
     rig.write(&[(0x1017, 0, 1000)]);
+    rig.wait(MS);
+    rig.take();
     assert_eq!(rig.receive(Frame::remote(0x705, 1)), []);
     assert_eq!(only_refusal(&mut rig), Refusal::GuardingBesideHeartbeat);
     assert_eq!(rig.send(0x605, &[0x40, 0x00, 0x10, 0]), []);

@@ -7,6 +7,8 @@ use super::solution::{Solution, Target};
 
 /// A default range may differ by one part in this many from the sensor's, for the sake of a simpler fraction.
 const DEFAULT_RANGE_SLACK: u64 = 100;
+/// A range below one part in this many of the sensor's would wrap where nobody expects it, so the user must ask for it.
+const SHORTEST_DEFAULT_RANGE: u64 = 8;
 
 /// A rotary axis, in the unit of the user's choice.
 #[derive(Debug, Clone)]
@@ -113,7 +115,7 @@ impl<'a> Solver<'a> {
         let nearest = self.nearest_range(forms, steps_per_turn, wanted, wanted / DEFAULT_RANGE_SLACK)?;
         // The range is longer than the sensor's only in order to end on a whole step, and then by half at most.
         let longest = if sensors.is_whole() { wanted } else { wanted.saturating_add(wanted / 2) };
-        if nearest > longest {
+        if !(wanted / SHORTEST_DEFAULT_RANGE..=longest).contains(&nearest) {
             return None;
         }
         // A half or a quarter of the sensor's range is not endless, which is worth up to half of the length.

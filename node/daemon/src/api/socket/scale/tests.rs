@@ -96,6 +96,9 @@ fn what_is_accepted_is_exact_and_stays_and_what_is_refused_offers_what_is_accept
                 let Scale::Rotary(gear) = channel.calibration().settings().scale else { panic!("a rod") };
                 let steps = u128::from(gear.range());
                 assert!(range.is_none_or(|range| steps * step == range), "{asked:?}");
+                // Without a range, it spans about a sixteenth of the sensor's turns at the least.
+                let sensors = u128::from(revolutions) * travel * 1000 / (turns * step);
+                assert!(range.is_some() || steps + 1 >= sensors / 16, "{asked:?}");
                 for _ in 0..4 {
                     let count = rng.u128(..1 << 70);
                     let expected = count * travel * 1000 / (turns * step * u128::from(sensor_steps)) % steps;
@@ -109,7 +112,7 @@ fn what_is_accepted_is_exact_and_stays_and_what_is_refused_offers_what_is_accept
 }
 
 #[test]
-fn whatever_a_gear_can_hold_is_accepted_with_its_range_or_without() {
+fn whatever_a_gear_can_hold_is_accepted() {
     let mut rng = Rng::with_seed(2);
     for channel in rotary_channels(8192, 4096) {
         for _ in 0..50 {
@@ -117,14 +120,9 @@ fn whatever_a_gear_can_hold_is_accepted_with_its_range_or_without() {
             let numerator = rng.u64(1..=16_384);
             let denominator = rng.u64(1..=16_384);
             let range = rng.u64(16..=((numerator << 20) / denominator).min(1 << 25));
-            let mechanics = format!("--travel {} --turns {numerator} --step 1", range * denominator);
-            let with_range = format!("{mechanics} --range {range}");
-            assert!(plan(&channel, &request(&with_range), false).is_ok(), "{with_range}");
-            let is_within_the_sensor = numerator <= 4096 * denominator;
-            assert!(
-                plan(&channel, &request(&mechanics), false).is_ok() || !is_within_the_sensor,
-                "{mechanics}"
-            );
+            let mechanics =
+                format!("--travel {} --turns {numerator} --step 1 --range {range}", range * denominator);
+            assert!(plan(&channel, &request(&mechanics), false).is_ok(), "{mechanics}");
         }
     }
 }
