@@ -1,6 +1,6 @@
 //! Keeps one bus's table in `docs/troubleshooting.md` equal to its refusals. The bus crates' unit tests share this file.
 
-use std::fmt::{Debug, Write};
+use std::fmt::Debug;
 
 use encoder_core::outcome::{BusRefusal, Code};
 
@@ -26,6 +26,18 @@ pub(crate) fn assert_each_variant_is_shown(examples: &[impl Debug], source: &str
     }
 }
 
+/// Someone who has a code knows the request, so the row has only the objection to it, and not its advice.
+fn row(example: &impl BusRefusal) -> String {
+    let text = example.to_string();
+    let cause = match text.split_once(", but ") {
+        Some((_, objection)) if example.code() != Code::Absent => {
+            objection.split("; ").next().unwrap().into()
+        }
+        _ => format!("the peer {text}"),
+    };
+    format!("| {} | {cause} | {} |\n", example.code(), example.remedy())
+}
+
 /// The examples with the remedy `malformed` are listed only by their codes.
 fn table(examples: &[impl BusRefusal], malformed: &str) -> String {
     let mut sorted: Vec<_> = examples.iter().collect();
@@ -35,10 +47,9 @@ fn table(examples: &[impl BusRefusal], malformed: &str) -> String {
     });
     let (unlisted, listed): (Vec<_>, Vec<_>) =
         sorted.into_iter().partition(|example| example.remedy() == malformed);
-    let mut table = String::from("\n| code | for example, the peer | remedy |\n|---|---|---|\n");
-    for example in listed {
-        writeln!(table, "| {} | {example} | {} |", example.code(), example.remedy()).unwrap();
-    }
+    let mut rows: Vec<_> = listed.into_iter().map(row).collect();
+    rows.dedup();
+    let table = format!("\n| code | cause | remedy |\n|---|---|---|\n{}", rows.concat());
     let mut codes: Vec<_> = unlisted.iter().map(|example| example.code().to_string()).collect();
     codes.dedup();
     format!(

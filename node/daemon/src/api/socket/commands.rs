@@ -44,7 +44,11 @@ pub(super) fn begin(request: Request, node: &mut Node, since_ns: u64) -> Result<
             if request.dry_run {
                 return Ok(Begun::Answered(to_value(&super::waiting::plan_scaling(bus, &request)?.result)));
             }
-            Waiting::change(&bus.channel, ChannelChange::Scale { request, plan: None }, since_ns)
+            Waiting::change(
+                &bus.channel,
+                ChannelChange::Scale { request: request.into(), plan: None },
+                since_ns,
+            )
         }
         Request::Import { document, bus, unless_controlled } => {
             let document = Document::parse(&document)?;

@@ -4,8 +4,9 @@ use encoder_core::{Allowed, Bounds, Channel, Edit, Parameter, text};
 use serde::Serialize;
 use serde_json::{Map, Number, Value};
 
-use super::parameters::{choices, named, parse, settable, show};
+use super::parameters::{choices, named, parse, settable};
 use super::unused;
+use crate::node::words;
 use crate::platform::error::Result;
 use crate::platform::json::number;
 
@@ -68,8 +69,8 @@ pub(super) fn fields(channel: &Channel, unsaved: &Map<String, Value>) -> Result<
     let settings = channel.settings_with(&edits).unwrap_or(*channel.calibration().settings());
     let field = |parameter: &'static Parameter| Field {
         name: parameter.name,
-        value: show(parameter, channel.active()[parameter]),
-        default: show(parameter, parameter.default.resolve(geometry)),
+        value: words::value(parameter, channel.active()[parameter]),
+        default: words::value(parameter, parameter.default.resolve(geometry)),
         takes: Takes::of(parameter, parameter.bounds(geometry, settings.scale.positions())),
         label: parameter.wording.label,
         help: parameter.wording.help,

@@ -7,7 +7,7 @@ use serde_json::{Map, Value};
 use crate::node::status::Measured;
 use crate::node::words;
 use crate::platform::error::{Error, Result, nearest};
-use crate::platform::json::{number, to_value};
+use crate::platform::json::to_value;
 
 /// What `get` shows of a channel.
 #[derive(Serialize)]
@@ -34,25 +34,16 @@ fn unknown<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Error {
     Error::Invalid(format!("there is no parameter {}; {advice}", name.escape_debug()))
 }
 
-/// A value as people write it: a word, a text or a number.
-pub(super) fn show(parameter: &Parameter, value: i128) -> Value {
-    match choices(parameter).iter().find(|&&(_, choice)| choice == value) {
-        Some(&(word, _)) => word.into(),
-        None if parameter.is_text => String::from_utf8_lossy(&text::unpack(value)).into(),
-        None => number(value).into(),
-    }
-}
-
-/// [`show`], as it stands in a sentence.
+/// [`words::value`], as it stands in a sentence.
 pub(super) fn plain(parameter: &Parameter, value: i128) -> String {
-    let shown = show(parameter, value);
+    let shown = words::value(parameter, value);
     shown.as_str().map_or_else(|| shown.to_string(), str::to_owned)
 }
 
 /// The values in force, by their names.
 pub(crate) fn values(channel: &Channel) -> Map<String, Value> {
     settable(channel)
-        .map(|parameter| (parameter.name.to_owned(), show(parameter, channel.active()[parameter])))
+        .map(|parameter| (parameter.name.to_owned(), words::value(parameter, channel.active()[parameter])))
         .collect()
 }
 

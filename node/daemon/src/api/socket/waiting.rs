@@ -36,7 +36,7 @@ pub(super) enum ChannelChange {
         unless_controlled: bool,
     },
     Scale {
-        request: ScaleRequest,
+        request: Box<ScaleRequest>,
         /// It depends on the values in force, so it is made only when no other change is on its way to the store.
         plan: Option<Plan>,
     },
@@ -73,10 +73,14 @@ impl ChannelChange {
 
     /// Does what depends on the channel as it is when the write begins, such as the checks that only a person's change gets.
     fn prepare(&mut self, bus: &RunningBus) -> Result<()> {
-        if let Self::Set { unless_controlled: true, .. }
-        | Self::Import { unless_controlled: true, .. }
-        | Self::Scale { request: ScaleRequest { unless_controlled: true, .. }, .. } = self
-        {
+        let unless_controlled = match self {
+            Self::Set { unless_controlled, .. } | Self::Import { unless_controlled, .. } => {
+                *unless_controlled
+            }
+            Self::Scale { request, .. } => request.unless_controlled,
+            Self::Preset { .. } | Self::SetK0 { .. } => false,
+        };
+        if unless_controlled {
             refuse_if_controlled(bus)?;
         }
         match self {

@@ -41,7 +41,6 @@ pub(super) struct EthernetIp {
     port: Port,
     network_port: NetworkPort,
     address_report: AddressReport,
-
     /// The DSCP that the explicit sockets are marked with.
     dscp: u8,
     listener: Listener<TcpListener>,
@@ -76,7 +75,6 @@ impl EthernetIp {
             actions: Vec::new(),
             network_port,
             address_report,
-
             dscp,
             logbook: logbook.transpose()?,
             listener: Listener::new(io, listener)?,

@@ -22,7 +22,7 @@ use serde_json::{Map, Value};
 use shaft::{Axis, Solver};
 use solution::{Solution, Target};
 
-use super::parameters::show;
+use crate::node::words;
 use crate::platform::error::Result;
 
 /// The result of `scale`.
@@ -56,8 +56,10 @@ pub(crate) fn plan(channel: &Channel, request: &ScaleRequest, is_controlled: boo
     };
     text.extend(report::consequences(channel, &solution, request.dry_run));
     let edits = [solution.scaling, solution.moved].concat();
-    let values =
-        edits.iter().map(|&(parameter, value)| (parameter.name.into(), show(parameter, value))).collect();
+    let values = edits
+        .iter()
+        .map(|&(parameter, value)| (parameter.name.into(), words::value(parameter, value)))
+        .collect();
     Ok(Plan { edits, result: ScaleResult { values, endless: solution.settings.scale.is_endless(), text } })
 }
 

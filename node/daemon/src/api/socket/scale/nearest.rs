@@ -21,6 +21,10 @@ pub(super) fn refusal(solver: &Solver<'_>, axis: &Axis) -> Error {
     if offers.is_empty() && axis.range.is_some() {
         offers.extend(with_same_range(solver, &Axis { range: None, ..axis.clone() }).and_then(offer));
     }
+    if offers.is_empty() {
+        let with_step = |step| with_same_ratio(solver, &Axis { step, ..axis.clone() });
+        offers.extend(steps_around(&axis.step).into_iter().find_map(with_step).and_then(offer));
+    }
     let way_round = match &offers[..] {
         [] => "Nothing near these figures fits, so check that all are in one unit".into(),
         [only] => format!("The nearest possibility is {only}"),
@@ -96,7 +100,8 @@ fn offer(solver: &Solver<'_>, asked: &Axis, other: Axis) -> Option<String> {
     } else if other.range == asked.range {
         "with another step".into()
     } else {
-        "with the exact ratio and another range".into()
+        let others = if other.step == asked.step { "another range" } else { "another step and range" };
+        format!("with the exact ratio and {others}")
     };
     let Axis { travel, turns, step, range } = other;
     let figures = Figures { travel: Some(travel), turns, step, range };

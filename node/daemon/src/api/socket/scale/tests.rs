@@ -86,7 +86,9 @@ fn what_is_accepted_is_exact_and_stays_and_what_is_refused_offers_what_is_accept
                             );
                         }
                         // PROFINET's profile takes 16 steps in a turn, and no others, from the smallest sensor.
-                        assert!(!offers(&message).is_empty() || sensor_steps == 8, "{asked:?}: {message}");
+                        let is_below_a_step_in_a_turn = travel * 1000 < turns * step;
+                        let may_lack_offers = sensor_steps == 8 || is_below_a_step_in_a_turn;
+                        assert!(may_lack_offers || !offers(&message).is_empty(), "{asked:?}: {message}");
                         refused += 1;
                         continue;
                     }
