@@ -58,7 +58,6 @@ pub(crate) fn connected(
     let reply_size = connection.reply_size;
     let reply = match &connection.last_exchange {
         Some((last, reply)) if *last == sequence => reply.clone(),
-
         _ if cursor.rest().is_empty() => {
             return Ok(Served::Dropped("it has no request, and only keeps its connection alive"));
         }

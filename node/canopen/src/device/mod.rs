@@ -13,13 +13,11 @@ use encoder_core::{Channel, Hardware, Ticket};
 use encoder_wire::can::{BusState, Frame};
 
 use crate::address::AddressManager;
-
 use crate::dictionary::{Dictionary, DictionaryAccess};
 use crate::emergency::{EmcyProducer, ErrorSet, warning_word};
 use crate::error_control::ErrorControl;
 use crate::lss::LssSlave;
 use crate::nmt::NmtReset;
-
 use crate::pdo::Tpdo;
 use crate::program::ProgramDownload;
 use crate::refusal::{SdoAbort, SdoEntry};

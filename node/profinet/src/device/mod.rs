@@ -18,13 +18,11 @@ use crate::ar::ArTable;
 use crate::catalog::{self, MAX_PORTS};
 use crate::context::{CallProgress, Node, ServiceContext};
 use crate::cyclic::{CyclicEvent, CyclicEventKind};
-
 use crate::irt::Irt;
 use crate::pnio_status::AbortReason;
 use crate::port::Port;
 use crate::ptcp::LineDelayMeter;
 use crate::refusal::Refusal;
-
 use crate::state::DeviceState;
 use crate::station::{Identity, IrtOffer, Remanent, Station};
 use crate::{dcp, link, rpc, service};
@@ -94,7 +92,6 @@ impl Device {
             irt,
             min_send_clock,
             interface: PortState::default(),
-
             ports,
             adjusted: AdjustedSettings::default(),
         };
@@ -126,7 +123,6 @@ impl Device {
     /// Tells the device the interface's state and address, as the kernel has them now.
     pub fn set_interface(&mut self, state: PortState, ip: IpSuite) {
         let station = &mut self.state.station;
-
         station.interface = state;
         if !self.dcp_set.is_busy() && !ip.is_same_as(&station.ip) {
             station.ip = ip;

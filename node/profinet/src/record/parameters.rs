@@ -52,7 +52,6 @@ pub(super) fn write(
     if is_parameter_channel(plugged, index) {
         let response = final_result(pnu::serve(&mut context, data, is_in_control))?;
         let state = context.commit().state;
-
         let ar = state.ars.find_mut(ar_uuid).ok_or(PnioError::AR_UUID_UNKNOWN)?;
         ar.parameter_response = response.as_ref().ok().map(|response| response.bytes.clone());
         let peer = ar.initiator();

@@ -8,7 +8,6 @@ use super::request::{ApplicationPath, AssemblyPaths, ConnectionType, ForwardOpen
 use crate::codes::class;
 use crate::connection::{ConnectionKind, ExplicitConnection, IoConnection, MAX_FRAME_RATE};
 use crate::context::{RequestContext, ServiceStop};
-
 use crate::device::CipDevice;
 use crate::encapsulation::{MAX_CIP_SIZE, SEQUENCE_COUNT_SIZE};
 use crate::map::{AssemblyContent, ChangeGuard};
