@@ -104,8 +104,9 @@ def test_the_page_says_so_too(encoder, peer, tmp_path):
     browser.log_in()
     browser.shows("#logout", "Log out")
     browser.find("#profinet summary").click()
+    browser.usable("#profinet .unused input").click()
     browser.type("#profinet [name=steps_per_revolution]", "360")
-    browser.confirm("#profinet .parameters button")
+    browser.confirm("#profinet .parameters .store")
     browser.shows("#profinet .parameters output", "has no effect while scaling is off")
     assert encoder.ask("get", bus="profinet", name="steps_per_revolution") == 360
     assert browser.complaints() == []

@@ -13,6 +13,7 @@ from support.network import SCANNER
 from support.waiting import PATIENCE_S, wait_for
 
 COMMANDS = ["run", "check", "describe", "status", "watch", "get", "set", "preset", "export", "import", "sim"]
+ALARM = "ALARM: the position is held, not measured: the sensor reports an error"
 
 
 def test_status_says_what_is_wrong_in_words(node):
@@ -22,7 +23,7 @@ def test_status_says_what_is_wrong_in_words(node):
     assert (held.returncode, held.stdout) == (1, "") and "held" in held.stderr
     assert "alarms = position" in node.cli("get")
     shown = node.cli("status")
-    assert "\nethernet-ip\n  ALARM: the position is held, not measured\n" in shown
+    assert f"\nethernet-ip\n  {ALARM}\n" in shown
     assert re.search(r"sample lateness: .*worst \d+ µs", shown) and not set("{}[]_") & set(shown)
 
 
@@ -58,7 +59,7 @@ def test_watch_redraws_in_place_and_ends_with_the_node(node, session):
             head, sensor = "bus position speed", f"sensor {COUNT}"
             shows(head, f"ethernet-ip {POSITION} 0", sensor)
             node.sim(fault="position")
-            shows(head, f"ethernet-ip {POSITION} 0", "ALARM: the position is held, not measured", sensor)
+            shows(head, f"ethernet-ip {POSITION} 0", ALARM, sensor)
             node.sim(fault="none", count=20)
             session.open(Open())
             shows(head, "ethernet-ip 10 0", f"serving the scanner at {SCANNER}", "sensor 20")
