@@ -272,3 +272,18 @@ def test_a_bridge_of_the_host_follows_a_cut_and_does_loop_without_a_supervisor(r
     ring.cables[0].heal()
     wait_for(markers.repeats, "a loop")
     ring.cables[0].cut()
+
+
+@pytest.mark.parametrize("count", [1])
+def test_the_debug_log_says_why_a_dlr_frame_was_dropped(nodes, stack):
+    (node,), head = nodes, stack(packet_socket(HEADS[0]))
+    node.environment |= {"ENCODER_LOG": "debug"}
+    start_adapters(nodes)
+    for frame, reason in [
+        (dlr.beacon(dlr.NORMAL, 1)[:30], "it is a DLR frame that is cut short"),
+        (dlr.frame(dlr.LOCATE_FAULT, 2), "it is a Locate_Fault, and not from the active supervisor"),
+        (dlr.frame(dlr.SIGN_ON, 3), "it is a Sign_On, and no supervisor's beacons are heard"),
+        (dlr.frame(dlr.ANNOUNCE, 4), "a beacon-based DLR node has no use for its type"),
+    ]:
+        head.send(frame)
+        wait_for(lambda reason=reason: f"on port 1: {reason}" in node.log(), reason)

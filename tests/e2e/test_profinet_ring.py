@@ -8,6 +8,7 @@ from chained import drain, link_states
 from scapy.utils import RawPcapReader
 from support import dlr
 from support.capture import recording
+from support.logbook import events
 from support.markers import Markers
 from support.profinet import mrp
 from support.profinet.adjustments import CLIENT, DISABLED, MANAGER, ring, ring_domain_check
@@ -62,7 +63,7 @@ def test_cutting_and_healing_each_link_brings_no_storm_and_every_relation_surviv
         markers.wait_until_they_reach(*cables)
         move_and_see(stations, controllers, 20 + number)
         assert markers.repeats() == 0
-    assert [(exchanging(node), node.log().count("ended: ")) for node in stations.nodes] == [([True], 0)] * 3
+    assert [(exchanging(node), events(node, "disconnected")) for node in stations.nodes] == [([True], [])] * 3
 
 
 def test_a_link_that_heals_while_the_node_is_dead_stays_out_until_it_has_been_reported(chain):
@@ -208,3 +209,20 @@ def test_recorded_frames_pass_a_blocked_port_once_and_a_topology_change_opens_it
         f"pn_mrp.type == {mrp.LINK_UP} && pn_mrp.sa == {line.macs[0].hex(':')}", "pn_mrp.interval"
     )
     assert int(intervals[-1][0]) in range(1000, 5001)
+
+
+def test_the_debug_log_says_why_an_mrp_frame_was_dropped(chain):
+    line = chain(Line(1))
+    (node,), near = line.nodes, line.keep(packet_socket("scanner0"))
+    node.environment |= {"ENCODER_LOG": "debug"}
+    line.start()
+    settled(line)
+    line.control(0, ring(DISABLED, DOMAIN.bytes, b"hall-2"))
+    with RawPcapReader(str(recording("umrp-ring.pcap"))) as reader:
+        frames = {mrp.kind_of(frame): frame for frame, _ in reader}
+    change = frames[mrp.TOPOLOGY_CHANGE]
+    for frame in [frames[mrp.TEST], frames[mrp.LINK_UP], change[:20], change]:
+        near.send(frame)
+    wait_for(lambda: "has switched MRP off" in node.log(), "the last frame's line")
+    # The first two are for the manager, and only pass through.
+    assert (node.log().count("ring: dropped"), node.log().count("on port 1: it is malformed")) == (2, 1)

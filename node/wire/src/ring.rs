@@ -57,6 +57,8 @@ pub trait Switch {
     fn send(&mut self, side: Side, frame: &[u8]);
     /// Flushes the forwarding database, which says on which side each station is.
     fn flush(&mut self);
+    /// Says why the protocol does not act on the frame that it has just been given, for the debug log.
+    fn note_drop(&mut self, _why: &'static str) {}
 }
 
 /// A ring node's state machine.

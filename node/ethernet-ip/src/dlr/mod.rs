@@ -116,13 +116,14 @@ impl RingNode {
     /// Adds the node to the list of a Sign_On frame, and hands the list on. A full list goes back to the
     /// supervisor, which then begins a new one at this node.
     fn sign_on(&mut self, side: Side, from: &DlrHeader, entries: &[SignOnEntry], switch: &mut dyn Switch) {
-        let Some(supervisor) = self.supervisor else { return };
-        let is_for_us = [NEIGHBOUR_GROUP, self.mac].contains(&from.destination);
-        if !is_for_us
-            || entries.len() > MAX_ENTRIES
-            || entries.iter().any(|entry| entry.starts_with(&self.mac))
-        {
-            return;
+        let Some(supervisor) = self.supervisor else {
+            return switch.note_drop("it is a Sign_On, and no supervisor's beacons are heard");
+        };
+        if ![NEIGHBOUR_GROUP, self.mac].contains(&from.destination) {
+            return switch.note_drop("it is a Sign_On for another station");
+        }
+        if entries.len() > MAX_ENTRIES || entries.iter().any(|entry| entry.starts_with(&self.mac)) {
+            return switch.note_drop("it is a Sign_On whose list is too long or already has this node");
         }
         let mut entries = entries.to_vec();
         let (side, destination) = if entries.len() < MAX_ENTRIES {
@@ -204,15 +205,20 @@ impl Protocol for RingNode {
     fn receive(&mut self, side: Side, frame: &[u8], now_ns: u64, switch: &mut dyn Switch) {
         // A frame that was still queued when its link went says nothing of the ring's present state.
         if !self.has_link[side.index()] {
-            return;
+            return switch.note_drop("its port has lost the link since");
         }
-        let Ok((from, received)) = frame::parse(frame) else { return };
+        let Ok((from, received)) = frame::parse(frame) else {
+            return switch.note_drop("it is a DLR frame that is cut short");
+        };
         let is_from_supervisor = self.supervisor.is_some_and(|supervisor| supervisor.mac == from.source);
         match received {
             ReceivedFrame::LearningUpdate => self.receive_probe(&from, now_ns),
-            _ if from.source == self.mac => {}
+            _ if from.source == self.mac => switch.note_drop("the node has sent it itself"),
             ReceivedFrame::Beacon(beacon) => {
                 let known = Supervisor::after(self.supervisor, side, &from, beacon, now_ns);
+                if known.mac != from.source {
+                    switch.note_drop("it is a Beacon from a supervisor that ranks below the active one");
+                }
                 if let Some(port_block) = self
                     .port_block
                     .as_mut()
@@ -248,7 +254,12 @@ impl Protocol for RingNode {
                     sides.for_each(|side| switch.send(side, &update));
                 }
             }
-            ReceivedFrame::LocateFault | ReceivedFrame::Other => {}
+            ReceivedFrame::LocateFault => {
+                switch.note_drop("it is a Locate_Fault, and not from the active supervisor")
+            }
+            ReceivedFrame::Other => {
+                switch.note_drop("a beacon-based DLR node has no use for its type or version")
+            }
         }
     }
 

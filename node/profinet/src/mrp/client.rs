@@ -9,7 +9,7 @@ use encoder_wire::Mac;
 use encoder_wire::ring::{Frames, Link, Protocol, Side, Switch};
 
 use super::MrpSettings;
-use super::frame::{ETHER_TYPE, LinkChange, TopologyChange};
+use super::frame::{ETHER_TYPE, LinkChange, TopologyChange, is_for_manager};
 
 /// A link change that is being reported.
 #[derive(Debug, Clone, Copy)]
@@ -107,7 +107,15 @@ impl Protocol for MrpClient {
     }
 
     fn receive(&mut self, _: Side, frame: &[u8], now_ns: u64, switch: &mut dyn Switch) {
-        let Some(change) = TopologyChange::parse(frame).filter(|_| self.settings.is_client) else { return };
+        let Some(change) = TopologyChange::parse(frame) else {
+            if !is_for_manager(frame) {
+                switch.note_drop("it is malformed, or an MRP client has no use for its type or version");
+            }
+            return;
+        };
+        if !self.settings.is_client {
+            return switch.note_drop("it is an MRP_TopologyChange, and the controller has switched MRP off");
+        }
         // A station that has not been configured yet is in another domain than its ring. Forgetting where
         // others are does no harm, but only its own manager may open a port early.
         if change.domain == self.settings.domain {

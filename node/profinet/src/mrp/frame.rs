@@ -14,6 +14,7 @@ const CONTROL_GROUP: Mac = [0x01, 0x15, 0x4E, 0x00, 0x00, 0x02];
 // The TLV types.
 const END: u8 = 0;
 const COMMON: u8 = 1;
+const TEST: u8 = 2;
 const TOPOLOGY_CHANGE: u8 = 3;
 const LINK_DOWN: u8 = 4;
 const LINK_UP: u8 = 5;
@@ -51,6 +52,20 @@ impl LinkChange {
     }
 }
 
+/// Whether this is an MRP_Test, MRP_LinkDown or MRP_LinkUp frame, which only passes through a client.
+pub(super) fn is_for_manager(frame: &[u8]) -> bool {
+    let first_type = tlvs(frame).and_then(|mut cursor| cursor.u8().ok());
+    matches!(first_type, Some(TEST | LINK_DOWN | LINK_UP))
+}
+
+/// What follows MRP_Version, in an MRP frame of the version that the client knows.
+fn tlvs(frame: &[u8]) -> Option<Cursor<'_>> {
+    let mut cursor = Cursor::new(frame);
+    Header::parse(&mut cursor).ok().filter(|header| header.ether_type == ETHER_TYPE)?;
+    cursor.u16_be().ok().filter(|&version| version == VERSION)?;
+    Some(cursor)
+}
+
 pub(super) struct TopologyChange {
     /// MRP_Interval: the time until the ring has its new shape.
     pub(super) remaining_ms: u16,
@@ -60,9 +75,7 @@ pub(super) struct TopologyChange {
 impl TopologyChange {
     /// Reads an MRP_TopologyChange frame. Returns `None` for any other frame.
     pub(super) fn parse(frame: &[u8]) -> Option<Self> {
-        let mut cursor = Cursor::new(frame);
-        Header::parse(&mut cursor).ok().filter(|header| header.ether_type == ETHER_TYPE)?;
-        cursor.u16_be().ok().filter(|&version| version == VERSION)?;
+        let mut cursor = tlvs(frame)?;
         let mut entry = |wanted| {
             let [_, length] = cursor.array().ok().filter(|&[kind, _]| kind == wanted)?;
             cursor.take(length.into()).ok().map(Cursor::new)

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 
 use encoder_drivers::ethernet::{Bridge, FrameKind, FrameSocket, IngressFilter, Mac, PortForwarding};
 use encoder_wire::Cursor;
-use encoder_wire::ethernet::Header;
+use encoder_wire::ethernet::{Header, mac_text};
 use encoder_wire::ring::{self, Frames, Link, Protocol, Side};
 
 use super::relayed::RelayedFrames;
@@ -30,6 +30,8 @@ impl<P> RingMember<P> {
 struct Outbox {
     frames: Vec<(Side, Vec<u8>)>,
     must_flush: bool,
+    /// Why the protocol did not act on the latest frame.
+    drop_reason: Option<&'static str>,
 }
 
 impl ring::Switch for Outbox {
@@ -39,6 +41,10 @@ impl ring::Switch for Outbox {
 
     fn flush(&mut self) {
         self.must_flush = true;
+    }
+
+    fn note_drop(&mut self, why: &'static str) {
+        self.drop_reason = Some(why);
     }
 }
 
@@ -109,6 +115,15 @@ impl ProtocolRunner {
         }
         if !is_for_neighbour || !self.ingress_filters.is_empty() {
             lock(&self.protocol).receive(side, frame, now_ns, &mut self.outbox);
+        } else {
+            self.outbox.drop_reason = Some("the node takes no part in the sign-on and the neighbour check");
+        }
+        if let Some(why) = self.outbox.drop_reason.take() {
+            log::debug!(
+                "ring: dropped a frame from {} on port {}: {why}",
+                mac_text(source),
+                side.index() + 1
+            );
         }
         true
     }
