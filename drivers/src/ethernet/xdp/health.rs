@@ -45,7 +45,7 @@ impl FrameCounts {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Health {
     NoFault,
-    /// The sockets have worked, and have stopped. New ones may work again.
+    /// These sockets or the ones before have worked, and frames have stopped. New ones may work again.
     Stalled,
     /// Zero-copy has never worked in some direction, for this reason.
     Broken(&'static str),
@@ -62,10 +62,13 @@ pub(super) struct HealthCheck {
     completed: u64,
     submitted_then: u64,
     suspected_since: Option<Instant>,
+    /// Frames have gone every way, in this set-up or an earlier one, and no set-up has failed since.
+    has_worked: bool,
 }
 
 impl HealthCheck {
-    pub(super) fn new(now: Instant) -> Self {
+    /// `previous` is the check of the port's set-up before this one.
+    pub(super) fn new(now: Instant, previous: Option<&Self>) -> Self {
         Self {
             began: now,
             counted_at_first: None,
@@ -74,6 +77,7 @@ impl HealthCheck {
             completed: 0,
             submitted_then: 0,
             suspected_since: None,
+            has_worked: previous.is_some_and(|previous| previous.has_worked),
         }
     }
 
@@ -87,6 +91,7 @@ impl HealthCheck {
             self.completed = counts.completed;
             self.submitted_then = counts.submitted;
         }
+        self.has_worked |= counts.proves_reception() && counts.reached_socket > 0 && counts.completed > 0;
         if now - self.began >= COUNTER_SETTLING_TIME {
             self.counted_at_first = self.counted_at_first.or(counts.counted_by_port);
         }
@@ -95,7 +100,12 @@ impl HealthCheck {
             return Health::NoFault;
         };
         let since = *self.suspected_since.get_or_insert(now);
-        if now - since >= CONFIRMATION_TIME { fault } else { Health::NoFault }
+        match fault {
+            _ if now - since < CONFIRMATION_TIME => Health::NoFault,
+            // The port may have been reset under the new sockets, as happens while it is being tuned.
+            Health::Broken(_) if std::mem::take(&mut self.has_worked) => Health::Stalled,
+            fault => fault,
+        }
     }
 
     fn suspected_fault(&self, counts: FrameCounts) -> Option<Health> {
@@ -134,10 +144,15 @@ mod tests {
         completed: 0,
     };
 
-    /// The verdict after ten seconds of looks, 100 ms apart.
+    /// The verdict on a port's first set-up.
     fn health(counts: impl Fn(u64) -> FrameCounts) -> Health {
+        health_after(&mut None, counts)
+    }
+
+    /// The verdict on the set-up that follows `latest`, after ten seconds of looks, 100 ms apart.
+    fn health_after(latest: &mut Option<HealthCheck>, counts: impl Fn(u64) -> FrameCounts) -> Health {
         let start = Instant::now();
-        let mut health_check = HealthCheck::new(start);
+        let health_check = latest.insert(HealthCheck::new(start, latest.as_ref()));
         let mut results =
             (0..100).map(|look| health_check.check(counts(look), start + Duration::from_millis(100 * look)));
         results.find(|&health| health != Health::NoFault).unwrap_or(Health::NoFault)
@@ -180,6 +195,26 @@ mod tests {
             move |look: u64| FrameCounts { submitted: 9 * look, completed: 1 + look.min(last), ..QUIET }
         };
         assert_eq!([health(until(50)), health(until(100))], [Health::Stalled, Health::NoFault]);
+    }
+
+    #[test]
+    fn a_port_that_has_worked_gets_one_more_set_up_and_no_third() {
+        let working = |look| FrameCounts {
+            seen_by_filter: 2 * look,
+            passed_by_filter: look,
+            taken_by_stack: Some(look),
+            redirected_by_filter: look,
+            reached_socket: look,
+            submitted: look,
+            completed: look,
+            ..QUIET
+        };
+        let mute = |look| FrameCounts { completed: 0, ..working(look) };
+        let mut latest = None;
+        assert_eq!(health_after(&mut latest, working), Health::NoFault);
+        assert_eq!(health_after(&mut latest, |_| QUIET), Health::NoFault);
+        assert_eq!(health_after(&mut latest, mute), Health::Stalled);
+        assert_fails(health_after(&mut latest, mute), "sends none");
     }
 
     #[test]

@@ -163,7 +163,8 @@ impl XdpSupervisor {
         self.idle_filter = None;
         let (installation, queues) = install_in_best_mode(&self.request, self.zero_copy_failure)?;
         let is_zero_copy = !installation.status.zero_copy_queues.is_empty();
-        self.health_check = is_zero_copy.then(|| HealthCheck::new(Instant::now()));
+        self.health_check =
+            is_zero_copy.then(|| HealthCheck::new(Instant::now(), self.health_check.as_ref()));
         self.mailbox.issued.put(queues);
         self.phase = SupervisorPhase::Serving(Box::new(installation));
         Ok(())
