@@ -58,6 +58,8 @@ def traced(node, log, *options):
 
 def steps_of_a_preset(node, log):
     """Each call, with the number that it has among those of its name."""
+    # The logbook's writes would sync the same folder at any moment. This ends them at their first call.
+    (node.state_dir / "logbook.state.new").mkdir(parents=True)
     node.start(realtime={"event_loop": "poll"})
     node.ask("preset", bus="ethernet-ip", value=1)
     with traced(node, log):

@@ -9,6 +9,7 @@ import pytest
 from bench import COUNT
 from pnio_dcp import DCP, ResetFactoryModes
 from support.cip import Open
+from support.logbook import wait_until_stored
 from support.network import NODE, NODE_PORT, SCANNER
 from support.profinet import dcp
 from support.profinet.controller import channel, exchanging
@@ -165,6 +166,7 @@ def test_a_name_or_address_that_cannot_be_stored_is_not_taken(network, stopped_s
     stopped_station.state_dir.mkdir()
     network.node.run("mount", "-t", "tmpfs", "tmpfs", folder)
     stopped_station.start()
+    wait_until_stored(stopped_station)
     network.node.run("mount", "-o", "remount,ro", folder)
     refused = [tool.set_name_of_station(MAC, "axis-1"), tool.set_ip_address(MAC, SUITE)]
     assert [answer.code for answer in refused] == [RESOURCE_ERROR] * 2

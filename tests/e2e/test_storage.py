@@ -8,6 +8,7 @@ import pytest
 from bench import COUNT, POSITION, SENSOR_RANGE, STEPS, dint
 from manual import configuration
 from support.cip import POSITION_SENSOR, RESET, SAVE, SET, Open, request
+from support.logbook import wait_until_stored
 from support.session import SEND_RR_DATA, encapsulate, pack_items
 from support.waiting import PATIENCE_S, settles
 
@@ -112,6 +113,7 @@ def test_a_store_that_fails_refuses_changes_while_positions_flow(
     network.node.run("mount", "-t", "tmpfs", "-o", "size=64k", "tmpfs", folder)
     node.start(realtime={"event_loop": event_loop})
     plc.set(0x13, "i", 77)
+    wait_until_stored(node)
     if trouble == "full":
         fill(network, folder)
     else:
@@ -147,6 +149,7 @@ def test_turns_that_a_full_disk_has_refused_are_not_trusted_after_a_restart(
     network.node.run("mount", "-t", "tmpfs", "-o", "size=64k", "tmpfs", folder)
     node.start(realtime={"event_loop": event_loop}, sensor={"count": 0})
     node.cli("set", "steps_per_revolution=1000", "total_range=3000")
+    wait_until_stored(node)
     fill(network, folder)
     for revolutions in (1250, 2500):
         node.sim(count=revolutions * STEPS)

@@ -1,6 +1,7 @@
 """The node's logbook, through the socket and on the disk."""
 
 import json
+from pathlib import Path
 
 from support.node import Node, Section
 from support.waiting import wait_for
@@ -11,7 +12,9 @@ def events(node: Node, kind: str | None = None) -> list[Section]:
 
 
 def stored_events(node: Node) -> list[Section]:
-    file = node.state_dir / "logbook.state"
+    # A running node may have a file system of its own there, in its mount namespace.
+    root = f"/proc/{node.process.pid}/root" if node.process else ""
+    file = Path(f"{root}{node.state_dir}/logbook.state")
     return json.loads(file.read_text().split("\n", 2)[2])["events"] if file.exists() else []
 
 
