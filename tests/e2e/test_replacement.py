@@ -91,7 +91,8 @@ def test_parameters_state_their_limits_and_can_be_left_to_a_controller(node, ses
     listed = {each.pop("name"): each for each in node.ask("parameters")}
     # The manual's attribute 0x10, on a sensor of 8192 steps.
     steps = listed["steps_per_revolution"]
-    assert [steps[field] for field in ("value", "default", "min", "max")] == [4096, 4096, 1, 8192]
+    assert all([steps.pop(text) for text in ("group", "label", "help")])
+    assert steps == {"value": 4096, "default": 4096, "min": 1, "max": 8192, "no_effect": None}
     assert listed["direction"]["choices"] == ["clockwise", "counter-clockwise"]
 
     node.ask("set", values={"speed_unit": "rps"}, unless_controlled=True)

@@ -2,22 +2,17 @@
 
 import signal
 import struct
-import subprocess
 
 import pytest
 from bench import COUNT, POSITION, SENSOR_RANGE, STEPS, dint
 from manual import configuration
 from support.cip import POSITION_SENSOR, RESET, SAVE, SET, Open, request
+from support.disk import fill
 from support.logbook import wait_until_stored
 from support.session import SEND_RR_DATA, encapsulate, pack_items
 from support.waiting import PATIENCE_S, settles
 
 MEMORY_ALARM = 1 << 12
-
-
-def fill(network, folder):
-    command = ["dd", "if=/dev/zero", f"of={folder}/filler", "bs=4k", "count=32"]
-    assert subprocess.run([*network.node.prefix, *command], capture_output=True).returncode == 1
 
 
 def test_a_kill_amid_presets_leaves_none_older_than_the_last_acknowledged(node, plc, connect, cut_power):
@@ -113,10 +108,10 @@ def test_a_store_that_fails_refuses_changes_while_positions_flow(
     network.node.run("mount", "-t", "tmpfs", "-o", "size=64k", "tmpfs", folder)
     node.start(realtime={"event_loop": event_loop})
     plc.set(0x13, "i", 77)
-    wait_until_stored(node)
     if trouble == "full":
-        fill(network, folder)
+        fill(node)
     else:
+        wait_until_stored(node)
         network.node.run("mount", "-o", "remount,ro", folder)
 
     assert (plc.try_set(0x13, "i", 5), plc.ask(RESET).status, node.attempt("preset", 5).returncode) == (
@@ -149,8 +144,7 @@ def test_turns_that_a_full_disk_has_refused_are_not_trusted_after_a_restart(
     network.node.run("mount", "-t", "tmpfs", "-o", "size=64k", "tmpfs", folder)
     node.start(realtime={"event_loop": event_loop}, sensor={"count": 0})
     node.cli("set", "steps_per_revolution=1000", "total_range=3000")
-    wait_until_stored(node)
-    fill(network, folder)
+    fill(node)
     for revolutions in (1250, 2500):
         node.sim(count=revolutions * STEPS)
     settles(lambda: node.channel()["alarms"], ["memory"])

@@ -1,15 +1,14 @@
 """The memory alarm is for the zero point alone. Other trouble with the store is a warning, and is retried."""
 
 import json
-import subprocess
 import zlib
 
 import pytest
 from support.addressing import TCP_IP, write
 from support.all_buses import BUSES
 from support.canopen.fixtures import connect_master
+from support.disk import fill
 from support.explicit import Plc
-from support.logbook import wait_until_stored
 from support.network import NODE
 from support.profinet.controller import Supervisor, status_of
 from support.profinet.project import DEVICE
@@ -42,8 +41,7 @@ def test_a_setting_that_a_full_disk_refuses_is_a_warning_that_ends_by_itself(net
     encoder.start()
     plc, supervisor, master = peer(Plc(NODE)), peer(Supervisor()), peer(connect_master(encoder))
     supervisor.connect()
-    wait_until_stored(encoder)
-    subprocess.run([*network.node.prefix, "dd", "if=/dev/zero", f"of={folder}/filler"], capture_output=True)
+    fill(encoder)
     refusals = [
         write(plc, TCP_IP, 13, b"\x2a\0"),
         status_of(supervisor.write, DEVICE, 0xAFF1, block(0x21, b"x" * 54)),

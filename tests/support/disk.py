@@ -1,9 +1,10 @@
-"""A state folder on a small disk image of the test's own, which can be made to hang."""
+"""A state folder that hangs, on a small disk image of the test's own, or one that is full."""
 
 import subprocess
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from support.logbook import wait_until_stored
 from support.node import Node
 from support.waiting import PATIENCE_S
 
@@ -29,3 +30,11 @@ class Disk:
             yield
         finally:
             self._node.host.run("fsfreeze", "--unfreeze", self._folder)
+
+
+def fill(node: Node) -> None:
+    """Fills the state folder, which must be a file system of under 128 KiB, with the file `filler`."""
+    # A write of the logbook that is under way would free some space again.
+    wait_until_stored(node)
+    command = ["dd", "if=/dev/zero", f"of={node.state_dir}/filler", "bs=4k", "count=32"]
+    assert subprocess.run([*node.host.prefix, *command], capture_output=True).returncode == 1
