@@ -47,7 +47,7 @@ pub(super) enum Health {
     NoFault,
     /// These sockets or the ones before have worked, and frames have stopped. New ones may work again.
     Stalled,
-    /// Zero-copy has never worked in some direction, for this reason.
+    /// These sockets have never worked in some direction, for this reason, and new ones are not worth a try.
     Broken(&'static str),
 }
 
@@ -62,7 +62,7 @@ pub(super) struct HealthCheck {
     completed: u64,
     submitted_then: u64,
     suspected_since: Option<Instant>,
-    /// Frames have gone every way, in this set-up or an earlier one, and no set-up has failed since.
+    /// Frames have been sent and received, in this set-up or an earlier one, and no set-up has failed since.
     has_worked: bool,
 }
 
@@ -100,12 +100,15 @@ impl HealthCheck {
             return Health::NoFault;
         };
         let since = *self.suspected_since.get_or_insert(now);
-        match fault {
-            _ if now - since < CONFIRMATION_TIME => Health::NoFault,
-            // The port may have been reset under the new sockets, as happens while it is being tuned.
-            Health::Broken(_) if std::mem::take(&mut self.has_worked) => Health::Stalled,
-            fault => fault,
+        if now - since < CONFIRMATION_TIME {
+            return Health::NoFault;
         }
+        if self.has_worked && matches!(fault, Health::Broken(_)) {
+            // The port may have been reset under the new sockets, as happens while it is being tuned.
+            self.has_worked = false;
+            return Health::Stalled;
+        }
+        fault
     }
 
     fn suspected_fault(&self, counts: FrameCounts) -> Option<Health> {
